@@ -1,0 +1,78 @@
+import { withInnerAlignment } from './aligned-fallback.js';
+import { formatFreeList, summarize } from './block-report.js';
+import type { Allocator, StrategyCore } from './contract.js';
+import type { Heap } from './heap.js';
+import { Limit, roundUp } from './heap-layout.js';
+import { isValidSize } from './request-size.js';
+
+const DEFAULT_ALIGNMENT = 8;
+
+/** Adds the library calls that every strategy shares. The strategy's own hot calls are not wrapped. */
+export function completeAllocator<P, E>(heap: Heap, params: P, bare: StrategyCore<E>): Allocator<P> & E {
+  const core = bare.carver ? { ...bare, carver: bare.carver } : withInnerAlignment(heap, bare);
+  const { malloc, free, realloc, check, blocks, carver } = core;
+  const { bytes } = heap;
+  const { alignment = DEFAULT_ALIGNMENT } = params as { alignment?: number };
+
+  function calloc(count: number, size: number): number {
+    // Doubles do not wrap, so a product that is too large stays too large and malloc refuses it.
+    const payload = isValidSize(count) && isValidSize(size) ? malloc(count * size) : 0;
+    if (payload !== 0) bytes.fill(0, payload, payload + count * size);
+    return payload;
+  }
+
+  function alignedAlloc(wanted: number, size: number): number {
+    const isPowerOfTwo = isValidSize(wanted) && (wanted & (wanted - 1)) === 0;
+    if (!isPowerOfTwo || wanted > Limit.PageBytes || !isValidSize(size)) return 0;
+    if (wanted <= alignment) return malloc(size);
+    // Room for a lead and for the kept block, each of which may be as large as `minLead`.
+    const reserved = carver.reserve(Math.max(size, carver.minLead) + carver.minLead + wanted);
+    if (reserved === 0) return 0;
+    const aligned = roundUp(reserved + carver.minLead, wanted);
+    carver.keep(reserved, aligned, size);
+    return aligned;
+  }
+
+  return {
+    ...(core.extras as E),
+    heap,
+    params,
+    alignment,
+    malloc,
+    free,
+    realloc,
+    calloc,
+    alignedAlloc,
+    check,
+    blocks,
+    usableSize: (payload: number): number => (payload === 0 ? 0 : core.usableSize(payload)),
+    stats: () => summarize(blocks()),
+    formatFreeList: () => formatFreeList(blocks()),
+    reset(): void {
+      heap.rewind();
+      core.init?.();
+    },
+  };
+}
+
+/**
+ * Strategies hold their views in constants, for speed, and growing a WebAssembly.Memory detaches those.
+ * All their state is in the heap, so the cure is to open them again on the new buffer.
+ */
+export function followingGrowth<A extends object>(heap: Heap, open: () => A): A {
+  type Calls = Record<string, (first: unknown, second: unknown) => unknown>;
+  let current = open();
+  let probe = heap.bytes;
+  const follower = { ...current };
+  for (const [name, member] of Object.entries(current)) {
+    if (typeof member !== 'function') continue;
+    (follower as Calls)[name] = (first: unknown, second: unknown): unknown => {
+      if (probe.length === 0) {
+        current = open();
+        probe = heap.bytes;
+      }
+      return (current as Calls)[name](first, second);
+    };
+  }
+  return follower;
+}

@@ -1,0 +1,31 @@
+export type {
+  Allocator,
+  Block,
+  Carver,
+  HeapStats,
+  Params,
+  Strategy,
+  StrategyCore,
+  StrategyDefinition,
+  StrategySpace,
+  Violation,
+} from './contract.js';
+export { defineStrategy } from './define-strategy.js';
+export { InputError } from './errors.js';
+export { Heap } from './heap.js';
+export type { HeapOptions } from './heap-range.js';
+export { Barrier, Mutex } from './locks.js';
+export { isValidSize } from './request-size.js';
+export type {
+  BoolParam,
+  ChoiceParam,
+  Param,
+  ParamOptions,
+  ParamValue,
+  RangeOptions,
+  RangeParam,
+  Space,
+} from './space.js';
+export { bool, choice, float, int, pow2 } from './space.js';
+export type { ValidationRule, ValidatorOptions } from './validator.js';
+export { ValidationError, Validator } from './validator.js';
