@@ -1,0 +1,78 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { InputError } from '@heapsmith/heap-core';
+import { didYouMean } from '@heapsmith/heap-core/internal';
+import yargs, { type CommandModule } from 'yargs';
+import { ExitStatus } from './exit-status.js';
+import { printable } from './output/text.js';
+
+/** Each file here is one command, named after it, and exports it as `command`. */
+const COMMANDS: URL = new URL('./commands/', import.meta.url);
+
+function commandNames(): string[] {
+  return readdirSync(COMMANDS)
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => file.slice(0, -'.js'.length));
+}
+
+async function loadCommand(name: string): Promise<CommandModule> {
+  const module: { command: CommandModule } = await import(new URL(`${name}.js`, COMMANDS).href);
+  return module.command;
+}
+
+function version(): string {
+  return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
+}
+
+async function run(args: string[]): Promise<void> {
+  const names = commandNames();
+  const [first = ''] = args;
+  const isNamed = names.includes(first);
+  if (!isNamed && first !== '' && first !== 'help' && !first.startsWith('-')) {
+    throw new InputError(
+      `There is no command "${first}".${didYouMean(first, names)}\nCommands: ${names.join(', ')}.`,
+    );
+  }
+  // Only the help needs every command; loading one keeps start-up short.
+  const commands = await Promise.all((isNamed ? [first] : names).map(loadCommand));
+  await yargs(args.length === 0 ? ['--help'] : args)
+    .scriptName('heapsmith')
+    .usage('$0 <command>\n\nRecord a workload, compare allocators on it, and tune the winner.')
+    .command(commands)
+    .demandCommand(1, 'Name a command.')
+    .recommendCommands()
+    .strict()
+    .detectLocale(false)
+    .version(version())
+    .help()
+    .alias('help', 'h')
+    .wrap(Math.min(process.stdout.columns || 100, 120))
+    .exitProcess(false)
+    .fail((message: string | null, error: Error | undefined) => {
+      if (error && error.name !== 'YError') throw error;
+      const help = isNamed ? `heapsmith ${first} --help` : 'heapsmith --help';
+      throw new InputError(`${message ?? error?.message}\nSee ${help}.`);
+    })
+    .parseAsync();
+}
+
+/** A refusal from the operating system, such as a missing folder or a full disk. */
+function isSystemError(error: unknown): error is Error {
+  return error instanceof Error && 'syscall' in error;
+}
+
+export async function main(args: string[]): Promise<void> {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // A reader such as `head` has seen enough.
+    if (error.code === 'EPIPE') process.exit();
+    console.error(`heapsmith: cannot write the output: ${error.message}`);
+    process.exit(ExitStatus.BadInput);
+  });
+  try {
+    await run(args);
+  } catch (error) {
+    const isBadInput = error instanceof InputError || isSystemError(error);
+    if (isBadInput) console.error(`heapsmith: ${error.message.split('\n').map(printable).join('\n')}`);
+    else console.error('heapsmith: internal error; please report it.\n', error);
+    process.exitCode = isBadInput ? ExitStatus.BadInput : ExitStatus.Internal;
+  }
+}

@@ -1,0 +1,2 @@
+export type { Scoring, Trace } from './trace.js';
+export { Op } from './trace.js';
