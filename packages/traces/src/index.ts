@@ -1,2 +1,15 @@
-export type { Scoring, Trace } from './trace.js';
-export { Op } from './trace.js';
+export { buildTrace, type TraceOp } from './build.js';
+export { formatTrace } from './classic.js';
+export {
+  type GenerateOptions,
+  type GeneratorName,
+  generateTrace,
+  generatorNames,
+} from './generate/generate.js';
+export { traceHash } from './hash.js';
+export { readTrace, readTraces } from './read/files.js';
+export { parseTrace } from './read/parse.js';
+export { type Bucket, type TraceStats, traceStats } from './stats.js';
+export { bundledSuite } from './suite.js';
+export { Op, type Scoring, type Trace } from './trace.js';
+export { writeTrace } from './write.js';

@@ -1,0 +1,58 @@
+import { randomUUID } from 'node:crypto';
+import { constants, createWriteStream } from 'node:fs';
+import { access, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+import { InputError } from '@heapsmith/heap-core';
+import { classicChunks } from './classic.js';
+import { systemReason } from './read/files.js';
+import type { Trace } from './trace.js';
+
+function explained(error: unknown, path: string): unknown {
+  const reason = systemReason(error);
+  return reason === undefined ? error : new InputError(`Cannot write ${path}: ${reason}.`);
+}
+
+/** Fails as `writeTrace` would, for callers with long work to do first. */
+export async function checkWritable(path: string): Promise<void> {
+  if (path === '') throw new InputError('The name of the output file is empty.');
+  if (/\.(zst|xz|bz2|zip)$/i.test(path)) {
+    throw new InputError(`Cannot write ${path}: for a compressed trace, end the name in .gz.`);
+  }
+  const existing = await stat(path).catch(() => undefined);
+  if (existing?.isDirectory() || path.endsWith('/'))
+    throw new InputError(`Cannot write ${path}: it is a folder.`);
+  try {
+    if (existing) await access(path, constants.W_OK);
+    if (!existing || existing.isFile()) await access(`${dirname(path)}/`, constants.W_OK);
+  } catch (error) {
+    throw explained(error, path);
+  }
+}
+
+/** Writes the classic format, with gzip if `path` ends in `.gz`. The file is replaced whole or not at all. */
+export async function writeTrace(path: string, trace: Trace): Promise<void> {
+  await checkWritable(path);
+  const existing = await stat(path).catch(() => undefined);
+  const writeTo = (file: string): Promise<void> => {
+    const text = Readable.from(classicChunks(trace));
+    const output = createWriteStream(file, { mode: existing?.mode });
+    return /\.gz$/i.test(path) ? pipeline(text, createGzip(), output) : pipeline(text, output);
+  };
+  try {
+    // A pipe or a device must be written to, not replaced.
+    if (existing && !existing.isFile()) return await writeTo(path);
+    const target = existing ? await realpath(path) : path;
+    const draft = join(dirname(target), `.heapsmith-${randomUUID()}`);
+    try {
+      await writeTo(draft);
+      await rename(draft, target);
+    } finally {
+      await rm(draft, { force: true });
+    }
+  } catch (error) {
+    throw explained(error, path);
+  }
+}
