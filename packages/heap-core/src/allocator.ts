@@ -7,23 +7,30 @@ import { isValidSize } from './request-size.js';
 
 const DEFAULT_ALIGNMENT = 8;
 
+export function isValidAlignment(alignment: number): boolean {
+  return isValidSize(alignment) && (alignment & (alignment - 1)) === 0 && alignment <= Limit.PageBytes;
+}
+
+export function callocWith(
+  malloc: (size: number) => number,
+  heap: Heap,
+  count: number,
+  size: number,
+): number {
+  // Doubles do not wrap, so a product that is too large stays too large and malloc refuses it.
+  const payload = isValidSize(count) && isValidSize(size) ? malloc(count * size) : 0;
+  if (payload !== 0) heap.bytes.fill(0, payload, payload + count * size);
+  return payload;
+}
+
 /** Adds the library calls that every strategy shares. The strategy's own hot calls are not wrapped. */
 export function completeAllocator<P, E>(heap: Heap, params: P, bare: StrategyCore<E>): Allocator<P> & E {
   const core = bare.carver ? { ...bare, carver: bare.carver } : withInnerAlignment(heap, bare);
   const { malloc, free, realloc, check, blocks, carver } = core;
-  const { bytes } = heap;
-  const { alignment = DEFAULT_ALIGNMENT } = params as { alignment?: number };
-
-  function calloc(count: number, size: number): number {
-    // Doubles do not wrap, so a product that is too large stays too large and malloc refuses it.
-    const payload = isValidSize(count) && isValidSize(size) ? malloc(count * size) : 0;
-    if (payload !== 0) bytes.fill(0, payload, payload + count * size);
-    return payload;
-  }
+  const alignment = core.alignment ?? (params as { alignment?: number }).alignment ?? DEFAULT_ALIGNMENT;
 
   function alignedAlloc(wanted: number, size: number): number {
-    const isPowerOfTwo = isValidSize(wanted) && (wanted & (wanted - 1)) === 0;
-    if (!isPowerOfTwo || wanted > Limit.PageBytes || !isValidSize(size)) return 0;
+    if (!isValidAlignment(wanted) || !isValidSize(size)) return 0;
     if (wanted <= alignment) return malloc(size);
     // Room for a lead and for the kept block, each of which may be as large as `minLead`.
     const reserved = carver.reserve(Math.max(size, carver.minLead) + carver.minLead + wanted);
@@ -41,7 +48,7 @@ export function completeAllocator<P, E>(heap: Heap, params: P, bare: StrategyCor
     malloc,
     free,
     realloc,
-    calloc,
+    calloc: (count: number, size: number): number => callocWith(malloc, heap, count, size),
     alignedAlloc,
     check,
     blocks,

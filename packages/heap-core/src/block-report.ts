@@ -23,3 +23,11 @@ export function formatFreeList(blocks: Iterable<Block>): string {
   }
   return text;
 }
+
+export function usedBlock(address: number, size: number, payload: number, usableSize: number): Block {
+  return { address, size, state: 'used', payload, usableSize };
+}
+
+export function unusedBlock(address: number, size: number, state: 'free' | 'metadata'): Block {
+  return { address, size, state, payload: 0, usableSize: 0 };
+}

@@ -97,6 +97,8 @@ export interface Carver {
 export interface StrategyCore<Extras = unknown> extends AllocatorCalls {
   /** Writes the empty state, when that is not all zeros. Runs on create and on reset. */
   init?(): void;
+  /** Default: the parameter named `alignment` if there is one, otherwise 8. */
+  readonly alignment?: number;
   readonly carver?: Carver;
   /** Further functions to put on the allocator. */
   readonly extras?: Extras;
@@ -107,7 +109,6 @@ export interface StrategyDefinition<P, Extras = unknown> {
   readonly description: string;
   /** Raise it when the bytes in the heap change meaning, so that `attach` refuses other layouts. */
   readonly layoutVersion: number;
-  /** A parameter named `alignment` sets the allocator's alignment, which is otherwise 8. */
   readonly space: StrategySpace<P>;
   /** Binds the calls to a heap. It must not write to the heap: it also runs on attach. */
   open(heap: Heap, params: Readonly<P>): StrategyCore<Extras>;

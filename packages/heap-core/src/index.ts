@@ -10,12 +10,16 @@ export type {
   StrategySpace,
   Violation,
 } from './contract.js';
+export type { DebugAllocator, DebugOptions, Leak, MisuseKind } from './debug.js';
+export { MisuseError, withDebug } from './debug.js';
 export { defineStrategy } from './define-strategy.js';
 export { InputError } from './errors.js';
 export { Heap } from './heap.js';
 export type { HeapOptions } from './heap-range.js';
 export { Barrier, Mutex } from './locks.js';
 export { isValidSize } from './request-size.js';
+export type { LoadOptions } from './snapshot.js';
+export { loadHeap, saveHeap } from './snapshot.js';
 export type {
   BoolParam,
   ChoiceParam,
@@ -27,5 +31,6 @@ export type {
   Space,
 } from './space.js';
 export { bool, choice, float, int, pow2 } from './space.js';
+export { allocArray, freeArray, refreshArray, resizeArray } from './typed-arrays.js';
 export type { ValidationRule, ValidatorOptions } from './validator.js';
 export { ValidationError, Validator } from './validator.js';

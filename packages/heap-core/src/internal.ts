@@ -1,5 +1,7 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
-export { hex } from './block-report.js';
+export { type Audit, checker } from './audit.js';
+export { hex, unusedBlock, usedBlock } from './block-report.js';
+export { roundUp } from './heap-layout.js';
 export { seededRandom } from './random.js';
 export { resolveParams } from './resolve-params.js';
 export { allows, describeRange } from './space.js';
