@@ -1,1 +1,13 @@
-export {};
+import { defineStrategy, type Strategy } from '@heapsmith/heap-core';
+import { openBinned } from './core.js';
+import { type BinnedParams, space } from './params.js';
+
+export type { BinnedParams };
+
+export const binned: Strategy<BinnedParams> = defineStrategy({
+  name: 'binned',
+  description: 'Power-of-two bins, boundary tags and a wilderness',
+  layoutVersion: 1,
+  space,
+  open: openBinned,
+});
