@@ -1,5 +1,5 @@
 import { OpFault } from './fault.js';
-import { grown, release, settled } from './growable.js';
+import { grown, release } from './growable.js';
 import { Op, type Trace } from './trace.js';
 
 export const MAX_SIZE: number = 2 ** 31 - 1;
@@ -94,13 +94,25 @@ export class TraceBuilder {
     return this.#blocks[id];
   }
 
-  /** The builder cannot be used afterwards. */
+  /** The ops so far. More may follow. */
+  snapshot(labels: TraceLabels): Trace {
+    return this.#assemble(labels, () => {});
+  }
+
+  /** As `snapshot`, but gives back its memory as it goes. The builder cannot be used afterwards. */
   finish(labels: TraceLabels): Trace {
+    return this.#assemble(labels, release);
+  }
+
+  #assemble(labels: TraceLabels, doneWith: typeof release): Trace {
     const { length } = this;
-    release(this.#blocks);
-    const ids = settled(this.#ids, length);
-    const sizes = settled(this.#sizes, length);
-    const kinds = settled(this.#kindsAndShifts, length);
+    doneWith(this.#blocks);
+    const ids = this.#ids.slice(0, length);
+    doneWith(this.#ids);
+    const sizes = this.#sizes.slice(0, length);
+    doneWith(this.#sizes);
+    const kinds = this.#kindsAndShifts.slice(0, length);
+    doneWith(this.#kindsAndShifts);
     const alignShifts = new Uint8Array(length);
     const lines = new Int32Array(length);
     for (let op = 0, line = 0, far = 0; op < length; op++) {
@@ -110,7 +122,7 @@ export class TraceBuilder {
       line = step === Packed.FarLine ? this.#farLines[far++] : line + step;
       lines[op] = line;
     }
-    release(this.#lineSteps);
+    doneWith(this.#lineSteps);
     const totals = { idCount: this.#idCount, peakBytes: this.#peakBytes, liveBytesAtEnd: this.#liveBytes };
     return { ...labels, kinds, ids, sizes, alignShifts, lines, ...totals };
   }

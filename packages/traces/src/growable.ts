@@ -30,10 +30,3 @@ export function grown<T extends Growable>(array: T): T {
 export function release(array: Growable): void {
   if (array.buffer.resizable) array.buffer.resize(0);
 }
-
-/** Copies the first `length` entries to an ordinary array, and releases `array`. */
-export function settled<T extends Growable>(array: T, length: number): T {
-  const copy = array.slice(0, length) as T;
-  release(array);
-  return copy;
-}

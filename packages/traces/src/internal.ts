@@ -5,4 +5,6 @@ export { type Compiled, compileCached } from './compile.js';
 export { GENERATE_RANGES } from './generate/generate.js';
 export { portableTrace } from './portable.js';
 export { decodeText } from './read/text.js';
+export type { RecordedProcess } from './record/events.js';
+export { type ProgramRun, recordProgram } from './record/program.js';
 export { checkWritable } from './write.js';

@@ -44,6 +44,11 @@ export class KeyTable {
     return entry;
   }
 
+  /** One past the last entry. */
+  get end(): number {
+    return this.#end;
+  }
+
   release(): void {
     for (const array of [this.values, this.#keys, this.#slots]) release(array);
   }

@@ -2,6 +2,7 @@
 export class Oddities {
   readonly #seen: Map<string, { readonly line: number; count: number }> = new Map();
 
+  /** `line` is 0 where there is no file. */
   note(what: string, line: number): void {
     const seen = this.#seen.get(what);
     if (seen) seen.count++;
@@ -9,8 +10,9 @@ export class Oddities {
   }
 
   sentences(): string[] {
-    return [...this.#seen].map(([what, { line, count }]) =>
-      count === 1 ? `${what} (line ${line}).` : `${what} (${count} times, first on line ${line}).`,
-    );
+    return [...this.#seen].map(([what, { line, count }]) => {
+      if (count === 1) return `${what} (${line === 0 ? 'once' : `line ${line}`}).`;
+      return `${what} (${count} times${line === 0 ? '' : `, first on line ${line}`}).`;
+    });
   }
 }

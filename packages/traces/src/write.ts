@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
 import { classicChunks } from './classic.js';
-import { systemReason } from './read/files.js';
+import { systemReason } from './system-reason.js';
 import type { Trace } from './trace.js';
 
 function explained(error: unknown, path: string): unknown {

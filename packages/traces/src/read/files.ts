@@ -1,10 +1,10 @@
 import { createReadStream, type Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
 import { NotATrace } from '../fault.js';
+import { systemReason } from '../system-reason.js';
 import type { Trace } from '../trace.js';
 import { decompressed } from './decompress.js';
 import { textSink } from './parse.js';
@@ -18,11 +18,6 @@ const NEVER_A_TRACE =
 interface Found {
   readonly path: string;
   readonly trace: Trace;
-}
-
-/** The operating system's reason for `error`, without Node's code and path around it. */
-export function systemReason(error: unknown): string | undefined {
-  return getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
 }
 
 async function explained(error: unknown, path: string): Promise<unknown> {

@@ -1,0 +1,48 @@
+import { InputError } from '@heapsmith/heap-core';
+import { checkWritable, recordProgram } from '@heapsmith/traces/internal';
+import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
+import { jsonOption } from '../options.js';
+import { outOption } from '../trace/io.js';
+import { type RecordOptions, saveRecording } from '../trace/recording.js';
+
+interface RecordArgs extends RecordOptions {
+  readonly '--'?: readonly string[];
+}
+
+const USAGE = 'heapsmith record -o app.rep -- COMMAND [ARGS…]';
+
+export const command: CommandModule<object, RecordArgs> = {
+  command: 'record',
+  describe: "Record a native program's allocations (Linux)",
+  builder: (yargs: Argv): Argv<RecordArgs> =>
+    yargs
+      .usage(`${USAGE}\n\nRun a program and record its allocations. Its stdio and exit status pass through.`)
+      .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false })
+      .strict(false)
+      .strictOptions()
+      .options({
+        out: { ...outOption, demandOption: `For example: ${USAGE}` },
+        all: {
+          type: 'boolean',
+          default: false,
+          describe: 'Write a file for every process, not only for the one that made the most calls',
+        },
+        json: { ...jsonOption, describe: "Print JSON on stdout; the program's stdout goes to stderr" },
+      })
+      .example('$0 record -o sort.rep -- sort words.txt', 'Record one program')
+      .example('$0 record -o build.rep.gz --all -- make', 'Record every process of a build'),
+  async handler(args: ArgumentsCamelCase<RecordArgs>): Promise<void> {
+    const words = args['--'] ?? [];
+    if (args._.length > 1 || !words[0]) throw new InputError(`Put the program after "--": ${USAGE}`);
+    if (args.out === '-') throw new InputError("--out must name a file, because stdout is the program's.");
+    await checkWritable(args.out);
+    await recordProgram(
+      words,
+      ['inherit', args.json ? process.stderr : 'inherit', 'inherit'],
+      async (run) => {
+        await saveRecording(run, args);
+        process.exitCode = run.status;
+      },
+    );
+  },
+};

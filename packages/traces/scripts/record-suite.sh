@@ -1,0 +1,39 @@
+#!/usr/bin/env bash
+# Records the bundled suite again: record-suite.sh [FOLDER]. Build first. On Debian 12 it needs
+#   apt install gawk gcc git jq libc6-dev lua5.4 perl python3 sqlite3
+# The inputs are in workloads/, are made here from a seed, or come with those packages.
+set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
+out=$(realpath -m "${1:-$here/../suite}")
+node=$(command -v node)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+mkdir -p "$out"
+cp "$here"/workloads/* "$work"
+cd "$work"
+
+# A fixed environment, so that no user's settings or hash seeds reach the traces.
+clean() {
+  env -i PATH=/usr/bin:/bin HOME="$work" LC_ALL=C.UTF-8 TZ=UTC PERL_HASH_SEED=1 PYTHONHASHSEED=1 \
+    GIT_CONFIG_NOSYSTEM=1 "$@"
+}
+
+record() {
+  local name=$1
+  shift
+  clean "$node" "$here/../../cli/bin/heapsmith.js" record -o "$out/$name.rep.gz" -- "$@" >/dev/null
+}
+
+licences=(/usr/share/common-licenses/{Apache-2.0,Artistic,GFDL-1.3,GPL-2,GPL-3,LGPL-2.1,MPL-2.0})
+clean python3 make-inputs.py "${licences[@]}"
+clean git init -q history
+clean git -C history fast-import --quiet <history.stream
+
+record gawk gawk -f access-report.awk access.log
+record gcc gcc -O2 -S -o /dev/null hash-table.c
+record git git -C history log --patch --stat revisions
+record jq jq -f orders.jq orders.json
+record lua lua5.4 markov.lua "${licences[@]}"
+record perl perl concordance.pl "${licences[@]}"
+record python python3 -B outline.py argparse difflib tarfile
+record sqlite sqlite3 :memory: '.read shop.sql'
