@@ -103,8 +103,12 @@ class RepParser implements LineParser {
   }
 }
 
+/** An op, even one with the wrong separators or size, so that the error can name its line. */
+const LIKE_AN_OP = /^[\t \xa0]*"?[arfw]\d*[\t \xa0,;"]+-?\d+([\t \xa0,;"]+[^\s,;"]+)?[\t \xa0,;"]*(#|$)/;
+/** Two to four numbers at the very start, and then no more. */
+const LIKE_A_HEADER = /(?<!.|\s)\s*\d+(\s+\d+){1,3}\s*([\r\n][a-z]|(?!.|\s))/;
+
 export const rep: TextFormat = {
-  // An op, even one with the wrong separators, or two lines of a header.
-  signature: /^[^\S\r\n]*"?([arfw]\d*"?([^\S\r\n]|[,;"])+-?\d|\d+[^\S\r\n]*[\r\n]\s*\d+[^\S\r\n]*$)/im,
+  signature: new RegExp(`${LIKE_AN_OP.source}|${LIKE_A_HEADER.source}`, 'im'),
   createParser: (name: string): LineParser => new RepParser(name),
 };

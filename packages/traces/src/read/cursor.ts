@@ -4,29 +4,29 @@ export const enum Char {
   LineFeed = 10,
   Return = 13,
   Space = 32,
+  Bang = 33,
   Hash = 35,
   OpenParen = 40,
   CloseParen = 41,
   Plus = 43,
   Comma = 44,
   Minus = 45,
+  Dot = 46,
   Zero = 48,
   Nine = 57,
+  Colon = 58,
   Less = 60,
   Equals = 61,
   Greater = 62,
   At = 64,
   UpperA = 65,
   UpperZ = 90,
-  OpenBracket = 91,
   CloseBracket = 93,
-  Underscore = 95,
   A = 97,
   F = 102,
   R = 114,
   W = 119,
   X = 120,
-  Z = 122,
   /** Turns an upper-case letter into lower case. */
   LowerCaseBit = 32,
 }
@@ -99,6 +99,13 @@ export class Cursor {
     if (at === end) return false;
     this.at = at + 1;
     return true;
+  }
+
+  /** Moves past the line's last `byte`, if there is one ahead. */
+  skipPastLast(byte: number): void {
+    let at = this.end;
+    while (at > this.at && this.bytes[at - 1] !== byte) at--;
+    this.at = at;
   }
 
   /** Above 2⁵³ the result is not exact, but stays above it. */

@@ -2,10 +2,12 @@ import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
 import { NotATrace } from '../fault.js';
-
-type Chunks = AsyncIterable<Uint8Array>;
+import { ByteReader, type Chunks } from './byte-reader.js';
 
 const MAGIC_BYTES = 6;
+const GZIP = /^1f8b/;
+/** A frame, or the skippable frame that pzstd starts with. */
+const ZSTD = /^(28b52ffd|5.2a4d18)/;
 const UNSUPPORTED: Readonly<Record<string, RegExp>> = {
   xz: /^fd377a585a00/,
   bzip2: /^425a683[1-9]3141/,
@@ -25,25 +27,16 @@ async function* gunzip(chunks: Chunks, source: string): Chunks {
 
 /** The chunks as they are, or unpacked if they start as gzip or zstd does. */
 export async function* decompressed(chunks: Chunks, source: string): Chunks {
-  const iterator = chunks[Symbol.asyncIterator]();
+  const input = new ByteReader(chunks);
   try {
-    let head = Buffer.alloc(0);
-    while (head.length < MAGIC_BYTES) {
-      const { done, value } = await iterator.next();
-      if (done) break;
-      head = Buffer.concat([head, value]);
-    }
-    const magic = head.toString('hex', 0, MAGIC_BYTES);
+    const magic = (await input.peek(MAGIC_BYTES)).toString('hex');
     for (const [packer, pattern] of Object.entries(UNSUPPORTED)) {
       if (pattern.test(magic)) throw new NotATrace(`${source} is packed with ${packer}. Unpack it first.`);
     }
-    const whole = (async function* (): Chunks {
-      yield head;
-      yield* { [Symbol.asyncIterator]: () => iterator };
-    })();
-    if (magic.startsWith('1f8b')) yield* gunzip(whole, source);
-    else yield* whole;
+    if (GZIP.test(magic)) yield* gunzip(input.rest(), source);
+    else if (ZSTD.test(magic)) yield* (await import('./zstd.js')).unzstd(input, source);
+    else yield* input.rest();
   } finally {
-    await iterator.return?.();
+    await input.close();
   }
 }

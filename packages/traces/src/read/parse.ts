@@ -1,13 +1,18 @@
 import { InputError } from '@heapsmith/heap-core';
 import { NotATrace } from '../fault.js';
 import type { TextFormat } from '../formats/format.js';
+import { heaptrack } from '../formats/heaptrack.js';
+import { ltrace } from '../formats/ltrace.js';
+import { mtrace } from '../formats/mtrace.js';
 import { rep } from '../formats/rep.js';
+import { valgrind } from '../formats/valgrind.js';
 import type { Trace } from '../trace.js';
 import { LineSplitter } from './lines.js';
 import { type Sink, sniffing } from './sink.js';
 import { ENCODING_PROBE_BYTES, encodingOf } from './text.js';
 
-const FORMATS: readonly TextFormat[] = [rep];
+/** Most distinctive first: a log may hold the program's own output, which could look like anything. */
+const FORMATS: readonly TextFormat[] = [heaptrack, mtrace, valgrind, ltrace, rep];
 const FORMAT_PROBE_BYTES = 1 << 18;
 
 function detectFormat(head: Buffer, source: string): TextFormat {
