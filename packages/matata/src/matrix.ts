@@ -1,0 +1,66 @@
+import { types } from 'node:util';
+import { InputError } from '@heapsmith/heap-core';
+
+export interface Matrix {
+  readonly rows: number;
+  readonly cols: number;
+  /** `rows * cols` finite entries, row after row. */
+  readonly data: Float32Array;
+}
+
+export type Shape = Pick<Matrix, 'rows' | 'cols'>;
+
+// Input, packed panels and result take up to 1 GiB each, of the 4 GiB that WebAssembly can address.
+export const MAX_ENTRIES: number = 2 ** 28;
+export const MAX_COLS: number = 2 ** 14;
+
+export function checkPositiveInteger(name: string, value: unknown): void {
+  if (Number.isInteger(value) && (value as number) >= 1) return;
+  const shown = typeof value === 'string' ? `"${value}"` : String(value);
+  throw new InputError(`${name} must be a whole number of at least 1, not ${shown}.`);
+}
+
+export function checkShape({ rows, cols }: Shape): void {
+  checkPositiveInteger('rows', rows);
+  checkPositiveInteger('cols', cols);
+  if (cols > MAX_COLS || rows * cols > MAX_ENTRIES) {
+    throw new InputError(
+      `A ${rows}×${cols} matrix is too large: the limit is ${MAX_COLS} columns and ${MAX_ENTRIES} entries.`,
+    );
+  }
+}
+
+export function checkArray(name: string, array: unknown, { rows, cols }: Shape): void {
+  if (!types.isFloat32Array(array)) {
+    throw new InputError(`${name} must be a Float32Array. Float32Array.from(values) makes one.`);
+  }
+  if (array.length !== rows * cols) {
+    throw new InputError(
+      `${name} has ${array.length} entries, but a ${rows}×${cols} matrix has ${rows * cols}.`,
+    );
+  }
+}
+
+/** Checks everything but the entries' values. */
+export function checkMatrix(matrix: Matrix): void {
+  if (typeof matrix !== 'object' || matrix === null) {
+    throw new InputError('The matrix must be an object: { rows, cols, data }.');
+  }
+  checkShape(matrix);
+  checkArray('data', matrix.data, matrix);
+}
+
+/** The largest absolute entry. Refuses NaN and the infinities. */
+export function largestMagnitude({ cols, data }: Matrix): number {
+  let largest = 0;
+  for (let index = 0; index < data.length; index++) {
+    const magnitude = Math.abs(data[index]);
+    if (magnitude <= largest) continue;
+    if (!Number.isFinite(magnitude)) {
+      const place = `row ${Math.floor(index / cols)}, column ${index % cols}`;
+      throw new InputError(`data[${index}] (${place}) is ${data[index]}; every entry must be finite.`);
+    }
+    largest = magnitude;
+  }
+  return largest;
+}

@@ -1,0 +1,17 @@
+import { seededRandom } from '@heapsmith/heap-core/internal';
+import type { Matrix, Shape } from './matrix.js';
+
+/** Entries from −1 up to 1, the same for the same seed. */
+export function randomMatrix({ rows, cols }: Shape, seed: number = 1): Matrix {
+  const random = seededRandom(seed);
+  const data = new Float32Array(rows * cols);
+  for (let index = 0; index < data.length; index++) data[index] = 2 * random() - 1;
+  return { rows, cols, data };
+}
+
+/** NaN if either holds one. */
+export function largestDifference(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let largest = 0;
+  for (let index = 0; index < a.length; index++) largest = Math.max(largest, Math.abs(a[index] - b[index]));
+  return largest;
+}

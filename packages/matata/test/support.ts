@@ -1,0 +1,30 @@
+import { type MatataConfig, MatataPool, type Matrix } from '@heapsmith/matata';
+import { onTestFinished } from 'vitest';
+
+/** The normalised product in float64. */
+export function reference({ rows, cols, data }: Matrix) {
+  const sums = new Float64Array(cols * cols);
+  for (let k = 0; k < rows; k++) {
+    for (let i = 0; i < cols; i++) {
+      for (let j = 0; j < cols; j++) sums[i * cols + j] += data[k * cols + i] * data[k * cols + j];
+    }
+  }
+  const largest = sums.reduce((most, sum) => Math.max(most, Math.abs(sum)), 0);
+  return sums.map((sum) => (largest === 0 ? 0 : sum / largest));
+}
+
+export function sameBits(a: Float32Array, b: Float32Array) {
+  const bytes = (array: Float32Array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+  return bytes(a).equals(bytes(b));
+}
+
+export function configOf(params: MatataConfig['params']): MatataConfig {
+  return { version: 1, strategy: 'matata', params };
+}
+
+/** A pool that lasts for the current test. */
+export function testPool(fma = true) {
+  const pool = new MatataPool({ fma });
+  onTestFinished(() => pool.close());
+  return pool;
+}
