@@ -1,0 +1,74 @@
+import { InputError } from '@heapsmith/heap-core';
+import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
+import {
+  configOption,
+  heapLimitOption,
+  repeatable,
+  setOption,
+  strategyOption,
+  timeoutOption,
+  weightOption,
+} from '../compare/options.js';
+import { runCompare } from '../compare/run.js';
+import { integerOption, jsonOption } from '../options.js';
+import { takingPaths } from '../trace/io.js';
+
+const options = {
+  strategy: strategyOption,
+  set: setOption,
+  config: configOption,
+  tracedir: { ...repeatable('Use the traces in this folder'), alias: 't' },
+  file: { ...repeatable('Use this trace'), alias: 'f' },
+  programs: { type: 'boolean', describe: 'Run the live programs, and any traces that are named' },
+  peers: { type: 'boolean', describe: 'Add glibc, mimalloc, jemalloc and @thi.ng/malloc, where installed' },
+  check: { type: 'boolean', alias: 'c', describe: "Run the strategy's check() after every op" },
+  bad: { type: 'boolean', alias: 'b', describe: 'Run a broken allocator, to see the validator catch it' },
+  shrink: { type: 'boolean', describe: 'Write a minimal failing trace for each invalid strategy' },
+  weight: weightOption,
+  'heap-limit': heapLimitOption,
+  rounds: {
+    type: 'string',
+    requiresArg: true,
+    coerce: integerOption('--rounds', 1, 1000),
+    describe: 'Samples of each strategy on each trace',
+    defaultDescription: '9',
+  },
+  writes: { type: 'boolean', describe: "Time the traces' write ops too" },
+  timeout: timeoutOption,
+  verbose: { type: 'boolean', alias: 'v', describe: 'Add a table of the traces for each strategy' },
+  diagnostics: { type: 'boolean', alias: 'V', describe: 'As -v, and tell of each trace and run on stderr' },
+  json: jsonOption,
+  csv: { type: 'boolean', describe: 'Print CSV on stdout, one row for each strategy and trace' },
+} as const;
+
+type Arguments = InferredOptionTypes<typeof options>;
+
+const describe = 'Validate, time and rank strategies beside native libc';
+
+export const command: CommandModule<object, Arguments> = {
+  command: 'compare',
+  describe,
+  builder: (yargs: Argv) =>
+    takingPaths(yargs)
+      .usage(
+        `$0 compare [paths…]\n\n${describe}. Paths are traces, folders, or - for stdin; the default is the bundled suite.`,
+      )
+      .options(options)
+      .example('$0 compare', 'All strategies on the bundled suite')
+      .example('$0 compare app.rep -v --peers', 'Your trace, beside other allocators')
+      .example('$0 compare -s binned --set binned.minBlock=64', 'One strategy, with a parameter changed')
+      .example('$0 compare -s ./mine.ts -c --shrink', 'Debug your own strategy'),
+  async handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
+    const { json, csv, tracedir = [], file = [], check = false, verbose = false, diagnostics = false } = args;
+    if (json && csv) throw new InputError('Choose one of --json and --csv.');
+    await runCompare({
+      ...args,
+      paths: [...args._.slice(1).map(String), ...tracedir, ...file],
+      timeoutSeconds: args.timeout,
+      format: json ? 'json' : csv ? 'csv' : 'table',
+      check,
+      verbose: verbose || diagnostics,
+      diagnostics,
+    });
+  },
+};

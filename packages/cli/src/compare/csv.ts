@@ -1,0 +1,27 @@
+import type { Comparison } from '@heapsmith/driver';
+import Papa from 'papaparse';
+
+const COLUMNS = [
+  'strategy',
+  'trace',
+  'valid',
+  'ops',
+  'peakBytes',
+  'heapBytes',
+  'utilization',
+  'opsPerSec',
+  'libcOpsPerSec',
+  'spread',
+  'throughputRatio',
+  'perfIndex',
+  'scoring',
+] as const;
+
+/** One row for each run. Text that a spreadsheet would take for a formula is escaped. */
+export function formatCsv({ results }: Comparison): string {
+  const data = results.map((run) => [...COLUMNS.map((column) => run[column]), run.failure?.message]);
+  return Papa.unparse(
+    { fields: [...COLUMNS, 'failure'], data },
+    { newline: '\n', escapeFormulae: /^[=+\-@\t\r]/ },
+  );
+}

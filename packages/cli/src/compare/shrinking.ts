@@ -1,0 +1,99 @@
+import { existsSync } from 'node:fs';
+import type { CompareOptions, Comparison } from '@heapsmith/driver';
+import { defaultHeapLimit, shrink } from '@heapsmith/driver/internal';
+import { writeTrace } from '@heapsmith/traces';
+import { formatCount, printable } from '../output/text.js';
+import type { Entry } from './contenders.js';
+
+export interface ShrunkFile {
+  readonly strategy: string;
+  /** The workload that it came from. */
+  readonly trace: string;
+  readonly file: string;
+  readonly ops: number;
+  readonly minimal: boolean;
+  readonly failure: string;
+  /** The arguments that make `heapsmith` show the failure again. */
+  readonly rerun: readonly string[];
+}
+
+export interface Shrinking {
+  readonly shrunk: ShrunkFile[];
+  readonly notes: string[];
+}
+
+/** A file in the working folder that is named after the strategy, and is not there yet. */
+function unusedFile(label: string): string {
+  const stem = `${
+    label
+      .replace(/[^\w]+/g, '-')
+      .replace(/^-|-$/g, '')
+      .slice(0, 64) || 'strategy'
+  }-failure`;
+  let file = `${stem}.rep`;
+  for (let number = 2; existsSync(file); number++) file = `${stem}-${number}.rep`;
+  return file;
+}
+
+/** Writes a minimal failing trace for each contender that is invalid. */
+export async function shrinkFailures(
+  entries: readonly Entry[],
+  { results }: Comparison,
+  options: CompareOptions,
+): Promise<Shrinking> {
+  const outcome: Shrinking = { shrunk: [], notes: [] };
+  for (const entry of entries) {
+    const { label, strategy, params } = entry;
+    const failed = results.filter((run) => run.strategy === label && !run.valid);
+    // The earliest failure leaves the least to search.
+    const [run] = failed.sort((a, b) => (a.failure?.op ?? a.ops) - (b.failure?.op ?? b.ops));
+    const workload = options.workloads.find(({ name }) => name === run?.trace);
+    if (!workload) continue;
+    const onProgress = (text: string): void =>
+      options.onProgress?.(`shrinking ${workload.name} for ${label}: ${text}`);
+    const shrunk = await shrink(entry, workload, { ...options, onProgress });
+    if (!shrunk) {
+      outcome.notes.push(
+        `There is no trace to shrink for ${label}: it does not fail at an op of a first, validated pass.`,
+      );
+      continue;
+    }
+    const { trace, failure, minimal, heapLimit } = shrunk;
+    const file = unusedFile(label);
+    await writeTrace(file, trace);
+    const rerun = [
+      ...['compare', file],
+      ...(strategy.specifier === 'bad' && label === 'bad' ? ['-b'] : ['--strategy', strategy.specifier]),
+      ...Object.entries(params).flatMap(([name, value]) => ['--set', `${name}=${value}`]),
+      ...(heapLimit === defaultHeapLimit(trace) ? [] : ['--heap-limit', String(heapLimit)]),
+      ...(options.check ? ['-c'] : []),
+    ];
+    // Its line would be that of the original workload.
+    const message = failure.message.replace(/^(op \d+), line \d+/, '$1');
+    outcome.shrunk.push({
+      strategy: label,
+      trace: workload.name,
+      file,
+      ops: trace.kinds.length,
+      minimal,
+      failure: message,
+      rerun,
+    });
+  }
+  return outcome;
+}
+
+function shellWord(word: string): string {
+  return /^[\w./=@-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+export function describeShrunk({ strategy, trace, file, ops, minimal, failure, rerun }: ShrunkFile): string {
+  const size = `${formatCount(ops)} ${ops === 1 ? 'op' : 'ops'}${minimal ? '' : ', and perhaps not minimal'}`;
+  return [
+    `Wrote ${file} (${size}), shrunk from ${trace}. On it ${strategy} fails:`,
+    `  ${failure}`,
+    `  heapsmith ${rerun.map(shellWord).join(' ')}`,
+  ]
+    .map(printable)
+    .join('\n');
+}

@@ -1,0 +1,111 @@
+import { availableParallelism } from 'node:os';
+import { type Failure, InvalidRun } from '../failure.js';
+import { alternate, DEFAULT_ROUNDS, SAMPLE_MS, type Timer, warmUp } from '../timing/rounds.js';
+import type { Workload } from '../workload.js';
+import type { Entrant, HeapUse } from './entrant.js';
+import type { CompareOptions } from './types.js';
+
+/** What one entrant did on one workload. */
+export interface Lane {
+  readonly entrant: Entrant;
+  use?: HeapUse;
+  samples: number[];
+  failure?: Failure;
+  timer?: Timer;
+}
+
+type HeatOptions = Pick<CompareOptions, 'rounds' | 'onProgress' | 'signal'>;
+
+const PROGRESS_MS = 200;
+
+/** Takes one step in a lane that is still valid. A failure takes that lane out, and no other. */
+async function attempt<T>(lane: Lane, step: () => Promise<T> | undefined): Promise<T | undefined> {
+  if (lane.failure) return undefined;
+  try {
+    return await step();
+  } catch (error) {
+    if (!(error instanceof InvalidRun)) throw error;
+    lane.failure = error.failure;
+    return undefined;
+  }
+}
+
+/** Runs `step` for each lane, as many at once as there are cores. It throws only when all have ended. */
+async function inParallel(lanes: readonly Lane[], step: (lane: Lane) => Promise<void>): Promise<void> {
+  const waiting = lanes.values();
+  async function work(): Promise<void> {
+    for (const lane of waiting) await attempt(lane, () => step(lane));
+  }
+  for (const outcome of await Promise.allSettled(Array.from({ length: availableParallelism() }, work))) {
+    if (outcome.status === 'rejected') throw outcome.reason;
+  }
+}
+
+async function validateAll(
+  lanes: readonly Lane[],
+  workload: Workload,
+  { onProgress, signal }: HeatOptions,
+): Promise<void> {
+  const running = new Set<Entrant>();
+  const share = ({ op = 0 }: Entrant): number => Math.floor((100 * Math.max(op, 0)) / workload.kinds.length);
+  const ticker = setInterval(() => {
+    onProgress?.(
+      `validating ${[...running].map((entrant) => `${entrant.label} ${share(entrant)}%`).join(', ')}`,
+    );
+  }, PROGRESS_MS);
+  try {
+    await inParallel(lanes, async (lane) => {
+      signal?.throwIfAborted();
+      running.add(lane.entrant);
+      lane.use = await lane.entrant.measureHeap(workload).finally(() => running.delete(lane.entrant));
+    });
+  } finally {
+    clearInterval(ticker);
+  }
+}
+
+/** Validates the entrants on one workload and warms up a timer for each valid one, then runs `measure`. */
+export async function withWarmLanes(
+  entrants: readonly Entrant[],
+  workload: Workload,
+  options: HeatOptions,
+  measure: (lanes: readonly Lane[]) => Promise<void>,
+): Promise<Lane[]> {
+  const { onProgress, signal } = options;
+  const lanes = entrants.map((entrant): Lane => ({ entrant, samples: [] }));
+  try {
+    onProgress?.('validating');
+    await validateAll(lanes, workload, options);
+    await inParallel(lanes, async (lane) => {
+      lane.timer = await lane.entrant.openTimer(workload);
+    });
+    // One at a time: V8 compiles on another thread, which needs a core.
+    for (const lane of lanes) {
+      signal?.throwIfAborted();
+      onProgress?.(`warming up ${lane.entrant.label}`);
+      await attempt(lane, () => lane.timer && warmUp(lane.timer));
+    }
+    await measure(lanes);
+    await inParallel(lanes, async ({ timer }) => timer?.finish?.());
+    return lanes;
+  } finally {
+    await Promise.all(lanes.map(({ timer }) => timer?.close()));
+  }
+}
+
+/** Validates and times all the entrants on one workload. */
+export function runHeat(
+  entrants: readonly Entrant[],
+  workload: Workload,
+  options: HeatOptions,
+): Promise<Lane[]> {
+  const { rounds = DEFAULT_ROUNDS, onProgress, signal } = options;
+  return withWarmLanes(entrants, workload, options, async (lanes) => {
+    const samples = await alternate(lanes, rounds, (lane, round) => {
+      signal?.throwIfAborted();
+      onProgress?.(`timing, round ${round + 1} of ${rounds}`);
+      return attempt(lane, () => lane.timer?.sample(SAMPLE_MS));
+    });
+    for (const [index, lane] of lanes.entries()) lane.samples = samples[index];
+  });
+}

@@ -1,0 +1,15 @@
+// Shared by the Heapsmith packages, which are released together. Not part of the public API.
+export { assembleField } from './comparison/field.js';
+export { withWarmLanes } from './comparison/heat.js';
+export { writeConfig } from './config.js';
+export { Evaluator } from './evaluator.js';
+export * from './index.js';
+export { stress } from './isolated-stress.js';
+export { measureLibc } from './native/allocators.js';
+export { liveProgram } from './programs/record.js';
+export { geometricMean, score, utilizationOf } from './score.js';
+export { type Shrunk, shrink } from './shrink.js';
+export { median, spreadOf } from './statistics.js';
+export { type LoadedStrategy, loadStrategy } from './strategy/load.js';
+export type { StressOptions, StressReport } from './stress.js';
+export { defaultHeapLimit, LARGEST_HEAP_LIMIT } from './workload.js';

@@ -1,0 +1,65 @@
+// The far side of an Isolate. It imports little, and nothing that detaches an ArrayBuffer: the first
+// detach in an isolate makes V8 check for one at every typed-array access.
+import { parentPort, workerData } from 'node:worker_threads';
+import { Heap, type Params } from '@heapsmith/heap-core';
+import { Evaluator, type EvaluatorOptions, type Validation } from '../evaluator.js';
+import { type Failure, failureOf } from '../failure.js';
+import { inspectModule } from '../strategy/inspect.js';
+import { loadStrategy, type StrategySource } from '../strategy/load.js';
+import { runStress, type StressOptions, type StressReport } from '../stress.js';
+import { Stopwatch } from '../timing/stopwatch.js';
+import type { Workload } from '../workload.js';
+
+interface Job {
+  readonly source: StrategySource;
+  readonly params: Params;
+}
+
+interface WorkloadJob extends Job {
+  readonly workload: Workload;
+  readonly heapLimit: number;
+}
+
+const progress: Int32Array = workerData;
+let stopwatch: Stopwatch;
+
+const tasks = {
+  inspect: inspectModule,
+  async load(source: StrategySource): Promise<void> {
+    await loadStrategy(source);
+  },
+  async validate(job: WorkloadJob & Pick<EvaluatorOptions, 'check'>): Promise<Validation> {
+    const options = { heapLimit: job.heapLimit, check: job.check, progress };
+    return new Evaluator(await loadStrategy(job.source), options).validate(job.workload, job.params);
+  },
+  async startTiming(
+    job: WorkloadJob & { readonly writes: boolean; readonly recreate: boolean },
+  ): Promise<void> {
+    const { params, writes, recreate } = job;
+    const heap = new Heap({ maxBytes: job.heapLimit });
+    const setup = { heap, params, writes, recreate, progress, verifyAddresses: true };
+    stopwatch = new Stopwatch(await loadStrategy(job.source), job.workload, setup);
+  },
+  sample: (milliseconds: number): number => stopwatch.sample(milliseconds),
+  finishTiming: (_: undefined): void => stopwatch.finish(),
+  async stress(job: Job & { readonly options: StressOptions }): Promise<void> {
+    const report = (update: StressReport): void => parentPort?.postMessage({ update } satisfies Reply);
+    runStress(await loadStrategy(job.source), job.params, { ...job.options, progress, report });
+  },
+};
+
+export type Tasks = typeof tasks;
+export type Reply =
+  { readonly value: unknown } | { readonly failure: Failure } | { readonly update: StressReport };
+
+// Errors then name the line in the user's own file, and not in the bundle.
+process.setSourceMapsEnabled(true);
+parentPort?.on('message', async ({ task, argument }: { task: keyof Tasks; argument: never }) => {
+  let reply: Reply;
+  try {
+    reply = { value: await tasks[task](argument) };
+  } catch (error) {
+    reply = { failure: failureOf(error, 'the module') };
+  }
+  parentPort?.postMessage(reply);
+});

@@ -1,0 +1,61 @@
+/** One contender, ready to be timed on one workload. */
+export interface Timer {
+  /** Ops a second over about this long. */
+  sample(milliseconds: number): Promise<number>;
+  /** Validates the allocator as the timed passes have left it. */
+  finish?(): Promise<void>;
+  close(): Promise<void>;
+  /** Whether `reset()` proved unreliable, so that each pass makes a new allocator. */
+  readonly recreates?: boolean;
+}
+
+export const DEFAULT_ROUNDS = 9;
+export const SAMPLE_MS = 10;
+
+const WarmUp = {
+  LeastMs: 100,
+  MostMs: 1000,
+  /** It ends when this many samples in a row fail to beat the best by `Gain`. */
+  FlatSamples: 5,
+  Gain: 1.05,
+} as const;
+
+/** A contender whose samples average more than this takes part in fewer rounds. */
+const ROUND_ALLOWANCE_MS = 150;
+
+/** Runs until the rate has stopped rising, which is when V8 has optimised the code. */
+export async function warmUp(timer: Timer): Promise<void> {
+  const start = performance.now();
+  const elapsed = (): number => performance.now() - start;
+  let best = 0;
+  let flat = 0;
+  while (elapsed() < WarmUp.MostMs && (flat < WarmUp.FlatSamples || elapsed() < WarmUp.LeastMs)) {
+    const rate = await timer.sample(SAMPLE_MS);
+    flat = rate > best * WarmUp.Gain ? 0 : flat + 1;
+    best = Math.max(best, rate);
+  }
+}
+
+/**
+ * Samples each contender once a round, one at a time, so that drift in the machine's speed falls on all
+ * alike. `sample` gives undefined for a contender that has dropped out.
+ */
+export async function alternate<C>(
+  contenders: readonly C[],
+  rounds: number,
+  sample: (contender: C, round: number) => Promise<number | undefined>,
+): Promise<number[][]> {
+  const samples = contenders.map((): number[] => []);
+  const spent = contenders.map(() => 0);
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 0; turn < contenders.length; turn++) {
+      const index = (round + turn) % contenders.length;
+      if (spent[index] > rounds * ROUND_ALLOWANCE_MS) continue;
+      const start = performance.now();
+      const rate = await sample(contenders[index], round);
+      spent[index] += performance.now() - start;
+      if (rate !== undefined) samples[index].push(rate);
+    }
+  }
+  return samples;
+}

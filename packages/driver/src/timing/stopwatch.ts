@@ -1,0 +1,109 @@
+import type { Heap, Params } from '@heapsmith/heap-core';
+import { during, failureOf, InvalidRun } from '../failure.js';
+import { runProgram } from '../programs/catalog.js';
+import { Progress } from '../progress.js';
+import { createAllocator, type DrivenAllocator, type LoadedStrategy } from '../strategy/load.js';
+import { ableToAlign } from '../strategy/over-aligning.js';
+import { runValidatedPass } from '../validation/validated-pass.js';
+import { isProgram, type Workload } from '../workload.js';
+import { PassChecker } from './pass-checker.js';
+import { createReplayer } from './replayer.js';
+
+export interface StopwatchSetup {
+  readonly heap: Heap;
+  readonly params: Params;
+  readonly progress: Int32Array;
+  readonly verifyAddresses: boolean;
+  /** Time the trace's write ops too. */
+  readonly writes?: boolean;
+  /** Make a new allocator for each pass, even if it has `reset`. */
+  readonly recreate?: boolean;
+}
+
+/** Enough to catch a realloc that stops copying, without a second full pass over every byte. */
+const LAST_PASS_EDGE_BYTES = 16;
+
+/** Times passes of one allocator over one workload. Each starts on an empty heap, emptied off the clock. */
+export class Stopwatch {
+  readonly #strategy: LoadedStrategy;
+  readonly #workload: Workload;
+  readonly #setup: StopwatchSetup;
+  readonly #run: (allocator: DrivenAllocator) => void;
+  readonly #opCount: number;
+  readonly #checker: PassChecker | undefined;
+  #allocator: DrivenAllocator | undefined;
+  #passes: number = 0;
+
+  constructor(strategy: LoadedStrategy, workload: Workload, setup: StopwatchSetup) {
+    const { heap, progress, writes = false } = setup;
+    this.#strategy = strategy;
+    this.#workload = workload;
+    this.#setup = setup;
+    if (isProgram(workload)) {
+      this.#run = (allocator: DrivenAllocator): void => runProgram(workload, heap, allocator);
+      this.#opCount = workload.kinds.length;
+    } else {
+      const replayer = createReplayer(workload, { bytes: heap.bytes, progress, writes });
+      this.#run = replayer.run;
+      this.#opCount = replayer.opCount;
+      if (setup.verifyAddresses) this.#checker = new PassChecker(workload, replayer, progress);
+    }
+  }
+
+  /**
+   * Ops a second over the passes that fit in `milliseconds`. The first only refills the caches, unless it
+   * takes the whole time. `sample` in native/replayer.c follows the same rule.
+   */
+  sample(milliseconds: number): number {
+    let spent = this.#timePass();
+    let passes = 1;
+    if (spent < milliseconds) {
+      const deadline = performance.now() + milliseconds;
+      spent = passes = 0;
+      do {
+        spent += this.#timePass();
+        passes++;
+      } while (performance.now() < deadline);
+    }
+    return (1000 * this.#opCount * passes) / spent;
+  }
+
+  /** Validates one more pass, which shows damage to contents that began during the timed ones. */
+  finish(): void {
+    const { heap, progress } = this.#setup;
+    try {
+      const allocator = this.#emptyAllocator();
+      runValidatedPass(this.#workload, { heap, allocator, progress, edgeBytes: LAST_PASS_EDGE_BYTES });
+    } catch (error) {
+      throw new InvalidRun(during('after the timed passes', failureOf(error, 'the strategy')));
+    }
+  }
+
+  #timePass(): number {
+    const { heap, progress } = this.#setup;
+    progress[Progress.Pass] = ++this.#passes;
+    try {
+      const allocator = this.#emptyAllocator();
+      const start = performance.now();
+      this.#run(allocator);
+      const elapsed = performance.now() - start;
+      this.#checker?.check(heap, allocator.alignment);
+      return elapsed;
+    } catch (error) {
+      throw new InvalidRun(during(`in timed pass ${this.#passes}`, failureOf(error, 'the strategy')));
+    }
+  }
+
+  #emptyAllocator(): DrivenAllocator {
+    const { heap, params, progress, recreate } = this.#setup;
+    progress[Progress.Op] = -1;
+    // V8 folds a strategy's closure constants only while it has been opened once in the isolate.
+    if (this.#allocator?.reset && !recreate) {
+      this.#allocator.reset();
+    } else {
+      heap.reset();
+      this.#allocator = ableToAlign(heap, createAllocator(this.#strategy, heap, params), this.#workload);
+    }
+    return this.#allocator;
+  }
+}

@@ -1,0 +1,81 @@
+import { type Heap, Validator, type Violation } from '@heapsmith/heap-core';
+import { hex } from '@heapsmith/heap-core/internal';
+import { atOp, Fault, failureOf, InvalidRun } from '../failure.js';
+import { Progress } from '../progress.js';
+import type { DrivenAllocator } from '../strategy/load.js';
+import { Kind, type Workload } from '../workload.js';
+
+export interface ValidatedPass {
+  readonly heap: Heap;
+  readonly allocator: DrivenAllocator;
+  readonly progress: Int32Array;
+  readonly edgeBytes?: number;
+  /** Runs after each op, and throws when something is wrong. */
+  readonly afterOp?: () => void;
+}
+
+/** The op at `index` as a call, for messages. `payload` is its block's address, where that is known. */
+export function describeCall(
+  { kinds, sizes, alignShifts }: Workload,
+  index: number,
+  payload?: number,
+): string {
+  const block = payload === undefined ? '…' : hex(payload);
+  switch (kinds[index]) {
+    case Kind.Malloc:
+      return `malloc(${sizes[index]})`;
+    case Kind.Free:
+      return `free(${block})`;
+    case Kind.Realloc:
+      return `realloc(${block}, ${sizes[index]})`;
+    case Kind.Write:
+      return `the write to ${block}`;
+    case Kind.AlignedAlloc:
+      return `alignedAlloc(${2 ** alignShifts[index]}, ${sizes[index]})`;
+    default:
+      return index < 0 ? 'create()' : 'check()';
+  }
+}
+
+/** Runs the strategy's own checker, when it has one. */
+export function assertSound(allocator: DrivenAllocator): void {
+  let violations: Violation[];
+  try {
+    violations = allocator.check?.() ?? [];
+  } catch (error) {
+    throw new Fault('check', failureOf(error, 'check()').message);
+  }
+  if (!(violations.length > 0)) return;
+  const [first] = violations;
+  const finding = typeof first === 'string' ? first : `at ${hex(first.address)}: ${first.message}`;
+  const more = violations.length > 1 ? ` (and ${violations.length - 1} more)` : '';
+  throw new Fault('check', `check() reports ${finding}${more}`);
+}
+
+/** Replays a workload's calls through the Validator. Throws an InvalidRun at the first broken rule. */
+export function runValidatedPass(workload: Workload, pass: ValidatedPass): void {
+  const { heap, allocator, progress, edgeBytes, afterOp } = pass;
+  const { kinds, ids, sizes, alignShifts } = workload;
+  const validator = new Validator(heap, allocator, { edgeBytes });
+  const payloads = new Int32Array(workload.idCount);
+  let op = 0;
+  try {
+    for (; op < kinds.length; op++) {
+      progress[Progress.Op] = op;
+      const kind = kinds[op];
+      const id = ids[op];
+      if (kind === Kind.Malloc) payloads[id] = validator.malloc(sizes[op]);
+      else if (kind === Kind.Free) validator.free(payloads[id]);
+      else if (kind === Kind.Realloc) payloads[id] = validator.realloc(payloads[id], sizes[op]);
+      else if (kind === Kind.Write) validator.touch(payloads[id], sizes[op]);
+      else payloads[id] = validator.alignedAlloc(2 ** alignShifts[op], sizes[op]);
+      afterOp?.();
+    }
+    progress[Progress.Op] = op;
+    validator.finish();
+    assertSound(allocator);
+  } catch (error) {
+    const failure = failureOf(error, describeCall(workload, op, payloads[ids[op]]));
+    throw new InvalidRun(atOp(workload, op, failure));
+  }
+}
