@@ -2,6 +2,7 @@
  * Times the process's malloc on a workload, as src/timing times a strategy.
  *
  *   replayer [PROGRAM SCALE CHECKSUM]
+ *   replayer pin THREAD...              moves those threads to one core, which Node cannot do
  *
  * Standard input: the op count and the id count; then the columns kinds, alignShifts, ids and sizes; then
  * any number of requests. Numbers are native 32-bit integers. A request is the microseconds to sample for,
@@ -24,6 +25,7 @@
 #include <malloc.h>
 #endif
 #ifdef __linux__
+#include <sched.h>
 #include <sys/prctl.h>
 #endif
 
@@ -196,7 +198,20 @@ static void name_allocator(void) {
   reply("\n");
 }
 
+/* The core is the one that the scheduler chose for this process, so it is likely to be idle. */
+static int pin(char **threads) {
+  int failures = 0;
+#ifdef __linux__
+  cpu_set_t cores;
+  CPU_ZERO(&cores);
+  CPU_SET(sched_getcpu(), &cores);
+  for (; *threads; threads++) failures += sched_setaffinity(atoi(*threads), sizeof cores, &cores) != 0;
+#endif
+  return failures > 0;
+}
+
 int main(int argc, char **argv) {
+  if (argc > 1 && strcmp(argv[1], "pin") == 0) return pin(argv + 2);
 #ifdef __GLIBC__
   /* A simulated heap makes no system calls, so libc is spared them too. */
   mallopt(M_TRIM_THRESHOLD, -1);

@@ -31,7 +31,7 @@ const options = {
     requiresArg: true,
     coerce: integerOption('--rounds', 1, 1000),
     describe: 'Samples of each strategy on each trace',
-    defaultDescription: '9',
+    defaultDescription: '25',
   },
   writes: { type: 'boolean', describe: "Time the traces' write ops too" },
   timeout: timeoutOption,

@@ -69,7 +69,8 @@ function weightNotes({ workloads }: CompareOptions): string[] {
 export async function compare(options: CompareOptions): Promise<Comparison> {
   checkOptions(options);
   const { workloads, weight = DEFAULT_WEIGHT, peers, onResult } = options;
-  const { entrants, libc, baseline, ...field } = await assembleField(options);
+  const field = await assembleField(options);
+  const { entrants, libc, baseline } = field;
   const shown = entrants.filter((entrant) => peers || entrant !== libc);
   checkLabels(shown);
   const notes = new Set([...field.notes, ...weightNotes(options)]);
@@ -78,7 +79,7 @@ export async function compare(options: CompareOptions): Promise<Comparison> {
     for (const [index, workload] of workloads.entries()) {
       const onProgress = (text: string): void =>
         options.onProgress?.(`${index + 1}/${workloads.length} ${workload.name}: ${text}`);
-      const lanes = await runHeat(entrants, workload, { ...options, onProgress });
+      const lanes = await runHeat(field, workload, { ...options, onProgress });
       for (const note of lanes.flatMap((lane) => notesOn(lane, workload.name, libc))) notes.add(note);
       // libc is the last entrant.
       for (const result of resultsOf(workload, lanes, libc, weight).slice(0, shown.length)) {

@@ -1,5 +1,7 @@
 import { findLibc } from '../native/allocators.js';
+import { pinTogether } from '../native/pin.js';
 import { findPeers } from '../peers/peers.js';
+import type { Timer } from '../timing/rounds.js';
 import type { Entrant } from './entrant.js';
 import { nativeEntrant } from './native-entrant.js';
 import { StrategyEntrant } from './strategy-entrant.js';
@@ -10,6 +12,7 @@ export interface Field {
   /** The contenders, then any peers, then libc. */
   readonly entrants: readonly Entrant[];
   readonly libc: Entrant | undefined;
+  readonly pin?: (timers: readonly Timer[]) => Promise<void>;
   readonly baseline: Comparison['baseline'];
   readonly notes: readonly string[];
 }
@@ -34,5 +37,11 @@ export async function assembleField(options: Omit<CompareOptions, 'workloads'>):
   }
   const libc = nativeEntrant(search, options);
   const baseline = { kind: 'libc', description: `native ${search.description}` } as const;
-  return { entrants: [...entrants, libc], libc, baseline, notes };
+  return {
+    entrants: [...entrants, libc],
+    libc,
+    pin: (timers) => pinTogether(search, timers),
+    baseline,
+    notes,
+  };
 }

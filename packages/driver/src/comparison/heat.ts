@@ -3,6 +3,7 @@ import { type Failure, InvalidRun } from '../failure.js';
 import { alternate, DEFAULT_ROUNDS, SAMPLE_MS, type Timer, warmUp } from '../timing/rounds.js';
 import type { Workload } from '../workload.js';
 import type { Entrant, HeapUse } from './entrant.js';
+import type { Field } from './field.js';
 import type { CompareOptions } from './types.js';
 
 /** What one entrant did on one workload. */
@@ -66,7 +67,7 @@ async function validateAll(
 
 /** Validates the entrants on one workload and warms up a timer for each valid one, then runs `measure`. */
 export async function withWarmLanes(
-  entrants: readonly Entrant[],
+  { entrants, pin }: Field,
   workload: Workload,
   options: HeatOptions,
   measure: (lanes: readonly Lane[]) => Promise<void>,
@@ -85,6 +86,7 @@ export async function withWarmLanes(
       onProgress?.(`warming up ${lane.entrant.label}`);
       await attempt(lane, () => lane.timer && warmUp(lane.timer));
     }
+    await pin?.(lanes.flatMap(({ timer, failure }) => (timer && !failure ? [timer] : [])));
     await measure(lanes);
     await inParallel(lanes, async ({ timer }) => timer?.finish?.());
     return lanes;
@@ -94,13 +96,9 @@ export async function withWarmLanes(
 }
 
 /** Validates and times all the entrants on one workload. */
-export function runHeat(
-  entrants: readonly Entrant[],
-  workload: Workload,
-  options: HeatOptions,
-): Promise<Lane[]> {
+export function runHeat(field: Field, workload: Workload, options: HeatOptions): Promise<Lane[]> {
   const { rounds = DEFAULT_ROUNDS, onProgress, signal } = options;
-  return withWarmLanes(entrants, workload, options, async (lanes) => {
+  return withWarmLanes(field, workload, options, async (lanes) => {
     const samples = await alternate(lanes, rounds, (lane, round) => {
       signal?.throwIfAborted();
       onProgress?.(`timing, round ${round + 1} of ${rounds}`);

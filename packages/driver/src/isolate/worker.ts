@@ -1,5 +1,6 @@
 // The far side of an Isolate. It imports little, and nothing that detaches an ArrayBuffer: the first
 // detach in an isolate makes V8 check for one at every typed-array access.
+import { readlinkSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import { Heap, type Params } from '@heapsmith/heap-core';
 import { Evaluator, type EvaluatorOptions, type Validation } from '../evaluator.js';
@@ -23,6 +24,16 @@ interface WorkloadJob extends Job {
 const progress: Int32Array = workerData;
 let stopwatch: Stopwatch;
 
+function systemThreadId(): number | undefined {
+  try {
+    const [owner, , thread] = readlinkSync('/proc/thread-self').split('/').map(Number);
+    return owner === process.pid ? thread : undefined;
+  } catch {
+    // Not Linux.
+    return undefined;
+  }
+}
+
 const tasks = {
   inspect: inspectModule,
   async load(source: StrategySource): Promise<void> {
@@ -34,11 +45,12 @@ const tasks = {
   },
   async startTiming(
     job: WorkloadJob & { readonly writes: boolean; readonly recreate: boolean },
-  ): Promise<void> {
+  ): Promise<number | undefined> {
     const { params, writes, recreate } = job;
     const heap = new Heap({ maxBytes: job.heapLimit });
     const setup = { heap, params, writes, recreate, progress, verifyAddresses: true };
     stopwatch = new Stopwatch(await loadStrategy(job.source), job.workload, setup);
+    return systemThreadId();
   },
   sample: (milliseconds: number): number => stopwatch.sample(milliseconds),
   finishTiming: (_: undefined): void => stopwatch.finish(),

@@ -28,7 +28,7 @@ const PRELOADED = [
   },
 ] as const;
 
-const LIBC_SAMPLES = 5;
+const LIBC_SAMPLES = 11;
 
 function source(file: string): URL {
   return new URL(`../../native/${file}`, import.meta.url);

@@ -71,6 +71,10 @@ export class NativeTimer implements Timer {
     }
   }
 
+  get threadId(): number | undefined {
+    return this.#process.pid;
+  }
+
   sample(milliseconds: number): Promise<number> {
     return this.#request(Math.max(1, Math.round(milliseconds * 1000)));
   }

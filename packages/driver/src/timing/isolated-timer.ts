@@ -25,6 +25,7 @@ const FIRST_PASS_AFTER_RESET = 2;
 /** Times one configuration on one workload, in an isolate that runs nothing else. Failures are InvalidRuns. */
 export class IsolatedTimer implements Timer {
   recreates: boolean = false;
+  threadId: number | undefined;
   readonly #job: TimingJob;
   readonly #patience: Patience;
   #isolate: Isolate = new Isolate();
@@ -66,7 +67,7 @@ export class IsolatedTimer implements Timer {
     const job = { ...this.#job, recreate: this.recreates };
     const timeoutSeconds = Math.max(this.#patience.timeoutSeconds, DEFAULT_TIMEOUT_SECONDS);
     try {
-      await this.#located(this.#isolate.run('startTiming', job, timeoutSeconds));
+      this.threadId = await this.#located(this.#isolate.run('startTiming', job, timeoutSeconds));
     } catch (error) {
       await this.close();
       throw error;

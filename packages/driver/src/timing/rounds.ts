@@ -5,14 +5,17 @@ export interface Timer {
   /** Validates the allocator as the timed passes have left it. */
   finish?(): Promise<void>;
   close(): Promise<void>;
+  /** The system's id of the thread that it runs on, where that is known. */
+  readonly threadId?: number;
   /** Whether `reset()` proved unreliable, so that each pass makes a new allocator. */
   readonly recreates?: boolean;
 }
 
-export const DEFAULT_ROUNDS = 9;
-export const SAMPLE_MS = 10;
+export const DEFAULT_ROUNDS = 25;
+export const SAMPLE_MS = 4;
 
 const WarmUp = {
+  SampleMs: 10,
   LeastMs: 100,
   MostMs: 1000,
   /** It ends when this many samples in a row fail to beat the best by `Gain`. */
@@ -21,7 +24,7 @@ const WarmUp = {
 } as const;
 
 /** A contender whose samples average more than this takes part in fewer rounds. */
-const ROUND_ALLOWANCE_MS = 150;
+const ROUND_ALLOWANCE_MS = 30;
 
 /** Runs until the rate has stopped rising, which is when V8 has optimised the code. */
 export async function warmUp(timer: Timer): Promise<void> {
@@ -30,7 +33,7 @@ export async function warmUp(timer: Timer): Promise<void> {
   let best = 0;
   let flat = 0;
   while (elapsed() < WarmUp.MostMs && (flat < WarmUp.FlatSamples || elapsed() < WarmUp.LeastMs)) {
-    const rate = await timer.sample(SAMPLE_MS);
+    const rate = await timer.sample(WarmUp.SampleMs);
     flat = rate > best * WarmUp.Gain ? 0 : flat + 1;
     best = Math.max(best, rate);
   }
