@@ -1,0 +1,92 @@
+// npm run bench -- samplers [published] [development] [held-out] [overhead] [--optuna]
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { type SamplerName, tune } from '@heapsmith/tuner';
+import { describeMachine } from '../machine.js';
+import { optunaVersion, runOptuna } from './optuna.js';
+import { developmentProblems, heldOutProblems, type Problem, publishedProblems } from './problems.js';
+
+const TRIALS = 100;
+const SEEDS: readonly number[] = [...Array(30).keys()];
+const SAMPLERS: readonly SamplerName[] = ['random', 'tpe', 'bandit'];
+
+const args: string[] = process.argv.slice(2);
+const isWanted = (part: string): boolean => args.includes(part) || args.every((arg) => arg.startsWith('--'));
+const optuna: string = args.includes('--optuna') ? optunaVersion() : '';
+
+function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
+}
+
+function printRow(name: string, cells: readonly (string | number)[]): void {
+  const shown = cells.map((cell) => (typeof cell === 'string' ? cell : cell.toPrecision(3)).padStart(16));
+  console.log(name.padEnd(20) + shown.join(''));
+}
+
+async function compareSearch(title: string, problems: readonly Problem[]): Promise<void> {
+  console.log(`\nMedian best value after ${TRIALS} trials, over ${SEEDS.length} seeds`);
+  const published = problems[0].published ? ['Optuna 5.0.dev', 'bandit ÷ that'] : [];
+  printRow(title, [...SAMPLERS, ...(optuna ? [`Optuna ${optuna}`] : []), ...published]);
+  for (const problem of problems) {
+    const cells: number[] = [];
+    for (const sampler of SAMPLERS) {
+      const bests: number[] = [];
+      for (const seed of SEEDS) {
+        const { best } = await tune({
+          space: problem.space,
+          objective: problem.objective(seed),
+          sampler,
+          seed,
+          trials: TRIALS,
+        });
+        bests.push(best.value);
+      }
+      cells.push(median(bests));
+    }
+    const ours = cells[SAMPLERS.indexOf('bandit')];
+    if (optuna) cells.push(median(await runOptuna(problem, SEEDS, TRIALS)));
+    if (problem.published) cells.push(problem.published, ours / problem.published);
+    printRow(problem.name, cells);
+  }
+}
+
+async function measureOverhead(): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), 'heapsmith-bench-'));
+  const msPerTrial = async (problem: Problem, trials: number, seed: number): Promise<number> => {
+    const journal = join(folder, 'study.jsonl');
+    const startedAt = performance.now();
+    await tune({ space: problem.space, objective: problem.objective(seed), trials, seed, journal });
+    const elapsed = performance.now() - startedAt;
+    rmSync(journal);
+    return elapsed / trials;
+  };
+  const problems = [
+    publishedProblems[2],
+    ...developmentProblems.filter(({ name }) => /ellipsoid|training/.test(name)),
+  ];
+  console.log('\nMilliseconds a trial of the default sampler, journal included');
+  printRow('overhead', ['100 trials', '1,000 trials']);
+  printRow('first study, cold', [await msPerTrial(problems[0], 100, 0)]);
+  for (const problem of problems) {
+    const cells: number[] = [];
+    for (const [trials, runs] of [
+      [100, 9],
+      [1000, 3],
+    ]) {
+      const times: number[] = [];
+      for (let seed = 0; seed < runs; seed++) times.push(await msPerTrial(problem, trials, seed));
+      cells.push(median(times));
+    }
+    printRow(problem.name, cells);
+  }
+  rmSync(folder, { recursive: true });
+}
+
+console.log(describeMachine());
+if (args.includes('--optuna') && !optuna) console.log('Optuna is not installed (Debian: python3-optuna).');
+if (isWanted('overhead')) await measureOverhead();
+if (isWanted('published')) await compareSearch('published', publishedProblems);
+if (isWanted('development')) await compareSearch('development', developmentProblems);
+if (isWanted('held-out')) await compareSearch('held out', heldOutProblems);
