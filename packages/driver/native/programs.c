@@ -30,7 +30,7 @@ static Tree *build_tree(int32_t depth) {
 }
 
 static int32_t sum_tree(const Tree *node) {
-  return node ? node->value + sum_tree(node->left) + sum_tree(node->right) : 0;
+  return node->left ? node->value + sum_tree(node->left) + sum_tree(node->right) : node->value;
 }
 
 static void release_tree(Tree *node) {

@@ -32,6 +32,7 @@
 enum { MALLOC, FREE, REALLOC, WRITE, ALIGNED_ALLOC };
 /* Beyond glibc's caches of small blocks, so that asking for it merges what they hold. */
 enum { CONSOLIDATING_BYTES = 4096 };
+static const double LONG_PASS_SECONDS = 0.02;
 
 typedef struct {
   int32_t op_count, id_count;
@@ -141,10 +142,10 @@ static double time_pass(const Workload *workload) {
   return elapsed;
 }
 
-/* Ops a second. The first pass only refills the caches, unless it takes the whole time. */
+/* Ops a second. The first pass only refills the caches, unless it is long. */
 static double sample(const Workload *workload, double seconds) {
   double spent = time_pass(workload), passes = 1;
-  if (spent < seconds) {
+  if (spent < LONG_PASS_SECONDS) {
     double deadline = now() + seconds;
     spent = passes = 0;
     do {

@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import { ValidationError, type ValidationRule } from '@heapsmith/heap-core';
+import { throwSite } from './throw-site.js';
 import { isProgram, type Workload } from './workload.js';
 
 export type FailureKind =
@@ -48,16 +48,10 @@ export class InvalidRun extends Error {
 
 const LONGEST_MESSAGE = 400;
 
-/** The file and line that threw, from the top of the stack. */
-function throwSite(error: Error): string {
-  const site = /^ +at (?:.*? \()?((?:file:\/\/)?\/.*?):(\d+):\d+\)?$/m.exec(String(error.stack));
-  if (!site) return '';
-  return ` (${site[1].startsWith('file:') ? fileURLToPath(site[1]) : site[1]}:${site[2]})`;
-}
-
 function describeThrown(thrown: unknown): string {
   try {
-    return String(thrown).slice(0, LONGEST_MESSAGE) + (thrown instanceof Error ? throwSite(thrown) : '');
+    const site = thrown instanceof Error && throwSite(thrown);
+    return String(thrown).slice(0, LONGEST_MESSAGE) + (site ? ` (${site})` : '');
   } catch {
     return 'a value that cannot be printed';
   }

@@ -12,4 +12,5 @@ export { type Shrunk, shrink } from './shrink.js';
 export { median, spreadOf } from './statistics.js';
 export { type LoadedStrategy, loadStrategy } from './strategy/load.js';
 export type { StressOptions, StressReport } from './stress.js';
+export { SAMPLE_MS } from './timing/rounds.js';
 export { defaultHeapLimit, LARGEST_HEAP_LIMIT } from './workload.js';

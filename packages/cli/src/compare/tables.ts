@@ -32,8 +32,8 @@ function scoreCells(row: RunResult | Summary): Cell[] {
   return [
     isSized ? percent(row.utilization) : NO_FIGURE,
     megaOps(row.opsPerSec),
-    `±${percent(row.spread)}`,
-    `${row.throughputRatio.toFixed(row.throughputRatio < 0.1 ? 3 : 2)}×`,
+    row.spread > 0 ? `±${percent(row.spread)}` : NO_FIGURE,
+    `${row.throughputRatio < 0.1 ? row.throughputRatio.toPrecision(2) : row.throughputRatio.toFixed(2)}×`,
     isSized ? row.perfIndex.toFixed(1) : NO_FIGURE,
   ];
 }

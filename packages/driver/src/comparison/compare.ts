@@ -2,12 +2,15 @@ import { InputError } from '@heapsmith/heap-core';
 import { resolveParams } from '@heapsmith/heap-core/internal';
 import { DEFAULT_WEIGHT } from '../score.js';
 import { DEFAULT_ROUNDS } from '../timing/rounds.js';
-import { LARGEST_HEAP_LIMIT } from '../workload.js';
+import { isProgram, LARGEST_HEAP_LIMIT } from '../workload.js';
 import type { Entrant } from './entrant.js';
 import { assembleField } from './field.js';
 import { type Lane, runHeat } from './heat.js';
 import { rank, resultsOf } from './results.js';
 import type { CompareOptions, Comparison, RunResult } from './types.js';
+
+const PROGRAM_NOTE =
+  "A live program's time includes its own work: in JavaScript on a strategy, and in C on a native allocator.";
 
 function checkOptions(options: CompareOptions): void {
   const { contenders, workloads, rounds = DEFAULT_ROUNDS, weight = DEFAULT_WEIGHT } = options;
@@ -52,7 +55,7 @@ function notesOn(
   }
   if (failure || !timer?.recreates) return [];
   return [
-    `${entrant.label} fails after its own reset(), so it was created anew for each timed pass, which can slow it.`,
+    `${entrant.label} does not repeat itself after reset(), so it was created anew for each timed pass, which can slow it.`,
   ];
 }
 
@@ -74,6 +77,7 @@ export async function compare(options: CompareOptions): Promise<Comparison> {
   const shown = entrants.filter((entrant) => peers || entrant !== libc);
   checkLabels(shown);
   const notes = new Set([...field.notes, ...weightNotes(options)]);
+  if (libc && workloads.some(isProgram)) notes.add(PROGRAM_NOTE);
   const results: RunResult[] = [];
   try {
     for (const [index, workload] of workloads.entries()) {

@@ -28,6 +28,10 @@ export async function assembleField(options: Omit<CompareOptions, 'workloads'>):
     const peers = await findPeers(native);
     entrants.push(...peers.strategies.map((strategy) => new StrategyEntrant({ strategy }, options, true)));
     entrants.push(...peers.native.map((allocator) => nativeEntrant(allocator, options)));
+    if (native)
+      notes.push(
+        "A native peer's heap is its growth in resident memory, with none given back to the system.",
+      );
     if (peers.missing.length > 0)
       notes.push(`Peers left out, as they are not available: ${peers.missing.join(', ')}.`);
   }

@@ -15,6 +15,7 @@ export interface Lane {
   timer?: Timer;
 }
 
+type WarmLane = Lane & { readonly timer: Timer };
 type HeatOptions = Pick<CompareOptions, 'rounds' | 'onProgress' | 'signal'>;
 
 const PROGRESS_MS = 200;
@@ -65,12 +66,12 @@ async function validateAll(
   }
 }
 
-/** Validates the entrants on one workload and warms up a timer for each valid one, then runs `measure`. */
+/** Validates the entrants on one workload and warms them up, then lets `measure` sample those that need it. */
 export async function withWarmLanes(
   { entrants, pin }: Field,
   workload: Workload,
   options: HeatOptions,
-  measure: (lanes: readonly Lane[]) => Promise<void>,
+  measure: (lanes: readonly WarmLane[]) => Promise<void>,
 ): Promise<Lane[]> {
   const { onProgress, signal } = options;
   const lanes = entrants.map((entrant): Lane => ({ entrant, samples: [] }));
@@ -84,11 +85,13 @@ export async function withWarmLanes(
     for (const lane of lanes) {
       signal?.throwIfAborted();
       onProgress?.(`warming up ${lane.entrant.label}`);
-      await attempt(lane, () => lane.timer && warmUp(lane.timer));
+      const onlySample = await attempt(lane, () => lane.timer && warmUp(lane.timer));
+      if (onlySample !== undefined) lane.samples = [onlySample];
     }
-    await pin?.(lanes.flatMap(({ timer, failure }) => (timer && !failure ? [timer] : [])));
-    await measure(lanes);
-    await inParallel(lanes, async ({ timer }) => timer?.finish?.());
+    const warm = lanes.filter((lane): lane is WarmLane => !lane.failure && lane.samples.length === 0);
+    await pin?.(warm.map(({ timer }) => timer));
+    await measure(warm);
+    await inParallel(warm, async ({ timer }) => timer?.finish?.());
     return lanes;
   } finally {
     await Promise.all(lanes.map(({ timer }) => timer?.close()));
@@ -102,7 +105,7 @@ export function runHeat(field: Field, workload: Workload, options: HeatOptions):
     const samples = await alternate(lanes, rounds, (lane, round) => {
       signal?.throwIfAborted();
       onProgress?.(`timing, round ${round + 1} of ${rounds}`);
-      return attempt(lane, () => lane.timer?.sample(SAMPLE_MS));
+      return attempt(lane, () => lane.timer.sample(SAMPLE_MS));
     });
     for (const [index, lane] of lanes.entries()) lane.samples = samples[index];
   });

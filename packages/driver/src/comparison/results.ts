@@ -57,7 +57,7 @@ function summaryOf({ label, params, peer }: Entrant, runs: readonly RunResult[],
     valid,
     ...score(runs, weight),
     opsPerSec: valid ? geometricMean(timed.map((run) => run.opsPerSec)) : 0,
-    spread: valid ? median(timed.map((run) => run.spread)) : 0,
+    spread: valid ? median(timed.filter(({ samples }) => samples.length > 1).map((run) => run.spread)) : 0,
   };
 }
 

@@ -49,7 +49,7 @@ export interface RunResult extends Score {
   readonly opsPerSec: number;
   /** Null when libc could not be measured. */
   readonly libcOpsPerSec: number | null;
-  /** Half the interquartile range of `samples`, as a share of their median. */
+  /** Half the interquartile range of `samples`, as a share of their median; 0 when there is only one. */
   readonly spread: number;
   /** Ops a second in each round. */
   readonly samples: readonly number[];

@@ -64,8 +64,6 @@ export type Tasks = typeof tasks;
 export type Reply =
   { readonly value: unknown } | { readonly failure: Failure } | { readonly update: StressReport };
 
-// Errors then name the line in the user's own file, and not in the bundle.
-process.setSourceMapsEnabled(true);
 parentPort?.on('message', async ({ task, argument }: { task: keyof Tasks; argument: never }) => {
   let reply: Reply;
   try {

@@ -20,11 +20,10 @@ function build(allocator: DrivenAllocator, words: Int32Array, depth: number): nu
 }
 
 function sum(words: Int32Array, node: number): number {
-  if (node === 0) return 0;
   const at = node >> 2;
-  return (
-    (words[at + Node.Value] + sum(words, words[at + Node.Left]) + sum(words, words[at + Node.Right])) | 0
-  );
+  const left = words[at + Node.Left];
+  if (left === 0) return words[at + Node.Value];
+  return (words[at + Node.Value] + sum(words, left) + sum(words, words[at + Node.Right])) | 0;
 }
 
 function release(allocator: DrivenAllocator, words: Int32Array, node: number): void {

@@ -5,6 +5,7 @@ import type { StrategyRef } from '../strategy/load.js';
 import type { Workload } from '../workload.js';
 import { STRETCH_OPS } from './replayer.js';
 import type { Timer } from './rounds.js';
+import { FIRST_PASS_AFTER_RESET } from './stopwatch.js';
 
 export interface TimingJob {
   readonly source: StrategyRef;
@@ -18,9 +19,6 @@ export interface Patience {
   readonly timeoutSeconds: number;
   onHang(): void;
 }
-
-/** The first pass that runs on an allocator that was reset. */
-const FIRST_PASS_AFTER_RESET = 2;
 
 /** Times one configuration on one workload, in an isolate that runs nothing else. Failures are InvalidRuns. */
 export class IsolatedTimer implements Timer {

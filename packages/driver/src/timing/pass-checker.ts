@@ -28,9 +28,14 @@ export class PassChecker {
     this.#returned = bytesOf(replayer.returned);
   }
 
+  /** Whether the last pass returned the same addresses as the one before. */
+  get isRepeat(): boolean {
+    return this.#accepted?.equals(this.#returned) ?? false;
+  }
+
   check(heap: Heap, alignment: number | undefined): void {
     const { peakBytes } = heap;
-    if (!this.#accepted?.equals(this.#returned)) {
+    if (!this.isRepeat) {
       this.#validate(heap.maxBytes, alignment);
       this.#accepted = Buffer.from(this.#returned);
       this.#acceptedPeak = peakBytes;

@@ -23,20 +23,26 @@ const WarmUp = {
   Gain: 1.05,
 } as const;
 
-/** A contender whose samples average more than this takes part in fewer rounds. */
-const ROUND_ALLOWANCE_MS = 30;
+/** A contender whose samples average more than this sits out some rounds, evenly spaced. */
+const ROUND_ALLOWANCE_MS = 16;
+const LEAST_SAMPLES = 3;
 
-/** Runs until the rate has stopped rising, which is when V8 has optimised the code. */
-export async function warmUp(timer: Timer): Promise<void> {
+/**
+ * Runs until the rate has stopped rising, which is when V8 has optimised the code. When the first pass
+ * alone outlasts the warm-up, compiling is a small part of it: its rate is returned, to be the only sample.
+ */
+export async function warmUp(timer: Timer): Promise<number | undefined> {
   const start = performance.now();
   const elapsed = (): number => performance.now() - start;
   let best = 0;
   let flat = 0;
   while (elapsed() < WarmUp.MostMs && (flat < WarmUp.FlatSamples || elapsed() < WarmUp.LeastMs)) {
     const rate = await timer.sample(WarmUp.SampleMs);
+    if (best === 0 && elapsed() > WarmUp.MostMs) return rate;
     flat = rate > best * WarmUp.Gain ? 0 : flat + 1;
     best = Math.max(best, rate);
   }
+  return undefined;
 }
 
 /**
@@ -53,7 +59,8 @@ export async function alternate<C>(
   for (let round = 0; round < rounds; round++) {
     for (let turn = 0; turn < contenders.length; turn++) {
       const index = (round + turn) % contenders.length;
-      if (spent[index] > rounds * ROUND_ALLOWANCE_MS) continue;
+      const isDue = samples[index].length * rounds <= round * LEAST_SAMPLES;
+      if (!isDue && spent[index] > (round + 1) * ROUND_ALLOWANCE_MS) continue;
       const start = performance.now();
       const rate = await sample(contenders[index], round);
       spent[index] += performance.now() - start;

@@ -1,5 +1,5 @@
 import type { Heap, Params } from '@heapsmith/heap-core';
-import { during, failureOf, InvalidRun } from '../failure.js';
+import { during, Fault, failureOf, InvalidRun } from '../failure.js';
 import { runProgram } from '../programs/catalog.js';
 import { Progress } from '../progress.js';
 import { createAllocator, type DrivenAllocator, type LoadedStrategy } from '../strategy/load.js';
@@ -20,6 +20,10 @@ export interface StopwatchSetup {
   readonly recreate?: boolean;
 }
 
+/** If this pass fails, or does not repeat the first, the caller should try again with `recreate`. */
+export const FIRST_PASS_AFTER_RESET = 2;
+/** In a pass this long, refilling the caches is too small a part to be worth a pass of its own. */
+const LONG_PASS_MS = 20;
 /** Enough to catch a realloc that stops copying, without a second full pass over every byte. */
 const LAST_PASS_EDGE_BYTES = 16;
 
@@ -52,12 +56,12 @@ export class Stopwatch {
 
   /**
    * Ops a second over the passes that fit in `milliseconds`. The first only refills the caches, unless it
-   * takes the whole time. `sample` in native/replayer.c follows the same rule.
+   * is long. `sample` in native/replayer.c follows the same rule.
    */
   sample(milliseconds: number): number {
     let spent = this.#timePass();
     let passes = 1;
-    if (spent < milliseconds) {
+    if (spent < LONG_PASS_MS) {
       const deadline = performance.now() + milliseconds;
       spent = passes = 0;
       do {
@@ -80,13 +84,16 @@ export class Stopwatch {
   }
 
   #timePass(): number {
-    const { heap, progress } = this.#setup;
+    const { heap, progress, recreate } = this.#setup;
     progress[Progress.Pass] = ++this.#passes;
     try {
       const allocator = this.#emptyAllocator();
       const start = performance.now();
       this.#run(allocator);
       const elapsed = performance.now() - start;
+      const isTrialOfReset = this.#passes === FIRST_PASS_AFTER_RESET && allocator.reset && !recreate;
+      if (isTrialOfReset && this.#checker?.isRepeat === false)
+        throw new Fault('result', 'reset() left state behind');
       this.#checker?.check(heap, allocator.alignment);
       return elapsed;
     } catch (error) {
