@@ -20,10 +20,10 @@ const CONFIG_VERSION = 1;
 const NAME = 'matata';
 
 export const blockSpace = {
-  depth: int(32, 1024, { step: 32, default: 256, description: 'Rows summed in float32 at a time' }),
+  depth: int(32, 1024, { step: 32, default: 512, description: 'Rows summed in float32 at a time' }),
   blockCols: int(16, 512, {
     step: 2 * PANEL_COLS,
-    default: 128,
+    default: 256,
     description: 'Side of a block of the result',
   }),
 } as const satisfies Space;

@@ -1,5 +1,7 @@
 import { Buffer } from 'node:buffer';
 
+const FLOATS_A_PAGE = 1024;
+
 function bytesOf({ buffer, byteOffset, byteLength }: Float32Array): Buffer {
   return Buffer.from(buffer, byteOffset, byteLength);
 }
@@ -12,9 +14,12 @@ export function copyFloats(source: Float32Array, target: Float32Array): void {
   bytesOf(target).fill(bytesOf(source));
 }
 
-/** A copy in an ordinary ArrayBuffer of its own. */
-export function cloneFloats(source: Float32Array): Float32Array {
-  const clone = new Float32Array(Buffer.allocUnsafeSlow(source.byteLength).buffer, 0, source.length);
-  copyFloats(source, clone);
-  return clone;
+/** Uninitialised floats in an ordinary ArrayBuffer of their own. */
+export function blankFloats(length: number): Float32Array {
+  return new Float32Array(Buffer.allocUnsafeSlow(length * Float32Array.BYTES_PER_ELEMENT).buffer, 0, length);
+}
+
+/** Takes the page faults of a fresh array now. They cost several times what a copy into it does. */
+export function touchPages(array: Float32Array): void {
+  for (let index = 0; index < array.length; index += FLOATS_A_PAGE) array[index] = 0;
 }

@@ -1,5 +1,5 @@
 import { Arena } from './arena.js';
-import { cloneFloats, copyFloats } from './copy.js';
+import { blankFloats, copyFloats, touchPages } from './copy.js';
 import { CONTROL_BYTES, isWellScaled, type Job } from './job.js';
 import { bindKernels, compileKernels, type Kernels } from './kernels/compile.js';
 import { FLOAT_BYTES } from './kernels/geometry.js';
@@ -51,28 +51,32 @@ export class Engine {
         control: borrow(CONTROL_BYTES),
       };
 
+      const result = out ?? blankFloats(output.length);
+      const prepareResult = (): void => {
+        if (result !== out && plan.threads > 1) touchPages(result);
+      };
+
       // Huge, tiny, zero and non-finite input all show on the diagonal, so only they pay for a scan.
-      if (!(await this.#run(job))) {
+      if (!(await this.#run(job, prepareResult))) {
         const magnitude = largestMagnitude({ rows: plan.rows, cols: plan.cols, data: input });
         if (magnitude === 0) output.fill(0);
-        else if (!(await this.#run({ ...job, scale: scaleFor(magnitude) }))) {
+        else if (!(await this.#run({ ...job, scale: scaleFor(magnitude) }, prepareResult))) {
           throw new Error('The matrix was changed while matata was reading it.');
         }
       }
 
-      if (out === undefined) return cloneFloats(output);
-      if (out !== output) copyFloats(output, out);
-      return out;
+      if (result !== output) copyFloats(output, result);
+      return result;
     } finally {
       for (const address of borrowed) arena.release(address);
     }
   }
 
   /** Resolves to whether the job wrote its output. */
-  async #run(job: Job): Promise<boolean> {
+  async #run(job: Job, chore: () => void): Promise<boolean> {
     const context = new ThreadContext(this.#kernels, this.arena.memory.buffer, job, 0);
     context.control.reset();
-    await this.team.run(context);
+    await this.team.run(context, chore);
     return isWellScaled(context.control.largest);
   }
 }

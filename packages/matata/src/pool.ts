@@ -1,7 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
 import { blockSizesOf, type MatataConfig } from './config.js';
-import { cloneFloats } from './copy.js';
+
 import { Engine } from './engine.js';
 import { hasFma } from './kernels/compile.js';
 import { FLOAT_BYTES } from './kernels/geometry.js';
@@ -57,7 +57,8 @@ export class MatataPool {
     const plan = planCall(matrix, threads, blockSizesOf(config));
     const engine = this.#open();
     // A call that must wait its turn still sees the entries as they are now.
-    const data = this.#queue && !engine.arena.holds(matrix.data) ? cloneFloats(matrix.data) : matrix.data;
+    const data =
+      this.#queue && !engine.arena.holds(matrix.data) ? new Float32Array(matrix.data) : matrix.data;
     return this.#inTurn(() => engine.compute(plan, data, out));
   }
 

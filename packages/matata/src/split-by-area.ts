@@ -50,7 +50,7 @@ function packStrip(context: ThreadContext, layers: readonly Layer[], { first, en
   for (const layer of layers) {
     context.pack(layer, first, end);
     for (let panel = first; panel < end; panel++) {
-      context.multiply(layer, panel, panel, diagonalTile(context.job, panel));
+      context.multiply(layer, panel, panel, panel + 1, diagonalTile(context.job, panel));
     }
   }
   let largest = 0;
@@ -73,12 +73,11 @@ function computeBlock(
     let tile = ownTiles;
     // The left panel stays in the first-level cache while the right ones stream past it.
     for (let left = down.first; left < down.end; left++) {
-      if (isLast && down === across) context.store(left, left, diagonalTile(job, left), factor);
-      for (let right = Math.max(across.first, left + 1); right < across.end; right++) {
-        context.multiply(layer, left, right, tile);
-        if (isLast) context.store(left, right, tile, factor);
-        tile += TILE_BYTES;
-      }
+      if (isLast && down === across) context.store(left, left, left + 1, diagonalTile(job, left), factor);
+      const first = Math.max(across.first, left + 1);
+      context.multiply(layer, left, first, across.end, tile);
+      if (isLast) context.store(left, first, across.end, tile, factor);
+      tile += (across.end - first) * TILE_BYTES;
     }
   }
 }

@@ -7,8 +7,9 @@ import { PANEL_ROW_BYTES, TILE_BYTES } from './kernels/geometry.js';
 import { triangle } from './plan.js';
 import type { Layer, ThreadContext } from './thread-context.js';
 
-function tileAt({ tiles, plan }: Job, slice: number, left: number, right: number): number {
-  return tiles + (slice * triangle(plan.panels) + triangle(right) + left) * TILE_BYTES;
+/** Where the row of tiles for `panel` starts, in a slice's triangle. */
+function diagonalTile({ tiles, plan }: Job, slice: number, panel: number): number {
+  return tiles + ((slice + 1) * triangle(plan.panels) - triangle(plan.panels - panel)) * TILE_BYTES;
 }
 
 function computeSlice(context: ThreadContext, slice: number): void {
@@ -25,9 +26,8 @@ function computeSlice(context: ThreadContext, slice: number): void {
       isFirst: firstRow === start,
     };
     context.pack(layer, 0, panels);
-    for (let right = 0; right < panels; right++) {
-      for (let left = 0; left <= right; left++)
-        context.multiply(layer, left, right, tileAt(job, slice, left, right));
+    for (let left = 0; left < panels; left++) {
+      context.multiply(layer, left, left, panels, diagonalTile(job, slice, left));
     }
   }
 }
@@ -36,16 +36,15 @@ function combineSlices(context: ThreadContext): void {
   const { job, control } = context;
   const { slices, panels } = job.plan;
   for (let slice = 1; slice < slices; slice++) {
-    context.addTotals(job.tiles, tileAt(job, slice, 0, 0), triangle(panels) * TILE_BYTES);
+    context.addTotals(job.tiles, diagonalTile(job, slice, 0), triangle(panels) * TILE_BYTES);
   }
   for (let panel = 0; panel < panels; panel++) {
-    control.offerLargest(context.largestOnDiagonal(panel, tileAt(job, 0, panel, panel)));
+    control.offerLargest(context.largestOnDiagonal(panel, diagonalTile(job, 0, panel)));
   }
   if (!isWellScaled(control.largest)) return;
   const factor = 1 / control.largest;
-  for (let right = 0; right < panels; right++) {
-    for (let left = 0; left <= right; left++) context.store(left, right, tileAt(job, 0, left, right), factor);
-  }
+  for (let left = 0; left < panels; left++)
+    context.store(left, left, panels, diagonalTile(job, 0, left), factor);
 }
 
 export function* splitByRows(context: ThreadContext): Share {

@@ -1,6 +1,13 @@
 import { type Job, JobControl } from './job.js';
 import type { Kernels } from './kernels/compile.js';
-import { FLOAT_BYTES, PANEL_COLS, PANEL_ROW_BYTES, TOTAL_BYTES, totalOffset } from './kernels/geometry.js';
+import {
+  FLOAT_BYTES,
+  PANEL_COLS,
+  PANEL_ROW_BYTES,
+  TILE_BYTES,
+  TOTAL_BYTES,
+  totalOffset,
+} from './kernels/geometry.js';
 
 /** Rows packed before moving on to the next panel: few enough that their cache lines are still there. */
 const PACK_ROWS = 16;
@@ -48,11 +55,12 @@ export class ThreadContext {
     }
   }
 
-  /** Brings a layer's share of the product of panels `left` and `right` into `tile`. */
-  multiply({ address, rows, isFirst }: Layer, left: number, right: number, tile: number): void {
+  /** Multiplies a layer's panel `left` by those from `first` up to `end`, into the tiles from `tile` on. */
+  multiply({ address, rows, isFirst }: Layer, left: number, first: number, end: number, tile: number): void {
+    if (first === end) return;
     const bytes = rows * PANEL_ROW_BYTES;
-    if (isFirst) this.#kernels.multiply(address + left * bytes, address + right * bytes, bytes, tile);
-    else this.#kernels.multiplyAdd(address + left * bytes, address + right * bytes, bytes, tile);
+    const kernel = isFirst ? this.#kernels.multiply : this.#kernels.multiplyAdd;
+    kernel(address + left * bytes, address + first * bytes, address + end * bytes, bytes, tile);
   }
 
   addTotals(target: number, source: number, bytes: number): void {
@@ -70,24 +78,35 @@ export class ThreadContext {
     return largest;
   }
 
-  /** Writes the product of panels `left` ≤ `right`, times `factor`, on both sides of the diagonal. */
-  store(left: number, right: number, tile: number, factor: number): void {
-    const { output, plan } = this.job;
-    const rowBytes = plan.cols * FLOAT_BYTES;
-    const upper = output + left * PANEL_COLS * rowBytes + right * PANEL_ROW_BYTES;
-    const lower = output + right * PANEL_COLS * rowBytes + left * PANEL_ROW_BYTES;
-    if (this.#colsOf(right) === PANEL_COLS) {
-      this.#kernels.store(tile, upper, lower, rowBytes, factor);
-      return;
+  /** Writes what `multiply` left in the tiles from `tile` on, times `factor`, on both sides of the diagonal. */
+  store(left: number, first: number, end: number, tile: number, factor: number): void {
+    const { cols } = this.job.plan;
+    const wholeEnd = Math.min(end, Math.floor(cols / PANEL_COLS));
+    const tileEnd = tile + (wholeEnd - first) * TILE_BYTES;
+    if (first < wholeEnd) {
+      const [upper, lower] = [this.#cornerOf(left, first), this.#cornerOf(first, left)];
+      this.#kernels.store(tile, tileEnd, upper, lower, cols * FLOAT_BYTES, factor);
     }
-    // An edge tile: the kernel's arithmetic, on the entries that exist.
+    if (first <= wholeEnd && wholeEnd < end) this.#storeEdge(left, wholeEnd, tileEnd, factor);
+  }
+
+  /** The store kernel's arithmetic, on those entries of a tile that lie within the result. */
+  #storeEdge(left: number, right: number, tile: number, factor: number): void {
+    const { cols } = this.job.plan;
+    const upper = this.#cornerOf(left, right) / FLOAT_BYTES;
+    const lower = this.#cornerOf(right, left) / FLOAT_BYTES;
     for (let row = 0; row < this.#colsOf(left); row++) {
       for (let col = 0; col < this.#colsOf(right); col++) {
         const value = Math.max(-1, Math.min(1, this.#total(tile, row, col) * factor));
-        this.#floats[(upper + row * rowBytes) / FLOAT_BYTES + col] = value;
-        this.#floats[(lower + col * rowBytes) / FLOAT_BYTES + row] = value;
+        this.#floats[upper + row * cols + col] = value;
+        this.#floats[lower + col * cols + row] = value;
       }
     }
+  }
+
+  /** The address in the result at which the product of two panels begins. */
+  #cornerOf(left: number, right: number): number {
+    return this.job.output + (left * this.job.plan.cols + right) * PANEL_ROW_BYTES;
   }
 
   #colsOf(panel: number): number {

@@ -34,8 +34,11 @@ export class WorkerTeam {
     this.#memory = memory;
   }
 
-  /** One job at a time. However it settles, no worker touches the job's memory afterwards. */
-  async run(context: ThreadContext): Promise<void> {
+  /**
+   * One job at a time. However it settles, no worker touches the job's memory afterwards. The caller does
+   * its `chore` just past the barrier, where the workers can take on the tasks that it misses.
+   */
+  async run(context: ThreadContext, chore: () => void): Promise<void> {
     const { job, control } = context;
     let death: Error | undefined;
     this.#onDeath = (id: number, error: Error): void => {
@@ -47,8 +50,10 @@ export class WorkerTeam {
       this.#assign(job);
       let turnEnd = performance.now() + TURN_MS;
       for (const pause of shareOf(context)) {
-        if (pause === Pause.AtBarrier) await control.barrier.waitAsync();
-        else if (performance.now() > turnEnd) {
+        if (pause === Pause.AtBarrier) {
+          await control.barrier.waitAsync();
+          chore();
+        } else if (performance.now() > turnEnd) {
           await setImmediate();
           turnEnd = performance.now() + TURN_MS;
         }

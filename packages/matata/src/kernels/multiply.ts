@@ -7,6 +7,7 @@ import {
   PANEL_COLS,
   PANEL_ROW_BYTES,
   PANEL_VECTORS,
+  TILE_BYTES,
   times,
   totalOffset,
   VECTOR_BYTES,
@@ -22,10 +23,13 @@ const REGISTER_ROWS = 4;
  * Steps in a turn of the loop. Each has its own exit test, which allows any depth and stops V8 from
  * moving the loads of later steps up, where they would push the sums out of their registers.
  */
-const UNROLL = 8;
+const UNROLL = 16;
 
-/** Multiplies `bytes` of the panel at `left`, transposed, by as many of the one at `right`, into `tile`. */
-export type Multiply = (left: number, right: number, bytes: number, tile: number) => void;
+/**
+ * Multiplies the panel at `left`, transposed, by each of those from `right` to `rightEnd`, into the tiles
+ * from `tile` on. A panel is `bytes` long.
+ */
+export type Multiply = (left: number, right: number, rightEnd: number, bytes: number, tile: number) => void;
 
 export interface MultiplyVariant {
   readonly fma: boolean;
@@ -37,7 +41,7 @@ export function multiplyKernel({ fma, accumulate }: MultiplyVariant): WasmFuncti
   const multiplyAdd = (a: Code, b: Code, sum: Code): Code =>
     fma ? f32x4.relaxedMadd(a, b, sum) : f32x4.add(f32x4.mul(a, b), sum);
 
-  return defineFunction({ left: I32, right: I32, bytes: I32, tile: I32 }, (params, local) => {
+  return defineFunction({ left: I32, right: I32, rightEnd: I32, bytes: I32, tile: I32 }, (params, local) => {
     const [left, leftEnd, right, leftValue] = [local(I32), local(I32), local(I32), local(V128)];
     const rightRow = times(PANEL_VECTORS, () => local(V128));
     const sums = times(REGISTER_ROWS, () => times(PANEL_VECTORS, () => local(V128)));
@@ -74,6 +78,12 @@ export function multiplyKernel({ fma, accumulate }: MultiplyVariant): WasmFuncti
       repeatUntil(i32.eq(left.get, leftEnd.get), ...times(UNROLL, step)),
       ...sums.flatMap((sumRow, row) => sumRow.map((sum, index) => save(sum, firstRow + row, index * LANES))),
     ];
-    return times(PANEL_COLS / REGISTER_ROWS, (part) => sumRowsFrom(part * REGISTER_ROWS)).flat();
+    return [
+      repeatUntil(i32.eq(params.right.get, params.rightEnd.get), [
+        ...times(PANEL_COLS / REGISTER_ROWS, (part) => sumRowsFrom(part * REGISTER_ROWS)).flat(),
+        params.right.advance(params.bytes.get),
+        params.tile.advance(TILE_BYTES),
+      ]),
+    ];
   });
 }

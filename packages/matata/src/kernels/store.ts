@@ -1,10 +1,29 @@
 import { type Code, F64, I32, V128 } from '../wasm/encoding.js';
-import { f32x4, f64x2, i32, i32x4, v128 } from '../wasm/instructions.js';
+import { f32x4, f64x2, i32, i32x4, repeatUntil, v128 } from '../wasm/instructions.js';
 import { defineFunction, type Variable, type WasmFunction } from '../wasm/module.js';
-import { FLOAT_BYTES, LANES, PANEL_VECTORS, times, totalOffset } from './geometry.js';
+import {
+  FLOAT_BYTES,
+  LANES,
+  PANEL_COLS,
+  PANEL_ROW_BYTES,
+  PANEL_VECTORS,
+  TILE_BYTES,
+  times,
+  totalOffset,
+} from './geometry.js';
 
-/** Writes a tile, times `factor`, into the result at `upper`, and its transpose at `lower`. */
-export type Store = (tile: number, upper: number, lower: number, rowBytes: number, factor: number) => void;
+/**
+ * Writes the tiles from `tile` to `tileEnd`, times `factor`, into the result: rightwards from `upper`, and
+ * transposed, downwards from `lower`.
+ */
+export type Store = (
+  tile: number,
+  tileEnd: number,
+  upper: number,
+  lower: number,
+  rowBytes: number,
+  factor: number,
+) => void;
 
 /** The columns of the 4×4 square whose rows are given. */
 function transpose([a, b, c, d]: readonly Code[]): Code[] {
@@ -17,8 +36,8 @@ function transpose([a, b, c, d]: readonly Code[]): Code[] {
 
 export function storeKernel(): WasmFunction {
   return defineFunction(
-    { tile: I32, upper: I32, lower: I32, rowBytes: I32, factor: F64 },
-    ({ tile, upper, lower, rowBytes, factor }, local) => {
+    { tile: I32, tileEnd: I32, upper: I32, lower: I32, rowBytes: I32, factor: F64 },
+    ({ tile, tileEnd, upper, lower, rowBytes, factor }, local) => {
       const square = times(LANES, () => local(V128));
       const squareRows = square.map((vector) => vector.get);
 
@@ -40,7 +59,14 @@ export function storeKernel(): WasmFunction {
         ...write(lower, left, top, transpose(squareRows)),
       ];
       const starts = times(PANEL_VECTORS, (index) => index * LANES);
-      return starts.flatMap((top) => starts.flatMap((left) => storeSquare(top, left)));
+      return [
+        repeatUntil(i32.eq(tile.get, tileEnd.get), [
+          ...starts.flatMap((top) => starts.flatMap((left) => storeSquare(top, left))),
+          tile.advance(TILE_BYTES),
+          upper.advance(PANEL_ROW_BYTES),
+          lower.advance(i32.mul(rowBytes.get, i32.const(PANEL_COLS))),
+        ]),
+      ];
     },
   );
 }
