@@ -1,5 +1,5 @@
-/** Waking a thread takes about as long as a small job, and may put it on a core that is already busy. */
-const SPIN_MS = 1;
+/** Long enough to spare most wake-ups, and short enough to cost little when threads share a core. */
+const SPIN_MS = 0.2;
 
 /** Polls for a moment before the caller resorts to sleeping. Returns whether `isReady` came true. */
 export function spinUntil(isReady: () => boolean): boolean {
