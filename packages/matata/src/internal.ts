@@ -5,6 +5,6 @@ export { blockSizesOf, blockSpace, errorBound, toConfig } from './config.js';
 export { enableFma } from './enable-fma.js';
 export { hasFma } from './kernels/compile.js';
 export type { Shape } from './matrix.js';
-export { checkShape, MAX_COLS, MAX_ENTRIES } from './matrix.js';
+export { checkShape } from './matrix.js';
 export { largestDifference, randomMatrix } from './sampling.js';
 export { alternate, gigaflops, median, quantile, timeCalls } from './timing.js';

@@ -11,8 +11,8 @@ export interface Matrix {
 export type Shape = Pick<Matrix, 'rows' | 'cols'>;
 
 // Input, packed panels and result take up to 1 GiB each, of the 4 GiB that WebAssembly can address.
-export const MAX_ENTRIES: number = 2 ** 28;
-export const MAX_COLS: number = 2 ** 14;
+const MAX_ENTRIES: number = 2 ** 28;
+const MAX_COLS: number = 2 ** 14;
 
 export function checkPositiveInteger(name: string, value: unknown): void {
   if (Number.isInteger(value) && (value as number) >= 1) return;

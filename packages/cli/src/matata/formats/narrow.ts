@@ -1,0 +1,12 @@
+/**
+ * Finite values as float32. If the largest is near or past the ends of that range, all are first scaled by
+ * a power of two, which normalising cancels.
+ */
+export function narrowToFloat32(values: Float64Array): Float32Array {
+  let largest = 0;
+  for (let index = 0; index < values.length; index++) largest = Math.max(largest, Math.abs(values[index]));
+  const exponent = largest === 0 ? 0 : Math.floor(Math.log2(largest));
+  if (Math.abs(exponent) < 64) return new Float32Array(values);
+  const divisor = 2 ** Math.min(exponent, 1023);
+  return new Float32Array(values.map((value) => value / divisor));
+}
