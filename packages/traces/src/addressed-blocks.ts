@@ -18,8 +18,8 @@ function roundedAlignment(alignment: number): number {
 export class AddressedBlocks {
   readonly builder: TraceBuilder = new TraceBuilder();
   readonly #oddities: Oddities = new Oddities();
-  /** The id of the live block at each address, or 0. */
-  readonly #table: KeyTable = new KeyTable();
+  /** The id of the live block at each address. */
+  #table: KeyTable = new KeyTable();
   /** Live blocks whose address was not seen, by alignment, largest first. */
   readonly #unplaced: { readonly alignment: number; readonly ids: number[] }[] = [];
 
@@ -57,9 +57,7 @@ export class AddressedBlocks {
   /** Starts a realloc: takes the block off its address, which another thread may now be given. */
   lift(address: number): number {
     if (address === 0) return 0;
-    const entry = this.#table.entryOf(address);
-    const id = this.#table.values[entry];
-    this.#table.values[entry] = 0;
+    const id = this.#table.take(address);
     return id !== 0 ? id : this.#claimUnplaced(address);
   }
 
@@ -87,9 +85,9 @@ export class AddressedBlocks {
   }
 
   freeAll(): void {
-    const { values, end } = this.#table;
-    for (let entry = 1; entry < end; entry++) if (values[entry] > 0) this.builder.free(values[entry]);
-    values.fill(0);
+    for (const id of this.#table.values) if (id > 0) this.builder.free(id);
+    this.#table.release();
+    this.#table = new KeyTable();
   }
 
   note(what: string): void {

@@ -15,7 +15,7 @@ class MtraceParser implements LineParser {
   readonly #blocks: AddressedBlocks = new AddressedBlocks();
   /** The address on a `<` line, until its `>` line. */
   #resizing: number = NO_NUMBER;
-  #isFirstLine: boolean = true;
+  #hasBegun: boolean = false;
 
   constructor(name: string) {
     this.#name = name;
@@ -23,12 +23,11 @@ class MtraceParser implements LineParser {
 
   parseLine(cursor: Cursor, line: number): void {
     this.#blocks.builder.line = line;
-    const isMark = cursor.peek() === Char.Equals || cursor.peek() === Char.Hash;
-    if (!isMark && !this.#parseEvent(cursor)) {
-      if (this.#isFirstLine) this.#blocks.note('A title was skipped');
-      else rejectLine(cursor, this.#blocks, AN_EVENT);
-    }
-    this.#isFirstLine = false;
+    const mark = cursor.peek();
+    if (mark === Char.Hash) return;
+    if (mark === Char.Equals || this.#parseEvent(cursor)) this.#hasBegun = true;
+    else if (this.#hasBegun || mark === Char.At) rejectLine(cursor, this.#blocks, AN_EVENT);
+    else this.#blocks.note('A title line was skipped');
   }
 
   finish(): Trace {

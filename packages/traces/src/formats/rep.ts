@@ -10,8 +10,8 @@ import { interpretHeader, type RepHeader } from './rep-header.js';
 const AN_OP = '"a ID SIZE", "r ID SIZE", "w ID SIZE" or "f ID", in whole numbers';
 const FORMAT_VERSION = 1;
 const VERSION_COMMENT = /^#\s*heapsmith trace version (\d+)/i;
-const STARTS_AS_OP = /^[arfw]\d*(\s+-?\d|$)/i;
-const ONLY_NUMBERS = /^[-+\d\s.,]+(#|$)/;
+const STARTS_AS_OP = /^"?[a-z]\d*([\s,;"]+-?\d|$)/i;
+const ONLY_NUMBERS = /^[-+"]*\d[\d\s.,;"]*(#|$)/;
 
 function isAtEnd(cursor: Cursor): boolean {
   cursor.skipBlanks();
@@ -26,7 +26,6 @@ class RepParser implements LineParser {
   readonly #oddities: Oddities = new Oddities();
   readonly #headerNumbers: number[] = [];
   #header: RepHeader | undefined;
-  #hasTitle: boolean = false;
   #lastSize: number = NO_NUMBER;
 
   constructor(name: string) {
@@ -59,11 +58,10 @@ class RepParser implements LineParser {
     if (STARTS_AS_OP.test(text)) {
       this.#header = interpretHeader(this.#headerNumbers);
       this.#parseOp(cursor);
-    } else if (this.#hasTitle || this.#headerNumbers.length > 0 || ONLY_NUMBERS.test(text)) {
+    } else if (this.#headerNumbers.length > 0 || ONLY_NUMBERS.test(text)) {
       this.#parseHeaderNumbers(cursor);
     } else {
-      this.#hasTitle = true;
-      this.#oddities.note('A title was skipped', this.#builder.line);
+      this.#oddities.note('A title line was skipped', this.#builder.line);
     }
   }
 

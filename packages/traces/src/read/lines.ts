@@ -8,6 +8,18 @@ import type { Sink } from './sink.js';
 const MAX_LINE_BYTES = 1 << 20;
 const MAX_LINES: number = 2 ** 31 - 1;
 
+/** Skips four bytes at a time, up to the first that is CR or below. It stops short of `length`. */
+function skipText(words: DataView, from: number, length: number): number {
+  let at = from;
+  for (; at + 4 < length; at += 4) {
+    const word = words.getInt32(at, true);
+    // Subtracting 14 from each byte turns on the top bit of the first one that was smaller.
+    const marks = (word - 0x0e0e0e0e) & ~word & 0x80808080;
+    if (marks !== 0) return at + ((31 - Math.clz32(marks & -marks)) >> 3);
+  }
+  return at;
+}
+
 /** Cuts UTF-8 into lines at LF, CRLF or CR, and hands a parser those that are not blank. */
 export class LineSplitter implements Sink<Trace> {
   readonly #parser: LineParser;
@@ -62,7 +74,9 @@ export class LineSplitter implements Sink<Trace> {
     const cursor = this.#cursor;
     cursor.bytes = bytes;
     let start = 0;
+    const words = new DataView(bytes.buffer);
     for (let at = from; at < length; at++) {
+      at = skipText(words, at, length);
       const byte = bytes[at];
       if (byte > Char.Return || (byte !== Char.LineFeed && byte !== Char.Return)) continue;
       if (at > start) {
