@@ -1,8 +1,9 @@
 import { InputError } from '@heapsmith/heap-core';
+import { didYouMean } from '@heapsmith/heap-core/internal';
 import { checkWritable, recordProgram } from '@heapsmith/traces/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption } from '../options.js';
-import { outOption } from '../trace/io.js';
+import { outOption, refuseToOverwrite } from '../trace/io.js';
 import { type RecordOptions, saveRecording } from '../trace/recording.js';
 
 interface RecordArgs extends RecordOptions {
@@ -17,9 +18,8 @@ export const command: CommandModule<object, RecordArgs> = {
   builder: (yargs: Argv): Argv<RecordArgs> =>
     yargs
       .usage(`${USAGE}\n\nRun a program and record its allocations. Its stdio and exit status pass through.`)
-      .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false })
+      .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false, 'unknown-options-as-args': true })
       .strict(false)
-      .strictOptions()
       .options({
         out: { ...outOption, demandOption: `For example: ${USAGE}` },
         all: {
@@ -33,8 +33,13 @@ export const command: CommandModule<object, RecordArgs> = {
       .example('$0 record -o build.rep.gz --all -- make', 'Record every process of a build'),
   async handler(args: ArgumentsCamelCase<RecordArgs>): Promise<void> {
     const words = args['--'] ?? [];
-    if (args._.length > 1 || !words[0]) throw new InputError(`Put the program after "--": ${USAGE}`);
+    const [stray] = args._.slice(1).map(String);
+    if (stray !== undefined || !words[0]) {
+      const complaint = stray === undefined ? '' : `Unexpected "${stray}".${didYouMean(stray, ['--out', '--all', '--json'])}\n`;
+      throw new InputError(`${complaint}Put the program after "--": ${USAGE}`);
+    }
     if (args.out === '-') throw new InputError("--out must name a file, because stdout is the program's.");
+    refuseToOverwrite(args.out, words);
     await checkWritable(args.out);
     await recordProgram(
       words,

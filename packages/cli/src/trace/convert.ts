@@ -1,19 +1,13 @@
-import { statSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import { readTraces, type Trace } from '@heapsmith/traces';
 import { portableTrace } from '@heapsmith/traces/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption } from '../options.js';
-import { outOption, pathsOf, takingPaths, warnAbout } from './io.js';
+import { outOption, pathsOf, refuseToOverwrite, takingPaths, warnAbout } from './io.js';
 import { type SaveArgs, saveTrace } from './save.js';
 
 interface ConvertArgs extends SaveArgs {
   readonly exact: boolean;
-}
-
-function isSameFile(first: string, second: string): boolean {
-  const [a, b] = [first, second].map((path) => statSync(path, { throwIfNoEntry: false }));
-  return a?.isFile() === true && a.dev === b?.dev && a.ino === b.ino;
 }
 
 async function convert(input: string, exact: boolean): Promise<Trace> {
@@ -49,9 +43,7 @@ export const convertCommand: CommandModule<object, ConvertArgs> = {
     const paths = pathsOf(args);
     if (paths.length !== 1)
       throw new InputError('Name one trace to convert: heapsmith trace convert IN -o OUT');
-    if (args.out !== undefined && isSameFile(paths[0], args.out)) {
-      throw new InputError(`${args.out} is the input. Give --out another name.`);
-    }
+    if (args.out !== undefined) refuseToOverwrite(args.out, paths);
     return saveTrace(args, () => convert(paths[0], args.exact));
   },
 };

@@ -1,3 +1,5 @@
+import { statSync } from 'node:fs';
+import { InputError } from '@heapsmith/heap-core';
 import type { Trace } from '@heapsmith/traces';
 import type { Argv } from 'yargs';
 import { lastOf } from '../options.js';
@@ -19,6 +21,23 @@ export function takingPaths(yargs: Argv): Argv {
 /** The arguments after `trace` and its subcommand. */
 export function pathsOf(args: { readonly _: readonly (string | number)[] }): string[] {
   return args._.slice(2).map(String);
+}
+
+/** Equal for any two names of one regular file. */
+function identityOf(path: string): string | undefined {
+  try {
+    const stats = statSync(path, { bigint: true });
+    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function refuseToOverwrite(out: string, inputs: readonly string[]): void {
+  const identity = identityOf(out);
+  if (identity !== undefined && inputs.some((input) => identityOf(input) === identity)) {
+    throw new InputError(`${out} is also an input. Give --out another name.`);
+  }
 }
 
 export function warnAbout({ name, warnings }: Trace): void {

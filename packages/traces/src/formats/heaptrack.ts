@@ -10,6 +10,8 @@ const AN_EVENT = 'a heaptrack event, "+ SIZE TRACE ADDRESS" or "- ADDRESS" in he
 const AFTER_COMMAND = /^([it](\s+[\da-f]+){2}|m\s+1\s+-)$/i;
 /** What a processed file has and a raw one does not: a size and a stack that its `+` lines refer to. */
 const ALLOCATION_INFO = /^a(\s+[\da-f]+){2}$/i;
+/** What underlines a title. */
+const RULE = /^--+$/;
 
 /** heaptrack's raw log. Lines that start with a letter describe the process and its stacks. */
 class HeaptrackParser implements LineParser {
@@ -27,7 +29,8 @@ class HeaptrackParser implements LineParser {
     const mark = cursor.peek();
     if (this.#isInCommand) this.#isInCommand = !AFTER_COMMAND.test(cursor.text());
     else if (mark === Char.Plus || mark === Char.Minus) {
-      if (!this.#parseEvent(cursor)) rejectLine(cursor, this.#blocks, AN_EVENT);
+      const isRead = this.#parseEvent(cursor);
+      if (!isRead && !RULE.test(cursor.text())) rejectLine(cursor, this.#blocks, AN_EVENT);
     } else if (mark === Char.X) this.#isInCommand = true;
     else if (mark === Char.A && ALLOCATION_INFO.test(cursor.text())) {
       throw new OpFault(

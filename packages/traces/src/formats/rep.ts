@@ -102,7 +102,7 @@ class RepParser implements LineParser {
 }
 
 /** An op, even one with the wrong separators or size, so that the error can name its line. */
-const LIKE_AN_OP = /^[\t \xa0]*"?[arfw]\d*[\t \xa0,;"]+-?\d+([\t \xa0,;"]+[^\s,;"]+)?[\t \xa0,;"]*(#|$)/;
+const LIKE_AN_OP = /^[\t \xa0]*"?[arfw]\d*[\t \xa0,;"]+-?\d+([\t \xa0,;"]+\S{1,40})?[\t \xa0,;"]*(#|$)/;
 /** Two to four numbers at the very start, and then no more. */
 const LIKE_A_HEADER = /(?<!.|\s)\s*\d+(\s+\d+){1,3}\s*([\r\n][a-z]|(?!.|\s))/;
 

@@ -13,7 +13,7 @@ const STDIN = '-';
 const CHUNK_BYTES = 1 << 18;
 /** Hidden files, editors' backups and documents, which may well quote a few ops. */
 const NEVER_A_TRACE =
-  /^\.|~$|\.(md|rst|html?|pdf)$|^(readme|licen[cs]e|copying|makefile)(\.(txt|text))?$|^(thumbs\.db|desktop\.ini)$/i;
+  /^\.|~$|\.(md|rst|html?|pdf)$|^(readme|licen[cs]e|copying|makefile)(?!.*\.rep)(\.|$)|^(thumbs\.db|desktop\.ini)$/i;
 
 interface Found {
   readonly path: string;

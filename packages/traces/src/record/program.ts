@@ -14,8 +14,6 @@ const FLAGS = ['-O2', '-shared', '-fPIC', '-fno-builtin', '-pthread', '-ldl'] as
 const SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP'] as const;
 /** LD_PRELOAD is split at these, and has no way to escape them. */
 const PRELOAD_SEPARATORS = /[\s:]/;
-const USE_VALGRIND =
-  'run "valgrind --trace-malloc=yes --log-file=app.log COMMAND" and use app.log as the trace';
 
 export interface ProgramRun {
   /** As a shell reports it: the exit code, or 128 plus the signal's number. */
@@ -28,18 +26,18 @@ export interface ProgramRun {
 async function preloadLibrary(program: string): Promise<string> {
   if (process.platform !== 'linux') {
     throw new InputError(
-      `Recording a native program needs Linux. Record in a Linux container or virtual machine, or ${USE_VALGRIND}.`,
+      `Recording a native program needs Linux. Record in a Linux container or virtual machine; the trace can be used anywhere.`,
     );
   }
   if (isStaticProgram(program)) {
     throw new InputError(
-      `${program} is statically linked, so the recorder cannot be loaded into it.\nLink it dynamically or, if it has its symbols, ${USE_VALGRIND}.`,
+      `${program} is statically linked, so the recorder cannot be loaded into it.\nLink it dynamically (without -static), and record that build.`,
     );
   }
   const library = await compileCached(SOURCE, FLAGS);
   if (library.state === 'ready') return library.path;
   throw new InputError(
-    `Cannot build the recorder: ${library.reason}.\nInstall a C compiler (on Debian: apt install gcc libc6-dev), name one in CC, or ${USE_VALGRIND}.`,
+    `Cannot build the recorder: ${library.reason}.\nInstall a C compiler (on Debian: apt install gcc libc6-dev), name one in CC, or run "valgrind --trace-malloc=yes --log-file=app.log COMMAND" and use app.log as the trace.`,
   );
 }
 
@@ -98,7 +96,7 @@ export async function recordProgram(
     const processes = recordedProcesses(folder);
     if (processes.length === 0) {
       throw new InputError(
-        `${program} ended with status ${ended.status}, but never loaded the recorder. It may be set-uid, or built for another architecture or libc.\nInstead, ${USE_VALGRIND}.`,
+        `${program} ended with status ${ended.status}, but never loaded the recorder. It may be set-uid, or built for another architecture or libc.\nRecord a copy without the set-uid bit, or set CC to a compiler that builds for the same target.`,
       );
     }
     await save({ ...ended, processes });
