@@ -17,7 +17,7 @@ export type Compiled =
 let folderForThisRun: string | undefined;
 
 /** We run what is in the cache, so it must be ours and closed to others. Failing that, nothing is kept. */
-function cacheFolder(): string {
+export function cacheFolder(): string {
   try {
     const { XDG_CACHE_HOME = '' } = process.env;
     const folder = join(isAbsolute(XDG_CACHE_HOME) ? XDG_CACHE_HOME : join(homedir(), '.cache'), 'heapsmith');

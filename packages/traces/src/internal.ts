@@ -1,7 +1,7 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
 export { filterOps } from './build.js';
 export { classicChunks } from './classic.js';
-export { type Compiled, compileCached } from './compile.js';
+export { type Compiled, cacheFolder, compileCached } from './compile.js';
 export { GENERATE_RANGES } from './generate/generate.js';
 export { portableTrace } from './portable.js';
 export { decodeText } from './read/text.js';

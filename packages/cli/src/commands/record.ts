@@ -18,7 +18,11 @@ export const command: CommandModule<object, RecordArgs> = {
   builder: (yargs: Argv): Argv<RecordArgs> =>
     yargs
       .usage(`${USAGE}\n\nRun a program and record its allocations. Its stdio and exit status pass through.`)
-      .parserConfiguration({ 'populate--': true, 'parse-positional-numbers': false, 'unknown-options-as-args': true })
+      .parserConfiguration({
+        'populate--': true,
+        'parse-positional-numbers': false,
+        'unknown-options-as-args': true,
+      })
       .strict(false)
       .options({
         out: { ...outOption, demandOption: `For example: ${USAGE}` },
@@ -35,7 +39,10 @@ export const command: CommandModule<object, RecordArgs> = {
     const words = args['--'] ?? [];
     const [stray] = args._.slice(1).map(String);
     if (stray !== undefined || !words[0]) {
-      const complaint = stray === undefined ? '' : `Unexpected "${stray}".${didYouMean(stray, ['--out', '--all', '--json'])}\n`;
+      const complaint =
+        stray === undefined
+          ? ''
+          : `Unexpected "${stray}".${didYouMean(stray, ['--out', '--all', '--json'])}\n`;
       throw new InputError(`${complaint}Put the program after "--": ${USAGE}`);
     }
     if (args.out === '-') throw new InputError("--out must name a file, because stdout is the program's.");
