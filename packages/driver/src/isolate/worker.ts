@@ -69,7 +69,7 @@ parentPort?.on('message', async ({ task, argument }: { task: keyof Tasks; argume
   try {
     reply = { value: await tasks[task](argument) };
   } catch (error) {
-    reply = { failure: failureOf(error, 'the module') };
+    reply = { failure: failureOf(error, task === 'inspect' || task === 'load' ? 'the module' : 'create()') };
   }
   parentPort?.postMessage(reply);
 });

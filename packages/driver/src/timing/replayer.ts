@@ -11,6 +11,8 @@ import { timedOps } from './timed-ops.js';
  */
 export const STRETCH_OPS = 1024;
 
+export type TimedCalls = Required<Pick<DrivenAllocator, 'malloc' | 'free' | 'realloc' | 'alignedAlloc'>>;
+
 /** The timed loop over one trace. native/replayer.c does the same work for each op. */
 export interface Replayer {
   readonly opCount: number;
@@ -18,22 +20,30 @@ export interface Replayer {
   readonly origins: Int32Array;
   /** What each timed op returned in the last pass. */
   readonly returned: Int32Array;
-  run(allocator: DrivenAllocator): void;
+  run(): void;
 }
 
 export interface ReplayerSetup {
+  readonly allocator: TimedCalls;
   readonly bytes: Uint8Array;
   readonly progress: Int32Array;
   readonly writes: boolean;
 }
 
-export function createReplayer(workload: Workload, { bytes, progress, writes }: ReplayerSetup): Replayer {
-  const { kinds, ids, sizes, alignShifts, origins } = timedOps(workload, writes);
+/** While an isolate has made only one replayer, V8 compiles its arrays and its allocator in as constants. */
+export function createReplayer(workload: Workload, setup: ReplayerSetup): Replayer {
+  const { allocator, bytes, progress } = setup;
+  const { kinds, ids, sizes, alignShifts, origins } = timedOps(workload, setup.writes);
   const payloads = new Int32Array(workload.idCount);
   const returned = new Int32Array(kinds.length);
 
-  function touch(payload: number, size: number): void {
-    for (let address = payload; address < payload + size; address++) bytes[address]++;
+  function runRareOp(op: number, id: number): void {
+    if (kinds[op] === Kind.AlignedAlloc) {
+      returned[op] = payloads[id] = allocator.alignedAlloc(1 << alignShifts[op], sizes[op]);
+      return;
+    }
+    const end = payloads[id] + sizes[op];
+    for (let address = payloads[id]; address < end; address++) bytes[address]++;
   }
 
   function failed(op: number, error: unknown): InvalidRun {
@@ -41,29 +51,29 @@ export function createReplayer(workload: Workload, { bytes, progress, writes }: 
     return new InvalidRun(atOp(workload, origins[op], failureOf(error, call)));
   }
 
-  function runStretch(allocator: Required<DrivenAllocator>, from: number, to: number): void {
-    let op = from;
+  // Each `| 0` keeps a value in an integer register.
+  function runStretch(from: number, to: number): void {
+    const end = to | 0;
+    let op = from | 0;
     try {
-      for (; op < to; op++) {
+      for (; op < end; op++) {
         const kind = kinds[op];
         const id = ids[op];
-        if (kind === Kind.Malloc) returned[op] = payloads[id] = allocator.malloc(sizes[op]);
+        if (kind === Kind.Malloc) returned[op] = payloads[id] = allocator.malloc(sizes[op]) | 0;
         else if (kind === Kind.Free) allocator.free(payloads[id]);
         else if (kind === Kind.Realloc)
-          returned[op] = payloads[id] = allocator.realloc(payloads[id], sizes[op]);
-        else if (kind === Kind.Write) touch(payloads[id], sizes[op]);
-        else returned[op] = payloads[id] = allocator.alignedAlloc(1 << alignShifts[op], sizes[op]);
+          returned[op] = payloads[id] = allocator.realloc(payloads[id], sizes[op]) | 0;
+        else runRareOp(op, id);
       }
     } catch (error) {
       throw failed(op, error);
     }
   }
 
-  function run(allocator: DrivenAllocator): void {
+  function run(): void {
     for (let from = 0; from < kinds.length; from += STRETCH_OPS) {
       progress[Progress.Op] = origins[from];
-      // `ableToAlign` has seen to it that alignedAlloc exists where the trace needs it.
-      runStretch(allocator as Required<DrivenAllocator>, from, Math.min(from + STRETCH_OPS, kinds.length));
+      runStretch(from, Math.min(from + STRETCH_OPS, kinds.length));
     }
   }
 

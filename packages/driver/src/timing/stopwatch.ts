@@ -7,7 +7,7 @@ import { ableToAlign } from '../strategy/over-aligning.js';
 import { runValidatedPass } from '../validation/validated-pass.js';
 import { isProgram, type Workload } from '../workload.js';
 import { PassChecker } from './pass-checker.js';
-import { createReplayer } from './replayer.js';
+import { createReplayer, type TimedCalls } from './replayer.js';
 
 export interface StopwatchSetup {
   readonly heap: Heap;
@@ -32,10 +32,11 @@ export class Stopwatch {
   readonly #strategy: LoadedStrategy;
   readonly #workload: Workload;
   readonly #setup: StopwatchSetup;
-  readonly #run: (allocator: DrivenAllocator) => void;
+  readonly #run: () => void;
   readonly #opCount: number;
   readonly #checker: PassChecker | undefined;
-  #allocator: DrivenAllocator | undefined;
+  #allocator: DrivenAllocator;
+  #isUsed: boolean = false;
   #passes: number = 0;
 
   constructor(strategy: LoadedStrategy, workload: Workload, setup: StopwatchSetup) {
@@ -43,11 +44,17 @@ export class Stopwatch {
     this.#strategy = strategy;
     this.#workload = workload;
     this.#setup = setup;
+    this.#allocator = this.#create();
     if (isProgram(workload)) {
-      this.#run = (allocator: DrivenAllocator): void => runProgram(workload, heap, allocator);
+      this.#run = (): void => runProgram(workload, heap, this.#allocator);
       this.#opCount = workload.kinds.length;
     } else {
-      const replayer = createReplayer(workload, { bytes: heap.bytes, progress, writes });
+      const replayer = createReplayer(workload, {
+        allocator: this.#timedCalls(),
+        bytes: heap.bytes,
+        progress,
+        writes,
+      });
       this.#run = replayer.run;
       this.#opCount = replayer.opCount;
       if (setup.verifyAddresses) this.#checker = new PassChecker(workload, replayer, progress);
@@ -84,14 +91,14 @@ export class Stopwatch {
   }
 
   #timePass(): number {
-    const { heap, progress, recreate } = this.#setup;
+    const { heap, progress } = this.#setup;
     progress[Progress.Pass] = ++this.#passes;
     try {
       const allocator = this.#emptyAllocator();
       const start = performance.now();
-      this.#run(allocator);
+      this.#run();
       const elapsed = performance.now() - start;
-      const isTrialOfReset = this.#passes === FIRST_PASS_AFTER_RESET && allocator.reset && !recreate;
+      const isTrialOfReset = this.#passes === FIRST_PASS_AFTER_RESET && this.#resets;
       if (isTrialOfReset && this.#checker?.isRepeat === false)
         throw new Fault('result', 'reset() left state behind');
       this.#checker?.check(heap, allocator.alignment);
@@ -101,16 +108,38 @@ export class Stopwatch {
     }
   }
 
+  /** V8 folds a strategy's closure constants only while it has been opened once in the isolate. */
+  get #resets(): boolean {
+    return this.#allocator.reset !== undefined && !this.#setup.recreate;
+  }
+
+  #create(): DrivenAllocator {
+    const { heap, params } = this.#setup;
+    heap.reset();
+    return ableToAlign(heap, createAllocator(this.#strategy, heap, params), this.#workload);
+  }
+
   #emptyAllocator(): DrivenAllocator {
-    const { heap, params, progress, recreate } = this.#setup;
-    progress[Progress.Op] = -1;
-    // V8 folds a strategy's closure constants only while it has been opened once in the isolate.
-    if (this.#allocator?.reset && !recreate) {
-      this.#allocator.reset();
-    } else {
-      heap.reset();
-      this.#allocator = ableToAlign(heap, createAllocator(this.#strategy, heap, params), this.#workload);
+    this.#setup.progress[Progress.Op] = -1;
+    if (!this.#isUsed) {
+      this.#isUsed = true;
+      return this.#allocator;
     }
+    if (this.#resets) this.#allocator.reset?.();
+    else this.#allocator = this.#create();
     return this.#allocator;
+  }
+
+  /** One object for all the passes: the allocator itself, or calls that follow it as it is replaced. */
+  #timedCalls(): TimedCalls {
+    // `ableToAlign` has seen to it that alignedAlloc exists where the trace needs it.
+    const current = (): TimedCalls => this.#allocator as TimedCalls;
+    if (this.#resets) return current();
+    return {
+      malloc: (size: number): number => current().malloc(size),
+      free: (payload: number): void => current().free(payload),
+      realloc: (payload: number, size: number): number => current().realloc(payload, size),
+      alignedAlloc: (alignment: number, size: number): number => current().alignedAlloc(alignment, size),
+    };
   }
 }
