@@ -13,7 +13,7 @@ const enum Packed {
   FarLine = 255,
 }
 
-export type TraceLabels = Pick<Trace, 'name' | 'format' | 'scoring' | 'warnings'>;
+type TraceLabels = Pick<Trace, 'name' | 'format' | 'scoring' | 'warnings'>;
 
 function checkSize(size: number): void {
   if (size <= MAX_SIZE) return;
