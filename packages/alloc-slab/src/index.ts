@@ -1,1 +1,29 @@
-export {};
+import { defineStrategy, type Heap, type Strategy, type StrategyCore } from '@heapsmith/heap-core';
+import { checker } from '@heapsmith/heap-core/internal';
+import { openCalls } from './core.js';
+import { inspect } from './inspect.js';
+import { type SlabParams, space } from './params.js';
+import { openParts } from './parts.js';
+import { growBySbrk } from './segments.js';
+import { walk } from './walk.js';
+
+export type { SlabParams };
+
+function openSlab(heap: Heap, params: SlabParams): StrategyCore {
+  const parts = openParts(heap, params, heap.staticAddress >> 2, (segments) =>
+    growBySbrk(heap, segments, params.growthDivisor),
+  );
+  return {
+    ...openCalls(parts),
+    check: checker(heap, (audit) => inspect(audit, parts)),
+    blocks: () => walk(parts),
+  };
+}
+
+export const slab: Strategy<SlabParams> = defineStrategy({
+  name: 'slab',
+  description: 'A cache and headerless runs for small sizes, over a segregated best fit',
+  layoutVersion: 1,
+  space,
+  open: openSlab,
+});

@@ -3,4 +3,5 @@ export const builtInStrategies: Readonly<Record<string, string>> = {
   explicit: import.meta.resolve('@heapsmith/alloc-explicit'),
   binned: import.meta.resolve('@heapsmith/alloc-binned'),
   bst: import.meta.resolve('@heapsmith/alloc-bst'),
+  slab: import.meta.resolve('@heapsmith/alloc-slab'),
 };

@@ -1,0 +1,114 @@
+/*
+ * A note on inlining. malloc and free are meant to melt into their callers, but V8 will not inline a function
+ * that has itself swallowed its slow path. It never inlines more than 460 bytes of bytecode, so each slow
+ * path has one entry that is longer than that. A test holds them to it.
+ */
+import { isValidSize, type StrategyCore } from '@heapsmith/heap-core';
+import { Chain, Count, MapEntry, Run, State, Tally, Words } from './layout.js';
+import type { Parts } from './parts.js';
+import { openRealloc } from './realloc.js';
+import { openRunBuilder } from './run-builder.js';
+
+export type Calls = Required<Pick<StrategyCore, 'malloc' | 'free' | 'realloc' | 'usableSize' | 'carver'>>;
+
+export function openCalls(parts: Parts): Calls {
+  const { heap, state, allocate } = parts;
+  const { words, bytes } = heap;
+  const { runLimit, runDemand } = parts.params;
+  const { locate } = parts.bins;
+  const { topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
+  const { entryOf } = parts.map;
+  const { delist, freeUncached } = parts.runs;
+  const { isHolding, allocateByFlushing } = parts.reclaimer;
+  const newRun = openRunBuilder(parts);
+  const cache = state + State.Cache;
+  const demands = (state + State.Demand) << 2;
+  const flushWords = parts.params.flushSize >> 2;
+
+  /** The block for a request. One that may be cached must hold every request of its class. */
+  const sizeFor = (request: number): number =>
+    ((request + (request > Count.CachedBytes ? 11 : 15)) >> 2) & -2;
+
+  const mallocUncached = (request: number): number => {
+    if (!isValidSize(request)) return 0;
+    if (request <= Count.CachedBytes) {
+      const sizeClass = (request + 7) >> 3;
+      if (request <= runLimit) {
+        const run = words[state + State.Runs + sizeClass];
+        if (run !== 0) {
+          // One slot is the answer, and the run's other free slots move to the cache as one chain.
+          const slot = words[run + Run.FreeSlots] & Chain.Payload;
+          const tally = words[run + Run.Tally];
+          words[cache + sizeClass] = words[slot >> 2];
+          words[run + Run.FreeSlots] = Chain.Open;
+          words[run + Run.Tally] = (tally & ~Tally.Taken) | (tally >> Tally.CapacityShift);
+          delist(run);
+          return slot;
+        }
+        if (bytes[demands + sizeClass] < runDemand) {
+          bytes[demands + sizeClass]++;
+        } else {
+          const slot = newRun(sizeClass);
+          if (slot !== 0) return slot;
+        }
+      }
+      // A class's cache opens at its second miss since the last flush: one-off sizes merge at once.
+      const mask = state + State.FlushMask + ((sizeClass - 1) >> 5);
+      if ((words[mask] >> (sizeClass - 1)) & 1) words[cache + sizeClass] = Chain.Open;
+      else words[mask] |= 1 << (sizeClass - 1);
+    }
+    const size = sizeFor(request);
+    const block = locate(size);
+    if (block !== 0) return (takeFree(block, size) + 1) << 2;
+    if (topRoom() >= size && (size < flushWords || !isHolding())) return (takeTop(size) + 1) << 2;
+    const found = allocateByFlushing(size);
+    return found === 0 ? 0 : (found + 1) << 2;
+  };
+
+  const malloc = (request: number): number => {
+    const index = (request - 1) >>> 3;
+    if (index < Count.CacheClasses && (request | 0) === request) {
+      const payload = words[cache + 1 + index] & Chain.Payload;
+      if (payload !== 0) {
+        words[cache + 1 + index] = words[payload >> 2];
+        return payload;
+      }
+    }
+    return mallocUncached(request);
+  };
+
+  const free = (payload: number): void => {
+    if (payload === 0) return;
+    const entry = entryOf(payload);
+    const sizeClass = entry !== 0 ? entry >> MapEntry.ClassShift : (words[(payload >> 2) - 1] >> 3) - 1;
+    if (sizeClass <= Count.CacheClasses) {
+      const chain = words[cache + sizeClass];
+      if ((chain & Chain.Room) !== 0) {
+        words[payload >> 2] = chain;
+        words[cache + sizeClass] = payload | ((chain & Chain.Room) - 1);
+        return;
+      }
+    }
+    freeUncached(payload, entry);
+  };
+
+  const usableSize = (payload: number): number =>
+    entryOf(payload) & MapEntry.SlotBytes || (words[(payload >> 2) - 1] & -8) - 4;
+
+  return {
+    malloc,
+    free,
+    usableSize,
+    realloc: openRealloc(parts, { malloc, free, sizeFor }),
+    carver: {
+      minLead: Words.MinBlock * 4,
+      reserve(request: number): number {
+        const block = isValidSize(request) ? allocate(sizeFor(request) + 2) : 0;
+        return block === 0 ? 0 : (block + 1) << 2;
+      },
+      keep(reserved: number, aligned: number, request: number): void {
+        trim(cutLead((reserved >> 2) - 1, (aligned - reserved) >> 2), sizeFor(request));
+      },
+    },
+  };
+}

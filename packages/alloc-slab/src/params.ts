@@ -1,0 +1,56 @@
+import { bool, int, pow2, type StrategySpace } from '@heapsmith/heap-core';
+import { Count } from './layout.js';
+
+export type SlabParams = {
+  runLimit: number;
+  runDemand: number;
+  runUnit: number;
+  runGrowth: number;
+  fillHoles: boolean;
+  flushSize: number;
+  searchLimit: number;
+  growthDivisor: number;
+};
+
+export const space: StrategySpace<SlabParams> = {
+  runLimit: int(0, Count.RunClasses * 8, {
+    default: 128,
+    step: 8,
+    description: 'Largest request served from a run; saves a header and costs partly used runs',
+  }),
+  runDemand: int(1, 200, {
+    default: 16,
+    log: true,
+    description:
+      'Cache misses before a size earns a run; more keeps small heaps small and mixes sizes longer',
+  }),
+  runUnit: pow2(512, 4096, {
+    default: 512,
+    description: 'A run is 1 to 8 of these, aligned; larger means a smaller map and larger gaps',
+  }),
+  runGrowth: int(128, 4096, {
+    default: 256,
+    log: true,
+    description: 'Bytes by which each run of a size outgrows the last; more is quicker and looser',
+  }),
+  fillHoles: bool({
+    default: false,
+    description:
+      'Put small blocks in holes before the wilderness, not just before growing; tighter and slower',
+  }),
+  flushSize: pow2(256, 1 << 20, {
+    default: 4096,
+    description:
+      'Requests this large empty the caches before using the wilderness; smaller is tighter and slower',
+  }),
+  searchLimit: int(1, 256, {
+    default: 8,
+    log: true,
+    description: 'Blocks of one bin compared for a best fit; more is tighter and slower',
+  }),
+  growthDivisor: pow2(8, 4096, {
+    default: 512,
+    description:
+      'The heap grows by at least its size over this; smaller means fewer calls and an unused tail',
+  }),
+};

@@ -1,0 +1,125 @@
+import { isValidSize } from '@heapsmith/heap-core';
+import { Chain, Count, MapEntry, State, Tag, Words } from './layout.js';
+import type { Parts } from './parts.js';
+
+/** Up to here a loop is quicker than the call into `copyWithin`. */
+const LOOP_COPY_BYTES = 320;
+/** A slot that would have this much to spare moves to a smaller one. */
+const SPARE_SLOT_BYTES = 16;
+
+interface BasicCalls {
+  malloc(request: number): number;
+  free(payload: number): void;
+  sizeFor(request: number): number;
+}
+
+export function openRealloc(
+  parts: Parts,
+  { malloc, free, sizeFor }: BasicCalls,
+): (payload: number, request: number) => number {
+  const { heap, state, grow } = parts;
+  const { words, bytes } = heap;
+  const { insert, remove, locate } = parts.bins;
+  const { topRoom, trim } = parts.blocks;
+  const { entryOf } = parts.map;
+  const { isHolding, flush } = parts.reclaimer;
+
+  /** Copies upward in steps of 8 bytes, for which the larger of two blocks, and any slot, has room. */
+  const copy = (to: number, from: number, length: number): void => {
+    if (length > LOOP_COPY_BYTES) {
+      bytes.copyWithin(to, from, from + length);
+      return;
+    }
+    const distance = (to - from) >> 2;
+    for (let word = from >> 2, end = (from + length + 3) >> 2; word < end; word += 2) {
+      words[word + distance] = words[word];
+      words[word + distance + 1] = words[word + 1];
+    }
+  };
+
+  const move = (payload: number, length: number, request: number): number => {
+    const moved = malloc(request);
+    if (moved === 0) return 0;
+    copy(moved, payload, length);
+    free(payload);
+    return moved;
+  };
+
+  const isLast = (block: number): boolean => block + (words[block] >> 2) === words[state + State.Top];
+  const roomBelow = (block: number): number => (words[block] & Tag.LowerFree ? words[block - 1] : 0);
+
+  /** Grows a block over the free space above it and, if that is short, `below` words under it. 0 if both are. */
+  const stretch = (block: number, size: number, below: number): number => {
+    const tag = words[block];
+    const end = block + (tag >> 2);
+    const atTop = end === words[state + State.Top];
+    const above = atTop ? topRoom() : words[end] & Tag.Used ? 0 : words[end] >> 2;
+    const start = end + above - block < size ? block - below : block;
+    const rest = end + above - start - size;
+    if (rest < 0) return 0;
+    if (start !== block) {
+      remove(start);
+      copy((start + 1) << 2, (block + 1) << 2, (end - block - 1) << 2);
+    }
+    if (!atTop && above !== 0) remove(end);
+    const kept = atTop || rest >= Words.MinBlock ? size : size + rest;
+    words[start] = (kept << 2) | (start === block ? tag & Tag.Flags : Tag.Used);
+    if (atTop) {
+      words[state + State.Top] = start + size;
+    } else if (rest < Words.MinBlock) {
+      words[end + above] &= ~Tag.LowerFree;
+    } else {
+      words[end + above] |= Tag.LowerFree;
+      insert(start + size, rest);
+    }
+    return (start + 1) << 2;
+  };
+
+  /**
+   * The last block slides down only for a large step. Otherwise it would swallow the hole that keeps other
+   * requests from landing above it, and the next step would need a second copy of it.
+   */
+  const slideRoom = (block: number, size: number): number =>
+    isLast(block) && size * 4 < (words[block] >> 2) * 5 ? 0 : roomBelow(block);
+
+  // One function, and long: see the note on inlining in core.ts.
+  const realloc = (payload: number, request: number): number => {
+    if (payload === 0) return malloc(request);
+    if (!isValidSize(request)) {
+      if (request === 0) free(payload);
+      return 0;
+    }
+    const slot = entryOf(payload) & MapEntry.SlotBytes;
+    if (slot !== 0) {
+      if (request <= slot && request + SPARE_SLOT_BYTES > slot) return payload;
+      return move(payload, Math.min(slot, request), request) || (request < slot ? payload : 0);
+    }
+
+    const block = (payload >> 2) - 1;
+    const held = words[block] >> 2;
+    const size = sizeFor(request);
+    const length = (held - 1) << 2;
+    if (size <= held) {
+      trim(block, size);
+      return payload;
+    }
+    if (request <= length) return payload;
+    const isSmall = request <= Count.CachedBytes;
+    if (isSmall && (words[state + State.Cache + ((request + 7) >> 3)] & Chain.Payload) !== 0) {
+      return move(payload, length, request);
+    }
+    let stretched = stretch(block, size, slideRoom(block, size));
+    if (stretched !== 0) return stretched;
+    const needsGrowth = (isLast(block) || (!isSmall && topRoom() < size)) && locate(size) === 0;
+    if (needsGrowth && isHolding()) {
+      flush();
+      return realloc(payload, request);
+    }
+    if (needsGrowth && isLast(block) && grow(size - held - slideRoom(block, size))) {
+      stretched = stretch(block, size, slideRoom(block, size));
+    }
+    return stretched || move(payload, length, request) || stretch(block, size, roomBelow(block));
+  };
+
+  return realloc;
+}

@@ -1,0 +1,81 @@
+import type { Heap } from '@heapsmith/heap-core';
+import type { Bins } from './bins.js';
+import type { Blocks } from './blocks.js';
+import { State, Tag, Words } from './layout.js';
+
+/** The stretches of memory that blocks are cut from. Only the newest has a wilderness. */
+export interface Segments {
+  /** Words that memory at `start` would spend on upkeep, less the wilderness that it would continue. */
+  shortfall(start: number): number;
+  /** Takes on the `length` words at `start`; both are even. */
+  add(start: number, length: number): void;
+  /** Ends the newest segment with a fence, and files its wilderness as a free block. */
+  retire(): void;
+}
+
+export function openSegments(
+  words: Int32Array,
+  state: number,
+  bins: Bins,
+  { topRoom, takeTop }: Blocks,
+): Segments {
+  const continues = (start: number): boolean => start === words[state + State.End] + 1;
+
+  const retire = (): void => {
+    const top = words[state + State.Top];
+    const room = topRoom();
+    if (top === 0) return;
+    if (room < Words.MinBlock) {
+      words[top] = ((room + 1) << 2) | Tag.Used;
+    } else {
+      words[top + room] = Tag.Fence | Tag.Used | Tag.LowerFree;
+      bins.insert(top, room);
+    }
+    words[state + State.Top] = words[state + State.End] = 0;
+  };
+
+  const begin = (start: number, length: number): void => {
+    retire();
+    words[start] = words[state + State.Segment];
+    words[state + State.Segment] = start;
+    words[state + State.Top] = start + 1;
+    words[state + State.End] = start + length - 1;
+    if (words[state + State.Bins] !== 0) return;
+    const table = takeTop(Words.BinTable);
+    words.fill(0, table + 1, table + Words.BinTable);
+    words[state + State.Bins] = table + 1;
+  };
+
+  return {
+    retire,
+    shortfall(start: number): number {
+      if (continues(start)) return -topRoom() | 0;
+      return Words.SegmentOverhead + (words[state + State.Bins] === 0 ? Words.BinTable : 0);
+    },
+    add(start: number, length: number): void {
+      if (continues(start)) words[state + State.End] += length;
+      else begin(start, length);
+    },
+  };
+}
+
+/** Makes the wilderness at least `size` words long. False when it cannot. */
+export type Grow = (size: number) => boolean;
+
+/** Growth by sbrk: by a share of the heap's size, or near the limit by the exact need. */
+export function growBySbrk(heap: Heap, { shortfall, add }: Segments, divisor: number): Grow {
+  const { lo } = heap;
+  const shift = 31 - Math.clz32(divisor) + 2;
+
+  return (size: number): boolean => {
+    const oldBreak = heap.sbrk(0);
+    // Only another user of the heap can have left the break misaligned.
+    const padding = -oldBreak & 7;
+    const start = (oldBreak + padding) >> 2;
+    const exact = size + shortfall(start);
+    const generous = Math.max(exact, ((oldBreak - lo) >> shift) & -2);
+    const length = heap.sbrk(padding + generous * 4) ? generous : heap.sbrk(padding + exact * 4) && exact;
+    if (length !== 0) add(start, length);
+    return length !== 0;
+  };
+}
