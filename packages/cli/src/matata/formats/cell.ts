@@ -17,6 +17,7 @@ export function parseCell(cell: string, mark: DecimalMark): number | undefined {
   if (mark === '.' && PLAIN.test(cell)) return Number(cell);
   if (cell.length > LONGEST_DRESSED) return undefined;
   const bare = cell
+    .replace(/[！-～]/g, (fullWidth) => fullWidth.normalize('NFKC'))
     .replace(/^="(.*)"$|^'(.*)$/, '$1$2')
     .replace(/[−–]/g, '-')
     .replace(/\s?\p{Sc}\s?/u, '')

@@ -33,13 +33,16 @@ function findLayout(records: Records, name: string): Layout {
     return layout !== undefined;
   });
   if (!layout) throw new InputError(`${name} has no rows of numbers.`);
-  // pandas and R write their row numbers under an empty heading.
   const { filled, firstLine } = layout;
-  if (
-    filled[0] &&
-    heading[0] === '' &&
-    filled.every((isFilled, col) => col === 0 || !isFilled || heading[col])
-  ) {
+  // A title covers one column; a row of headings covers them all.
+  if (!filled.every((isFilled, col) => col === 0 || !isFilled || heading[col])) return layout;
+  const bare = heading.findIndex((title, col) => title !== '' && !filled[col]);
+  if (bare >= 0) {
+    const place = `line ${firstLine}, column ${records.skipCols + bare + 1}`;
+    throw new InputError(`${name}, ${place}: a number is missing under ${quoted(heading[bare])}.`);
+  }
+  // pandas and R write their row numbers under an empty heading.
+  if (filled[0] && heading[0] === '') {
     throw new InputError(
       `${name}, line ${firstLine}: only the first column has no heading, so it may number the rows. ` +
         `Pass --skip-cols ${records.skipCols + 1} to leave it out, or --skip-rows ${firstLine - 1} to keep it.`,
@@ -54,7 +57,7 @@ function findDecimalMark(records: Records, { firstLine }: Layout, name: string):
   let doubt: string | undefined;
   records.scan((cells, line) => {
     for (const cell of line < firstLine ? [] : cells) {
-      if (!/[.,]/.test(cell)) continue;
+      if (!/[.,．，]/.test(cell)) continue;
       const [withPoint, withComma] = [parseCell(cell, '.'), parseCell(cell, ',')];
       if (withPoint === withComma) continue;
       if (withPoint === undefined || withComma === undefined) {
@@ -62,7 +65,7 @@ function findDecimalMark(records: Records, { firstLine }: Layout, name: string):
         return true;
       }
       // 1.234 is a fraction, except among the semicolons of the countries where it is not.
-      if (cell.includes(',') || records.delimiter === ';') {
+      if (/[,，]/.test(cell) || records.delimiter === ';') {
         doubt ??= `line ${line}: ${quoted(cell)} is ${withPoint} with --decimal point and ${withComma} with --decimal comma`;
       }
     }
