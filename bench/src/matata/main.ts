@@ -17,8 +17,8 @@ import { buildOpenBlas, fastestSetup, runOpenBlas, TOLERANCE } from './openblas.
 import { startTfjs, tfjsMatata } from './tfjs.js';
 
 /** Short, so that a round is over before the machine's speed drifts. */
-const TURN_MS = 25;
-/** TensorFlow.js takes seconds a call beyond this. */
+const TURN_MS = 30;
+/** The slower form in TensorFlow.js takes many seconds a call beyond this. */
 const TFJS_MAX_COLS = 1024;
 
 interface Contender {
@@ -36,7 +36,12 @@ async function contender(
   const error = largestDifference(expected, await call());
   if (!(error <= TOLERANCE)) throw new Error(`${name} is off by ${error}.`);
   await timeCalls(call, 4 * TURN_MS);
-  return { name, measure: () => timeCalls(call, TURN_MS) };
+  const measure = async (): Promise<number> => {
+    // Like OpenBLAS, each turn starts with an untimed call: the fork that starts it makes our pages fault anew.
+    await call();
+    return timeCalls(call, TURN_MS);
+  };
+  return { name, measure };
 }
 
 function openBlasContender(matrix: Matrix, threads: number, expected: Float32Array): Contender {
@@ -89,11 +94,11 @@ async function compare(matrix: Matrix, threads: number, rounds: number, hasOpenB
 
   console.log(`\n${matrix.rows}×${matrix.cols}, ${threads} thread${threads === 1 ? '' : 's'}`);
   await report(matrix, hasOpenBlas ? [openBlasContender(matrix, threads, expected), ...ours] : ours, rounds);
-  // Under Node, the backend runs on one thread.
-  if (threads === 1 && matrix.cols <= TFJS_MAX_COLS) {
+  // Under Node, the backend has only one thread, however many matata is given.
+  if (matrix.cols <= TFJS_MAX_COLS) {
     const forms = [
-      await contender('tfjs-wasm, transpose first', () => tfjsMatata(matrix, 'transpose first'), expected),
-      await contender('tfjs-wasm, transposeA', () => tfjsMatata(matrix, 'transposeA'), expected),
+      await contender('tfjs-wasm, 1 thread', () => tfjsMatata(matrix, 'transpose first'), expected),
+      await contender('tfjs-wasm, 1 thread', () => tfjsMatata(matrix, 'transposeA'), expected),
     ];
     const faster = (await forms[0].measure()) <= (await forms[1].measure()) ? forms[0] : forms[1];
     await report(matrix, [faster, ...ours], rounds);
