@@ -26,19 +26,19 @@ function workspace() {
 
 describe.skipIf(lacksCompiler('libc baseline tests'))('beside libc', () => {
   test('the summary follows from the results', () => {
-    const { version, baseline, results, summary } = workspace().json(['-t', 'traces', '-f', 'small', '-c']);
+    const { version, baseline, results, summary } = workspace().json(['-t', 'traces', 'small', '-c']);
     expect({ version, kind: baseline.kind }).toEqual({ version: 1, kind: 'libc' });
     expect(summary.map(({ strategy }) => strategy).sort()).toEqual(Object.keys(builtInStrategies).sort());
     expect(summary).toEqual(summary.toSorted((a, b) => b.perfIndex - a.perfIndex));
     for (const row of summary) {
       const runs = results.filter(({ strategy }) => strategy === row.strategy);
       expect(runs).toMatchObject([
-        { trace: 'churn', valid: true, checked: true },
         { trace: 'small', ops: 8 },
+        { trace: 'churn', valid: true, checked: true },
       ]);
       const ratios = runs.map((run) => run.opsPerSec / Number(run.libcOpsPerSec));
       const indices = runs.map((run, at) => Math.sqrt(run.utilization * Math.min(1, ratios[at])));
-      expect(runs[0].utilization).toBe(runs[0].peakBytes / runs[0].heapBytes);
+      expect(runs[1].utilization).toBe(runs[1].peakBytes / runs[1].heapBytes);
       expect(row.throughputRatio).toBeCloseTo(Math.sqrt(ratios[0] * ratios[1]));
       expect(row.perfIndex).toBeCloseTo(100 * Math.sqrt(indices[0] * indices[1]));
     }
@@ -89,6 +89,12 @@ test('the example runs from a folder where nothing is installed', () => {
   expect(stdout).toMatch(/1 +size-classes +1\/1 +\d+\.\d% /);
   expect(stdout).not.toContain('\x1b');
   expect(stderr).toMatch(/Read churn.*\nchurn, size-classes: valid/);
+});
+
+test('-f picks one trace from the folder of -t', () => {
+  const { write, json } = workspace();
+  write('traces/other', smallText);
+  expect(json(['-t', 'traces', '-f', 'other', '-b']).results).toMatchObject([{ trace: 'other' }]);
 });
 
 test('--config and --set reach the strategy', () => {

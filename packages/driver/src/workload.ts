@@ -27,6 +27,11 @@ export const enum Kind {
   AlignedAlloc = 4,
 }
 
+/** Far longer than it takes to receive a workload and to touch its memory for the first time. */
+export function settlingSeconds({ kinds, peakBytes }: Workload): number {
+  return kinds.length / 2e6 + peakBytes / 1e8;
+}
+
 const SMALLEST_LIMIT: number = 2 ** 26;
 export const LARGEST_HEAP_LIMIT: number = 2 ** 31;
 

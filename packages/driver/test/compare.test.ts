@@ -48,7 +48,7 @@ describe('faulty strategies in one comparison', () => {
   });
 
   test('a reset() that leaves state behind is reported', () => {
-    expect(comparison.notes).toEqual([
+    expect(comparison.notes.filter((note) => note.includes('reset()'))).toEqual([
       expect.stringMatching(/^delaysFree does not repeat itself after reset/),
     ]);
   });
@@ -73,7 +73,7 @@ test('aligned requests and timed writes work without alignedAlloc', async () => 
   const contenders = [{ strategy: await faulty('plain') }];
   const { results, notes } = await compare({ contenders, workloads: [aligned], rounds: 1, writes: true });
   expect(results).toMatchObject([{ valid: true }]);
-  expect(notes).toEqual([]);
+  expect(notes).toEqual([expect.stringMatching(/^Under 200 ops.*: aligned\.$/)]);
 });
 
 test('bad options and an aborted signal reject', async () => {

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
 import {
@@ -18,7 +20,7 @@ const options = {
   set: setOption,
   config: configOption,
   tracedir: { ...repeatable('Use the traces in this folder'), alias: 't' },
-  file: { ...repeatable('Use this trace'), alias: 'f' },
+  file: { ...repeatable('Use this trace, and not a whole folder'), alias: 'f' },
   programs: { type: 'boolean', describe: 'Run the live programs, and any traces that are named' },
   peers: { type: 'boolean', describe: 'Add glibc, mimalloc, jemalloc and @thi.ng/malloc, where installed' },
   check: { type: 'boolean', alias: 'c', describe: "Run the strategy's check() after every op" },
@@ -43,6 +45,12 @@ const options = {
 
 type Arguments = InferredOptionTypes<typeof options>;
 
+/** As in the classic driver, -f stands in for the whole folder. A file that is not here is looked for there. */
+function classicPaths(folders: readonly string[], files: readonly string[]): readonly string[] {
+  if (files.length === 0) return folders;
+  return files.map((file) => [file, ...folders.map((folder) => join(folder, file))].find(existsSync) ?? file);
+}
+
 const describe = 'Validate, time and rank strategies beside native libc';
 
 export const command: CommandModule<object, Arguments> = {
@@ -56,14 +64,14 @@ export const command: CommandModule<object, Arguments> = {
       .options(options)
       .example('$0 compare', 'All strategies on the bundled suite')
       .example('$0 compare app.rep -v --peers', 'Your trace, beside other allocators')
-      .example('$0 compare -s binned --set binned.minBlock=64', 'One strategy, with a parameter changed')
+      .example('$0 compare --set binned.minBlock=64', 'With a parameter changed')
       .example('$0 compare -s ./mine.ts -c --shrink', 'Debug your own strategy'),
   async handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
     const { json, csv, tracedir = [], file = [], check = false, verbose = false, diagnostics = false } = args;
     if (json && csv) throw new InputError('Choose one of --json and --csv.');
     await runCompare({
       ...args,
-      paths: [...args._.slice(1).map(String), ...tracedir, ...file],
+      paths: [...args._.slice(1).map(String), ...classicPaths(tracedir, file)],
       timeoutSeconds: args.timeout,
       format: json ? 'json' : csv ? 'csv' : 'table',
       check,

@@ -86,7 +86,7 @@ async function applyConfigs(plain: Entry[], paths: readonly string[]): Promise<E
   return [...configured].flatMap(([entry, variants]) => (variants.length > 0 ? variants : [entry]));
 }
 
-function parseValue(text: string, param: Param | undefined): ParamValue {
+export function parseValue(text: string, param: Param | undefined): ParamValue {
   if (param?.kind === 'choice') return param.choices.find((choice) => String(choice) === text) ?? text;
   if (text === 'true' || text === 'false') return text === 'true';
   return text === '' || Number.isNaN(Number(text)) ? text : Number(text);

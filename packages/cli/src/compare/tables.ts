@@ -94,6 +94,8 @@ function formatFailures(comparison: Comparison, row: Summary, limit: number): st
   const lines = failed
     .slice(0, limit)
     .map(({ trace, failure }) => `  ${printable(`${trace}: ${failure?.message}`)}`);
+  if (failed.some(({ failure }) => failure?.kind === 'null'))
+    lines.push('  If it only needs more room, raise --heap-limit.');
   if (failed.length > limit) lines.push(`  and on ${failed.length - limit} more, which -v lists`);
   return [colors.red(`${printable(row.strategy)} is invalid:`), ...lines].join('\n');
 }

@@ -9,6 +9,7 @@ import { type Lane, runHeat } from './heat.js';
 import { rank, resultsOf } from './results.js';
 import type { CompareOptions, Comparison, RunResult } from './types.js';
 
+const FEWEST_OPS_TO_TIME = 200;
 const PROGRAM_NOTE =
   "A live program's time includes its own work: in JavaScript on a strategy, and in C on a native allocator.";
 
@@ -59,6 +60,14 @@ function notesOn(
   ];
 }
 
+function shortNotes({ workloads }: CompareOptions): string[] {
+  const short = workloads.filter(({ kinds }) => kinds.length < FEWEST_OPS_TO_TIME).map(({ name }) => name);
+  const more = short.length > 1 ? ` and ${short.length - 1} more` : '';
+  return short.length === 0
+    ? []
+    : [`Under ${FEWEST_OPS_TO_TIME} ops, reading the clock is much of a pass's time: ${short[0]}${more}.`];
+}
+
 function weightNotes({ workloads }: CompareOptions): string[] {
   return (['utilization', 'throughput'] as const)
     .filter((measure) => !workloads.some(({ scoring }) => scoring === 'both' || scoring === measure))
@@ -76,7 +85,7 @@ export async function compare(options: CompareOptions): Promise<Comparison> {
   const { entrants, libc, baseline } = field;
   const shown = entrants.filter((entrant) => peers || entrant !== libc);
   checkLabels(shown);
-  const notes = new Set([...field.notes, ...weightNotes(options)]);
+  const notes = new Set([...field.notes, ...weightNotes(options), ...shortNotes(options)]);
   if (libc && workloads.some(isProgram)) notes.add(PROGRAM_NOTE);
   const results: RunResult[] = [];
   try {

@@ -85,7 +85,7 @@ export async function withWarmLanes(
     for (const lane of lanes) {
       signal?.throwIfAborted();
       onProgress?.(`warming up ${lane.entrant.label}`);
-      const onlySample = await attempt(lane, () => lane.timer && warmUp(lane.timer));
+      const onlySample = await attempt(lane, () => lane.timer && warmUp(lane.timer, workload));
       if (onlySample !== undefined) lane.samples = [onlySample];
     }
     const warm = lanes.filter((lane): lane is WarmLane => !lane.failure && lane.samples.length === 0);

@@ -1,3 +1,5 @@
+import { settlingSeconds, type Workload } from '../workload.js';
+
 /** One contender, ready to be timed on one workload. */
 export interface Timer {
   /** Ops a second over about this long. */
@@ -29,16 +31,17 @@ const LEAST_SAMPLES = 3;
 
 /**
  * Runs until the rate has stopped rising, which is when V8 has optimised the code. When the first pass
- * alone outlasts the warm-up, compiling is a small part of it: its rate is returned, to be the only sample.
+ * alone outlasts the warm-up, starting cold is a small part of it: its rate is returned, to be the only sample.
  */
-export async function warmUp(timer: Timer): Promise<number | undefined> {
+export async function warmUp(timer: Timer, workload: Workload): Promise<number | undefined> {
+  const longPassSeconds = WarmUp.MostMs / 1000 + settlingSeconds(workload);
   const start = performance.now();
   const elapsed = (): number => performance.now() - start;
   let best = 0;
   let flat = 0;
   while (elapsed() < WarmUp.MostMs && (flat < WarmUp.FlatSamples || elapsed() < WarmUp.LeastMs)) {
     const rate = await timer.sample(WarmUp.SampleMs);
-    if (best === 0 && elapsed() > WarmUp.MostMs) return rate;
+    if (best === 0 && workload.kinds.length / rate > longPassSeconds) return rate;
     flat = rate > best * WarmUp.Gain ? 0 : flat + 1;
     best = Math.max(best, rate);
   }

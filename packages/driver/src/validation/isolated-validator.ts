@@ -3,7 +3,7 @@ import type { Validation } from '../evaluator.js';
 import { atOp } from '../failure.js';
 import { blame, DEFAULT_TIMEOUT_SECONDS, Isolate } from '../isolate/isolate.js';
 import type { StrategyRef } from '../strategy/load.js';
-import { defaultHeapLimit, type Workload } from '../workload.js';
+import { defaultHeapLimit, settlingSeconds, type Workload } from '../workload.js';
 import { describeCall } from './validated-pass.js';
 
 export interface ValidationOptions {
@@ -48,7 +48,7 @@ export class IsolatedValidator {
       return await isolate.run(
         'validate',
         { source, params: this.#params, workload, heapLimit, check },
-        timeoutSeconds,
+        timeoutSeconds + settlingSeconds(workload),
       );
     } catch (error) {
       const call = describeCall(workload, isolate.op);
