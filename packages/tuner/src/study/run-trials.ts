@@ -62,7 +62,9 @@ export async function runTrials<P>(study: Study<P>, plan: RunPlan<P>): Promise<S
           wake = resolve;
         });
       }
-      for (let record = arrivals.shift(); record && !signal?.aborted; record = arrivals.shift()) {
+      // One at a time, so that what each new trial knows depends only on the order of arrival.
+      const record = arrivals.shift();
+      if (record && !signal?.aborted) {
         running--;
         const trial = record();
         plan.onTrial?.(trial);

@@ -1,0 +1,148 @@
+import { InputError } from '@heapsmith/heap-core';
+import { objectives, samplerNames } from '@heapsmith/tuner/internal';
+import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
+import { heapLimitOption, repeatable, timeoutOption, weightOption } from '../compare/options.js';
+import { command as tuneMatata } from '../matata/tune-command.js';
+import { integerOption, jsonOption } from '../options.js';
+import { builtInStrategies } from '../strategies.js';
+import { takingPaths } from '../trace/io.js';
+import { durationOption, fileOption, wordOption, workersOption } from '../tune/options.js';
+import { runTune } from '../tune/run.js';
+
+const text = { type: 'string', requiresArg: true } as const;
+
+const options = {
+  objective: {
+    ...text,
+    coerce: wordOption('--objective', objectives),
+    describe: `What to maximise: ${objectives.join(', ')}`,
+    defaultDescription: 'index',
+  },
+  trials: {
+    ...text,
+    alias: 'n',
+    coerce: integerOption('--trials', 1, 1_000_000),
+    describe: 'Trials in all, resumed ones included',
+    defaultDescription: '100',
+  },
+  time: { ...text, coerce: durationOption('--time'), describe: 'Search for this long, such as 90s or 5m' },
+  set: repeatable('Pin or narrow a parameter: name=value, name=a,b,c or name=low..high'),
+  holdout: {
+    type: 'string',
+    array: true,
+    describe: 'Traces to check the result on and not to tune on; --no-holdout tunes on all',
+    defaultDescription: '30% of the traces',
+  },
+  programs: { type: 'boolean', describe: 'Tune on the live programs, and any traces that are named' },
+  out: {
+    ...text,
+    alias: 'o',
+    coerce: fileOption('--out'),
+    describe: 'The config to write',
+    defaultDescription: 'STRATEGY.tuned.json',
+  },
+  journal: {
+    ...text,
+    coerce: fileOption('--journal'),
+    describe: 'The file that keeps the trials',
+    defaultDescription: 'in .heapsmith/, beside the config',
+  },
+  seed: {
+    ...text,
+    coerce: integerOption('--seed', 0, Number.MAX_SAFE_INTEGER),
+    describe: 'Seeds the search and the split',
+    defaultDescription: '0',
+  },
+  sampler: {
+    ...text,
+    coerce: wordOption('--sampler', samplerNames),
+    describe: `How to search: ${samplerNames.join(', ')}`,
+    defaultDescription: 'bandit',
+  },
+  workers: workersOption,
+  weight: weightOption,
+  'heap-limit': heapLimitOption,
+  timeout: timeoutOption,
+  'trial-timeout': {
+    ...text,
+    coerce: durationOption('--trial-timeout'),
+    describe: 'A trial that takes longer fails',
+    defaultDescription: '20 × the defaults, at least 10s',
+  },
+  json: jsonOption,
+} as const;
+
+type Arguments = InferredOptionTypes<typeof options>;
+
+const describe = "Search a strategy's parameters on traces, and write the best as a config";
+
+/** yargs reads --no-holdout as the value false. */
+function holdoutPaths(given: readonly unknown[] | undefined): string[] | undefined {
+  if (given?.length === 0) throw new InputError('--holdout needs at least one path.');
+  return given?.includes(false) ? [] : given?.map(String);
+}
+
+async function handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
+  const [strategies, ...paths] = args._.slice(1).map(String);
+  if (strategies === undefined) {
+    throw new InputError(
+      `Name a strategy to tune: ${Object.keys(builtInStrategies).join(', ')}, all, or your own ./file.ts.`,
+    );
+  }
+  const {
+    objective = 'index',
+    seed = 0,
+    sampler = 'bandit',
+    trials,
+    weight,
+    heapLimit,
+    set: settings = [],
+  } = args;
+  await runTune({
+    ...args,
+    strategies,
+    paths,
+    settings,
+    holdout: holdoutPaths(args.holdout),
+    tuning: {
+      objective,
+      seed,
+      sampler,
+      trials,
+      weight,
+      heapLimit,
+      timeLimitMs: args.time,
+      trialTimeoutMs: args.trialTimeout,
+      timeoutSeconds: args.timeout,
+      threads: args.workers,
+    },
+  });
+}
+
+/** The default subcommand, so that `tune matata` inherits none of these options. */
+const tuneStrategy: CommandModule<object, Arguments> = {
+  command: '$0',
+  describe: false,
+  builder: (yargs: Argv) =>
+    takingPaths(yargs)
+      .options(options)
+      .example('$0 tune binned traces/ --trials 200', 'Tune for the index')
+      .example('$0 tune all app.rep --holdout other.rep --time 2m', 'Choose the strategy too')
+      .example('$0 tune binned --objective pareto --set minBlock=16..64', 'Space against speed, narrowed')
+      .example('$0 tune ./mine.ts --programs -o mine.json', 'Your own strategy, on live programs')
+      .example('$0 tune matata --help', "The block sizes of matata's kernel"),
+  handler,
+};
+
+export const command: CommandModule = {
+  command: 'tune',
+  describe,
+  builder: (yargs: Argv) =>
+    yargs
+      .usage(
+        `$0 tune <strategy> [paths…]\n\n${describe}. The strategy is a name, your own file or package, several with commas between, or "all". Without paths it tunes on the bundled suite. The same command again resumes the study.`,
+      )
+      .command(tuneStrategy)
+      .command(tuneMatata),
+  handler(): void {},
+};

@@ -1,0 +1,88 @@
+import { accessSync, constants, existsSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { readConfig, type Workload } from '@heapsmith/driver';
+import { writeConfig } from '@heapsmith/driver/internal';
+import { InputError } from '@heapsmith/heap-core';
+import { type Candidate, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/internal';
+import { loadWorkloads } from '../compare/workloads.js';
+import { ExitStatus } from '../exit-status.js';
+import { printable, printJson } from '../output/text.js';
+import { applySettings, resolveCandidates } from './candidates.js';
+import { interruptible } from './interruption.js';
+import { liveProgress } from './progress.js';
+import { formatTuning } from './summary.js';
+
+export interface TuneRequest {
+  /** Comma-separated names, files and packages. */
+  readonly strategies: string;
+  readonly paths: readonly string[];
+  /** Undefined asks for a seeded split. */
+  readonly holdout?: readonly string[];
+  readonly programs?: boolean;
+  readonly settings: readonly string[];
+  readonly out?: string;
+  readonly journal?: string;
+  readonly json: boolean;
+  readonly tuning: Omit<TuningOptions, 'candidates' | 'workloads' | 'holdout' | 'journal'>;
+}
+
+function defaultConfigPath(candidates: readonly Candidate[]): string {
+  return `${candidates.length > 1 ? 'best' : candidates[0].label.replace(/[^\w-]+/g, '-')}.tuned.json`;
+}
+
+/** Finds out before the search, not after it, that the result has nowhere to go or would destroy something. */
+function checkConfigPath(path: string, journal: string | undefined): void {
+  if (journal !== undefined && resolve(journal) === resolve(path))
+    throw new InputError('--out and --journal name the same file.');
+  const existing = statSync(path, { throwIfNoEntry: false });
+  if (existing?.isDirectory() || path.endsWith('/'))
+    throw new InputError(`Cannot write ${path}: it is a folder.`);
+  if (!existsSync(dirname(path)))
+    throw new InputError(`Cannot write ${path}: there is no folder ${dirname(path)}.`);
+  if (existing && !existing.isFile()) return;
+  accessSync(dirname(path), constants.W_OK);
+  try {
+    if (existing && existing.size > 0) readConfig(path);
+  } catch {
+    throw new InputError(`${path} exists and is not a config. Remove it, or choose another --out.`);
+  }
+}
+
+function journalFolder(config: string): string {
+  const isSpecial =
+    statSync(config, { throwIfNoEntry: false })?.isFile() === false || config.startsWith('/dev/');
+  return join(isSpecial ? '.' : dirname(config), '.heapsmith');
+}
+
+async function loadHoldout(paths: readonly string[] | undefined): Promise<Workload[] | undefined> {
+  return paths?.length ? loadWorkloads(paths) : paths && [];
+}
+
+export async function runTune(request: TuneRequest): Promise<void> {
+  const resolved = await resolveCandidates([request.strategies]);
+  const broken = resolved.find(({ strategy }) => strategy.loadFailure);
+  if (broken) {
+    console.error(
+      printable(`heapsmith: ${broken.label} cannot be loaded: ${broken.strategy.loadFailure?.message}`),
+    );
+    process.exitCode = ExitStatus.Invalid;
+    return;
+  }
+  const candidates = applySettings(resolved, request.settings);
+  const config = request.out ?? defaultConfigPath(candidates);
+  checkConfigPath(config, request.journal);
+  const workloads = await loadWorkloads(request.paths, request);
+  const holdout = await loadHoldout(request.holdout);
+  const journal = request.journal ?? { folder: journalFolder(config) };
+  const progress = liveProgress(candidates.map(({ label }) => label).join(', '), request.tuning.objective);
+  const tuning = await interruptible((signal) =>
+    tuneAllocator({ ...request.tuning, ...progress, candidates, workloads, holdout, journal, signal }),
+  ).finally(progress.clear);
+
+  const { winner, verdict } = tuning;
+  if (winner) writeConfig(config, winner);
+  else process.exitCode = verdict === 'interrupted' ? ExitStatus.Interrupted : ExitStatus.Invalid;
+  const strategy = candidates.find(({ label }) => label === winner?.strategy)?.strategy;
+  if (request.json) printJson({ ...tuning, config: winner && config });
+  else console.log(formatTuning(tuning, strategy, config));
+}

@@ -1,0 +1,54 @@
+import type { Workload } from '@heapsmith/driver/internal';
+import { type Goal, isTimed, objectiveValues, type Run } from './objective.js';
+
+/** Before this many trials are complete, too little is known of what a workload allows. */
+const LEAST_COMPLETE = 8;
+const LEAST_RUNS = 2;
+/** The leader's timings were probably lucky. */
+const TIMING_MARGIN = 0.03;
+
+/** What a trial must still be able to beat, to be worth finishing. */
+export interface Bar {
+  /** For each workload, the best figures that any trial has reached. */
+  readonly ceiling: readonly Run[];
+  /** The objective values of the best trial, or of each trial on the front. */
+  readonly leaders: readonly (readonly number[])[];
+}
+
+export function barFrom(completeRuns: readonly (readonly Run[])[], leaders: Bar['leaders']): Bar | undefined {
+  if (completeRuns.length < LEAST_COMPLETE) return undefined;
+  const ceiling = completeRuns.reduce((best, runs) =>
+    best.map(
+      ([utilization, ratio], index): Run => [
+        Math.max(utilization, runs[index][0]),
+        Math.max(ratio, runs[index][1]),
+      ],
+    ),
+  );
+  return { ceiling, leaders };
+}
+
+/** Whether a trial would lose even if it matched the best figures known on every workload that is left. */
+export function isHopeless(
+  goal: Goal,
+  workloads: readonly Workload[],
+  runs: readonly Run[],
+  bar: Bar,
+): boolean {
+  if (runs.length < LEAST_RUNS || runs.length === workloads.length) return false;
+  const hopes = objectiveValues(goal, workloads, [...runs, ...bar.ceiling.slice(runs.length)]);
+  const margin = isTimed(goal) ? TIMING_MARGIN : 0;
+  return bar.leaders.some((leader) => leader.every((value, index) => hopes[index] < value * (1 - margin)));
+}
+
+/** What a pruned trial would have scored, had it kept its distance from `leader` on the remaining workloads. */
+export function estimateValues(
+  goal: Goal,
+  workloads: readonly Workload[],
+  runs: readonly Run[],
+  leader: readonly Run[],
+): number[] {
+  const own = objectiveValues(goal, workloads, runs);
+  const soFar = objectiveValues(goal, workloads, leader.slice(0, runs.length));
+  return objectiveValues(goal, workloads, leader).map((value, index) => (value * own[index]) / soFar[index]);
+}

@@ -1,0 +1,143 @@
+import type { Assignment, Executor, Job, Outcome } from '../executor/executor.js';
+import { runTrials, type StopReason } from '../study/run-trials.js';
+import type { OpenStudy } from '../study/study.js';
+import type { PendingTrial, Trial, TrialRecord } from '../study/trial.js';
+import { decidingMeasure, isTimed, objectiveValues, type Run, scoreRuns } from './objective.js';
+import { barFrom, estimateValues } from './pruning.js';
+import type { StrategySpace } from './strategy-space.js';
+import type { TrialSetup, TuningOptions } from './tuning.js';
+
+const DEFAULT_TRIALS = 100;
+const LEAST_TIME_LIMIT_MS = 10_000;
+const TIME_LIMIT_FACTOR = 20;
+
+/** What the journal keeps of a complete trial. */
+interface Details {
+  readonly runs: readonly Run[];
+  readonly elapsedMs: number;
+}
+
+/** The search for a strategy's parameters: a study whose trials an executor measures. */
+export class AllocatorSearch {
+  readonly #study: OpenStudy;
+  readonly #space: StrategySpace;
+  readonly #assignment: Assignment;
+  readonly #options: TuningOptions;
+  readonly #total: number;
+  /** Of the complete trials, by number. */
+  readonly #details: Map<number, Details> = new Map();
+  /** How long each strategy's defaults took. */
+  readonly #defaultsMs: Map<string, number> = new Map();
+
+  constructor(study: OpenStudy, space: StrategySpace, assignment: Assignment, options: TuningOptions) {
+    this.#study = study;
+    this.#space = space;
+    this.#assignment = assignment;
+    this.#options = options;
+    this.#total = options.trials ?? (options.timeLimitMs === undefined ? DEFAULT_TRIALS : Infinity);
+    for (const record of study.records) this.#learn(record);
+  }
+
+  get hasBudget(): boolean {
+    return this.#study.records.length < this.#total;
+  }
+
+  #learn({ trial, technique, details }: TrialRecord): void {
+    const known = details as Details | undefined;
+    if (known?.runs?.length !== this.#assignment.workloads.length) return;
+    this.#details.set(trial.number, known);
+    if (technique === 'start') this.#defaultsMs.set(this.setupOf(trial).strategy, known.elapsedMs);
+  }
+
+  setupOf({ number, params }: PendingTrial): TrialSetup {
+    return { trial: number, ...this.#space.setupOf(params) };
+  }
+
+  /** The complete ones among `trials`, best first by the deciding measure; of equals, the earliest. */
+  ranked(trials: readonly Trial[]): TrialSetup[] {
+    const { rules, workloads } = this.#assignment;
+    return trials
+      .flatMap((trial) => {
+        const runs = this.#details.get(trial.number)?.runs;
+        return runs ? [{ trial, merit: scoreRuns(rules, workloads, runs)[decidingMeasure(rules)] }] : [];
+      })
+      .sort((a, b) => b.merit - a.merit || a.trial.number - b.trial.number)
+      .map(({ trial }) => this.setupOf(trial));
+  }
+
+  #jobFor(trial: PendingTrial): Job {
+    const setup = this.#space.setupOf(trial.params);
+    const isDefaults = trial.number < this.#space.starts.length;
+    const usualMs =
+      this.#defaultsMs.get(setup.strategy) ??
+      (this.#defaultsMs.size > 0 ? Math.max(...this.#defaultsMs.values()) : undefined);
+    const usualLimit =
+      isDefaults || usualMs === undefined
+        ? undefined
+        : Math.max(LEAST_TIME_LIMIT_MS, TIME_LIMIT_FACTOR * usualMs);
+    const completeRuns = Array.from(this.#details.values(), ({ runs }) => runs);
+    const leaders = this.#study.front.map(({ values }) => values);
+    return {
+      ...setup,
+      bar: isDefaults ? undefined : barFrom(completeRuns, leaders),
+      timeLimitMs: this.#options.trialTimeoutMs ?? usualLimit,
+    };
+  }
+
+  #record(pending: PendingTrial, outcome: Outcome): Trial {
+    const study = this.#study;
+    const { rules, workloads } = this.#assignment;
+    if (outcome.state === 'failed') return study.fail(pending, outcome.reason);
+    const { runs } = outcome;
+    if (outcome.state === 'pruned') {
+      const leader = this.#details.get(study.best?.number ?? -1);
+      return study.prune(pending, leader && estimateValues(rules, workloads, runs, leader.runs));
+    }
+    const details: Details = { runs, elapsedMs: Math.round(outcome.elapsedMs) };
+    const trial = study.tell(pending, objectiveValues(rules, workloads, runs), details);
+    this.#learn(study.records[study.records.length - 1]);
+    return trial;
+  }
+
+  run(executor: Executor): Promise<StopReason> {
+    const study = this.#study;
+    const { timeLimitMs = Infinity, signal, onTrial, queue } = this.#options;
+    const startedAt = performance.now();
+    const resumed = study.records.length;
+    // Recording in the order of asking makes an untimed study repeat exactly, on any one number of threads.
+    const isInOrder = !isTimed(this.#assignment.rules) && !queue;
+    let previous: Promise<unknown> = Promise.resolve();
+    return runTrials(study, {
+      trials: this.#total,
+      deadline: startedAt + timeLimitMs,
+      concurrency: () => executor.capacity,
+      signal,
+      evaluate: (trial: PendingTrial): Promise<() => Trial> => {
+        const turn = Promise.all([executor.run(this.#jobFor(trial)), isInOrder && previous]);
+        previous = turn.then(
+          () => undefined,
+          () => undefined,
+        );
+        return turn.then(
+          ([outcome]) =>
+            () =>
+              this.#record(trial, outcome),
+        );
+      },
+      onTrial: (): void => {
+        const finished = study.records.length;
+        const elapsed = performance.now() - startedAt;
+        const msLeft = Math.min(
+          timeLimitMs - elapsed,
+          (elapsed / (finished - resumed)) * (this.#total - finished),
+        );
+        onTrial?.({
+          finished,
+          total: this.#total,
+          best: study.best?.values,
+          secondsLeft: Math.max(0, msLeft / 1000),
+        });
+      },
+    });
+  }
+}

@@ -1,0 +1,122 @@
+import type { Workload } from '@heapsmith/driver/internal';
+import type { Params, Space } from '@heapsmith/heap-core';
+import type { SamplerName } from '../samplers/registry.js';
+import type { StopReason } from '../study/run-trials.js';
+import type { Trial } from '../study/trial.js';
+import type { Objective, Score } from './objective.js';
+import type { Candidate, Setup } from './strategy-space.js';
+
+export interface SearchProgress {
+  readonly finished: number;
+  /** Infinity when only time limits the search. */
+  readonly total: number;
+  /** The best trial's values of the objective's measures. */
+  readonly best: readonly number[] | undefined;
+  readonly secondsLeft: number;
+}
+
+export interface TuningListener {
+  /** The plan, once the journal is open. */
+  onStart?(plan: { training: number; heldOut: number; journal: string; resumed: number }): void;
+  onTrial?(progress: SearchProgress): void;
+  /** What is going on outside the search. */
+  onStage?(text: string): void;
+  /** Something that the user should know now, such as that no worker has come. */
+  onNotice?(text: string): void;
+}
+
+export interface TuningOptions extends TuningListener {
+  readonly candidates: readonly Candidate[];
+  readonly workloads: readonly Workload[];
+  /** Default: a seeded share of `workloads`. */
+  readonly holdout?: readonly Workload[];
+  readonly objective: Objective;
+  readonly weight?: number;
+  readonly heapLimit?: number;
+  /** The study's total, resumed trials included. */
+  readonly trials?: number;
+  readonly timeLimitMs?: number;
+  /** Default: 20 times as long as the defaults took, and at least 10 s. */
+  readonly trialTimeoutMs?: number;
+  readonly timeoutSeconds?: number;
+  readonly seed: number;
+  readonly sampler: SamplerName;
+  /** A file, or a folder in which each study gets a file named after what it tunes. */
+  readonly journal: string | { readonly folder: string };
+  readonly threads?: number;
+  /** Run the trials on workers behind this Redis URL, waiting up to `patienceMs` for it or for them. */
+  readonly queue?: { readonly url: string; readonly patienceMs: number };
+  readonly signal?: AbortSignal;
+}
+
+/** A trial's configuration. */
+export interface TrialSetup extends Setup {
+  readonly trial: number;
+  /** For a finalist: the parameters that are back at their defaults, as the trial's values gained nothing. */
+  readonly reverted?: readonly string[];
+}
+
+export interface Finalist extends TrialSetup {
+  /** On the training set, measured again; null when it failed full validation. */
+  readonly score: Score | null;
+  readonly failure?: string;
+}
+
+/** The defaults and the best finalist on one set of traces, in the same alternating rounds. */
+export interface BeforeAndAfter {
+  /** All zeros when the defaults are invalid. */
+  readonly before: Score;
+  readonly after: Score;
+  /** The relative change in the deciding measure; null when the defaults are invalid. */
+  readonly gain: number | null;
+  /** A gain smaller than this could be chance: two standard errors. */
+  readonly noise: number;
+  readonly traces: readonly { readonly name: string; readonly before: Score; readonly after: Score }[];
+}
+
+export type Verdict =
+  /** The best finalist beats the defaults by more than the noise, and wins. */
+  | 'improved'
+  /** The difference could be chance. The finalist wins only on the index and with a higher utilization. */
+  | 'within-noise'
+  /** Nothing beat the defaults. */
+  | 'defaults'
+  /** No configuration passed validation. */
+  | 'invalid'
+  /** Stopped before the finalists were validated. */
+  | 'interrupted';
+
+/** All that a study found, as JSON data. */
+export interface Tuning {
+  readonly version: 1;
+  readonly objective: Objective;
+  /** What each trial's `values` are. */
+  readonly measures: readonly (keyof Score)[];
+  /** The measure that `gain` and the verdict go by. */
+  readonly decidedBy: keyof Score;
+  readonly seed: number;
+  readonly sampler: SamplerName;
+  readonly journal: string;
+  readonly stoppedBy: StopReason;
+  readonly verdict: Verdict;
+  /** The winner, as a config; null when the verdict is `invalid` or `interrupted`. */
+  readonly strategy: string | null;
+  readonly params: Params | null;
+  readonly winner: TrialSetup | null;
+  /** What the finalists had to beat: with several strategies, the best of their defaults. */
+  readonly defaults: TrialSetup;
+  /** The trial that `after` describes. It is the winner unless the defaults were kept. */
+  readonly challenger: TrialSetup | null;
+  readonly finalists: readonly Finalist[];
+  readonly training: BeforeAndAfter | null;
+  readonly heldOut: BeforeAndAfter | null;
+  /** The trials that no other beats in every measure, as the search measured them: one, unless `pareto`. */
+  readonly front: readonly (TrialSetup & { readonly values: readonly number[] })[];
+  /** For each measure, each parameter's share of its variation, largest first. */
+  readonly importance: Readonly<Partial<Record<keyof Score, Record<string, number>>>>;
+  readonly space: Space;
+  /** By number. Their parameters are those of `space`. */
+  readonly trials: readonly Trial[];
+  /** Things that the reader should know, each a sentence. */
+  readonly notes: readonly string[];
+}
