@@ -10,5 +10,6 @@ export type {
   TuningListener,
   TuningOptions,
 } from './allocator/tuning.js';
+export { serveQueue } from './queue/on-demand.js';
 export type { SamplerName } from './samplers/registry.js';
 export { samplerNames } from './samplers/registry.js';

@@ -6,7 +6,7 @@ import { command as tuneMatata } from '../matata/tune-command.js';
 import { integerOption, jsonOption } from '../options.js';
 import { builtInStrategies } from '../strategies.js';
 import { takingPaths } from '../trace/io.js';
-import { durationOption, fileOption, wordOption, workersOption } from '../tune/options.js';
+import { durationOption, fileOption, queueOption, wordOption, workersOption } from '../tune/options.js';
 import { runTune } from '../tune/run.js';
 
 const text = { type: 'string', requiresArg: true } as const;
@@ -60,6 +60,13 @@ const options = {
     defaultDescription: 'bandit',
   },
   workers: workersOption,
+  queue: { ...queueOption, describe: 'Run the trials on `heapsmith worker`s behind this redis:// URL' },
+  'queue-wait': {
+    ...text,
+    coerce: durationOption('--queue-wait'),
+    describe: 'Give up after this long without Redis or a worker',
+    defaultDescription: '60s',
+  },
   weight: weightOption,
   'heap-limit': heapLimitOption,
   timeout: timeoutOption,
@@ -84,6 +91,10 @@ function holdoutPaths(given: readonly unknown[] | undefined): string[] | undefin
 
 async function handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
   const [strategies, ...paths] = args._.slice(1).map(String);
+  // Errors about a strategy or a path quote it, and a URL may hold a password.
+  if ([...args._, ...(args.holdout ?? [])].some((word) => /^rediss?:\/\//i.test(String(word)))) {
+    throw new InputError('A Redis URL goes after --queue.');
+  }
   if (strategies === undefined) {
     throw new InputError(
       `Name a strategy to tune: ${Object.keys(builtInStrategies).join(', ')}, all, or your own ./file.ts.`,
@@ -115,6 +126,7 @@ async function handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
       trialTimeoutMs: args.trialTimeout,
       timeoutSeconds: args.timeout,
       threads: args.workers,
+      queue: args.queue === undefined ? undefined : { url: args.queue, patienceMs: args.queueWait ?? 60_000 },
     },
   });
 }
@@ -130,6 +142,7 @@ const tuneStrategy: CommandModule<object, Arguments> = {
       .example('$0 tune all app.rep --holdout other.rep --time 2m', 'Choose the strategy too')
       .example('$0 tune binned --objective pareto --set minBlock=16..64', 'Space against speed, narrowed')
       .example('$0 tune ./mine.ts --programs -o mine.json', 'Your own strategy, on live programs')
+      .example('$0 tune binned --queue redis://HOST', 'On many machines')
       .example('$0 tune matata --help', "The block sizes of matata's kernel"),
   handler,
 };

@@ -43,3 +43,5 @@ export const workersOption = {
   describe: 'Trials to run at once on this machine',
   defaultDescription: 'one a core, up to 8',
 } as const;
+
+export const queueOption = { type: 'string', requiresArg: true, coerce: lastOf<string> } as const;

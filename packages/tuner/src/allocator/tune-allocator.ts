@@ -4,6 +4,8 @@ import { calibrate } from '../executor/calibration.js';
 import type { Assignment, Executor } from '../executor/executor.js';
 import { defaultThreads, LocalPool } from '../executor/local-pool.js';
 import { storedForm } from '../journal/identity.js';
+import { openQueue } from '../queue/on-demand.js';
+import type { QueueOptions } from '../queue/queue-executor.js';
 import type { StopReason } from '../study/run-trials.js';
 import { OpenStudy } from '../study/study.js';
 import { Finals, type FinalsResult } from './finals.js';
@@ -87,6 +89,15 @@ async function openLocalPool(assignment: Assignment, options: TuningOptions): Pr
   );
 }
 
+async function searchRemotely(
+  search: AllocatorSearch,
+  assignment: Assignment,
+  options: QueueOptions,
+): Promise<StopReason> {
+  const executor = await openQueue(assignment, options);
+  return search.run(executor).finally(() => executor.close());
+}
+
 /** Resolves to `fallback` when `work` fails after the signal has fired, or would start after it. */
 async function unlessAborted<T>(
   signal: AbortSignal | undefined,
@@ -100,7 +111,7 @@ async function unlessAborted<T>(
 
 /** Searches strategies' parameters on traces, and checks the best against the defaults and on held-out traces. */
 export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
-  const { candidates, objective, seed, sampler, signal, heapLimit } = options;
+  const { candidates, objective, seed, sampler, signal, heapLimit, queue, onNotice } = options;
   const { weight = DEFAULT_WEIGHT, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
   checkWorkloads(options);
   const space = new StrategySpace(candidates);
@@ -131,7 +142,11 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
     });
     const search = new AllocatorSearch(study, space, assignment, options);
     const stoppedBy = await unlessAborted<StopReason>(signal, 'aborted', async () =>
-      search.hasBudget ? search.run(await localPool()) : 'trials',
+      !search.hasBudget
+        ? 'trials'
+        : queue
+          ? searchRemotely(search, assignment, { ...queue, onNotice })
+          : search.run(await localPool()),
     );
     const trials = study.trials.toSorted((a, b) => a.number - b.number);
     const starts = trials.filter(({ number }) => number < candidates.length);

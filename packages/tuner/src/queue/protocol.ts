@@ -1,0 +1,68 @@
+import { readFileSync } from 'node:fs';
+import type { StrategyRef } from '@heapsmith/driver/internal';
+import type { Params } from '@heapsmith/heap-core';
+import type { Redis } from 'ioredis';
+import { codeHash, sha256 } from '../allocator/fingerprint.js';
+import type { Rules } from '../executor/executor.js';
+
+/** Both sides report in, and look for each other, this often. */
+export const BEAT_MS = 500;
+/** One that has not reported in for this long is gone. */
+export const SILENCE_MS = 5000;
+
+/** Raise it when anything in this file, a job or an outcome changes meaning. */
+const PROTOCOL = 1;
+const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+export const VERSION: string = `${version} (protocol ${PROTOCOL})`;
+
+/** Each run of a coordinator has a BullMQ queue of its own, so only workers that accept it take its jobs. */
+export const PREFIX = 'heapsmith';
+
+export const keys = {
+  /** The set of the ids of runs. */
+  runs: `${PREFIX}:runs`,
+  /** An Offer, which expires unless the coordinator renews it. */
+  offer: (run: string): string => `${PREFIX}:${run}:offer`,
+  /** A hash of each worker's Presence. */
+  workers: (run: string): string => `${PREFIX}:${run}:workers`,
+  workload: (hash: string): string => `${PREFIX}:workload:${hash}`,
+} as const;
+
+/** A study as workers see it. It names code and never holds any. */
+export interface Offer {
+  readonly version: string;
+  readonly rules: Rules;
+  readonly strategies: readonly {
+    readonly label: string;
+    readonly fingerprint: string;
+    readonly defaults: Params;
+  }[];
+  /** The hashes of the packed workloads. */
+  readonly workloads: readonly string[];
+}
+
+export interface Presence {
+  readonly name: string;
+  /** Changes with each report, so that nobody's clock has to be trusted. */
+  readonly beat: number;
+  /** The trials that it can run at once; 0 while it prepares. */
+  readonly slots: number;
+  readonly refusal?: string;
+}
+
+/** Equal on two machines when they have the same strategy. */
+export function fingerprintOf(strategy: StrategyRef): string {
+  return sha256(JSON.stringify([strategy.exportName, strategy.space, codeHash(strategy)]));
+}
+
+export function isRunId(text: string): boolean {
+  return /^[0-9a-f-]{36}$/.test(text);
+}
+
+/** Deletes all that Redis holds of a run. */
+export async function forgetRun(redis: Redis, run: string): Promise<void> {
+  for await (const found of redis.scanStream({ match: `${PREFIX}:${run}:*`, count: 1000 })) {
+    if (found.length > 0) await redis.del(found);
+  }
+  await redis.srem(keys.runs, run);
+}

@@ -1,0 +1,114 @@
+import { randomUUID } from 'node:crypto';
+import { hostname } from 'node:os';
+import { setTimeout } from 'node:timers/promises';
+import type { Candidate } from '../allocator/strategy-space.js';
+import { defaultThreads } from '../executor/local-pool.js';
+import { BEAT_MS, forgetRun, isRunId, keys, type Presence, SILENCE_MS } from './protocol.js';
+import { RedisLink, within } from './redis-link.js';
+import { Shift, type Station } from './shift.js';
+
+/** An offer may be missing this long, as it is just after Redis restarts, before its run counts as over. */
+const GRACE_BEATS = 4;
+const ANSWER_MS = 3000;
+
+export interface ServeOptions {
+  readonly url: string;
+  /** The only strategies that this worker will run. */
+  readonly candidates: readonly Candidate[];
+  readonly threads?: number;
+  readonly signal: AbortSignal;
+  readonly onNotice: (text: string) => void;
+}
+
+/** Keeps a shift going for each run that is on offer. */
+class Dispatcher {
+  readonly #station: Station;
+  readonly #id: string = randomUUID();
+  readonly #shifts: Map<string, { readonly shift: Shift; missedBeats: number }> = new Map();
+  readonly #endings: Set<Promise<void>> = new Set();
+  #beat: number = 0;
+  #isClosed: boolean = false;
+
+  constructor(station: Station) {
+    this.#station = station;
+  }
+
+  async #attend(run: string): Promise<void> {
+    const redis = this.#station.link.client;
+    const offer = await redis.get(keys.offer(run));
+    if (this.#isClosed) return;
+    const duty =
+      this.#shifts.get(run) ??
+      (offer !== null && { shift: new Shift(this.#station, run, offer), missedBeats: 0 });
+    if (!duty) return forgetRun(redis, run);
+    this.#shifts.set(run, duty);
+    if (offer === null) {
+      if (++duty.missedBeats >= GRACE_BEATS) this.#end(run, () => forgetRun(redis, run));
+      return;
+    }
+    duty.missedBeats = 0;
+    const { slots, refusal } = duty.shift;
+    const presence: Presence = { name: `${hostname()}:${process.pid}`, beat: this.#beat, slots, refusal };
+    await redis.hset(keys.workers(run), this.#id, JSON.stringify(presence));
+    await redis.pexpire(keys.workers(run), 2 * SILENCE_MS);
+  }
+
+  #end(run: string, tidy?: () => Promise<void>): void {
+    const shift = this.#shifts.get(run)?.shift;
+    if (!shift) return;
+    this.#shifts.delete(run);
+    const ending: Promise<void> = shift
+      .end()
+      .then(() => tidy && within(ANSWER_MS, tidy()))
+      // What is left in Redis is tidied when the run's id is next seen.
+      .catch(() => {})
+      .finally(() => this.#endings.delete(ending));
+    this.#endings.add(ending);
+  }
+
+  async poll(): Promise<void> {
+    this.#beat++;
+    const listed = await this.#station.link.client.smembers(keys.runs);
+    for (const run of new Set([...listed.filter(isRunId), ...this.#shifts.keys()])) await this.#attend(run);
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    for (const run of [...this.#shifts.keys()]) this.#end(run);
+    await Promise.all(this.#endings);
+  }
+}
+
+/** Runs trials for any coordinator on the queue, until `signal` fires. It outlasts outages of Redis. */
+export async function serve({
+  url,
+  candidates,
+  threads = defaultThreads(),
+  signal,
+  onNotice,
+}: ServeOptions): Promise<void> {
+  const link = await RedisLink.open(url);
+  const dispatcher = new Dispatcher({ link, candidates, threads, notify: onNotice });
+  const labels = candidates.map(({ label }) => label).join(', ');
+  onNotice(
+    `Waiting for studies at ${link.address}, with ${threads} ${threads === 1 ? 'thread' : 'threads'} for ${labels}.`,
+  );
+  let polling: Promise<void> | undefined;
+  let isCutOff = false;
+  while (!signal.aborted) {
+    // A poll that Redis has not answered stays the only one.
+    polling ??= dispatcher.poll().finally(() => {
+      polling = undefined;
+    });
+    const fault = await within(ANSWER_MS, polling).then(
+      () => undefined,
+      (error: unknown) => link.explain(error),
+    );
+    if (fault && !isCutOff) onNotice(`Cannot reach Redis at ${link.address}: ${fault}. Still trying.`);
+    if (!fault && isCutOff) onNotice('Redis is back.');
+    isCutOff = fault !== undefined;
+    await setTimeout(BEAT_MS, undefined, { signal }).catch(() => {});
+  }
+  await dispatcher.close();
+  link.client.disconnect();
+}

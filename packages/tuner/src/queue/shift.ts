@@ -1,0 +1,129 @@
+import { setTimeout } from 'node:timers/promises';
+import { Worker } from 'bullmq';
+import type { Candidate } from '../allocator/strategy-space.js';
+import { calibrate } from '../executor/calibration.js';
+import type { AssignedStrategy, Job, Outcome } from '../executor/executor.js';
+import { LocalPool } from '../executor/local-pool.js';
+import { BEAT_MS, fingerprintOf, keys, type Offer, PREFIX, SILENCE_MS, VERSION } from './protocol.js';
+import { type RedisLink, within } from './redis-link.js';
+import { cachedWorkload } from './workload-pack.js';
+
+/** How long the trials under way get to finish when a worker leaves. */
+const LEAVING_MS = 3000;
+
+export interface Station {
+  readonly link: RedisLink;
+  /** The only code that trials may run. */
+  readonly candidates: readonly Candidate[];
+  readonly threads: number;
+  notify(text: string): void;
+}
+
+function ownStrategies(offer: Offer, candidates: readonly Candidate[]): AssignedStrategy[] {
+  return offer.strategies.map(({ label, fingerprint, defaults }) => {
+    const own = candidates.find(({ strategy }) => fingerprintOf(strategy) === fingerprint);
+    if (own) return { label, strategy: own.strategy, defaults };
+    const isKnown = candidates.some((candidate) => candidate.label === label);
+    throw new Error(
+      isKnown
+        ? `its ${label} is not the same version as the coordinator's`
+        : `it has no strategy ${label}; start it with --strategy`,
+    );
+  });
+}
+
+/** One worker's service to one run: it prepares, then takes trials until it is ended. */
+export class Shift {
+  slots: number = 0;
+  refusal: string | undefined;
+  readonly #station: Station;
+  readonly #run: string;
+  readonly #stop: AbortController = new AbortController();
+  readonly #preparation: Promise<void>;
+  #pool: LocalPool | undefined;
+  #worker: Worker<Job, Outcome> | undefined;
+  #trials: number = 0;
+
+  constructor(station: Station, run: string, offerText: string) {
+    this.#station = station;
+    this.#run = run;
+    this.#preparation = this.#prepare(offerText).catch((error: unknown) => {
+      if (this.#stop.signal.aborted) return;
+      this.refusal = `${station.link.explain(error)}.`;
+      station.notify(`Refused study ${this.#name}: ${this.refusal}`);
+    });
+  }
+
+  get #name(): string {
+    return this.#run.slice(0, 8);
+  }
+
+  /** A Redis that has just restarted lacks it until the coordinator's next beat. */
+  async #download(hash: string): Promise<Buffer> {
+    for (;;) {
+      const pack = await this.#station.link.client.getBuffer(keys.workload(hash));
+      if (pack) return pack;
+      await setTimeout(BEAT_MS, undefined, { signal: this.#stop.signal });
+    }
+  }
+
+  async #prepare(offerText: string): Promise<void> {
+    const { link, candidates, threads, notify } = this.#station;
+    const { signal } = this.#stop;
+    const offer: Offer = JSON.parse(offerText);
+    if (offer.version !== VERSION)
+      throw new Error(`it runs Heapsmith ${VERSION}, and the coordinator runs ${offer.version}`);
+    const strategies = ownStrategies(offer, candidates);
+    let fetched = 0;
+    const workloads = await Promise.all(
+      offer.workloads.map((hash) =>
+        cachedWorkload(hash, () => {
+          fetched++;
+          return this.#download(hash);
+        }),
+      ),
+    );
+    // Field by field, so that nothing else from the queue reaches the driver's options.
+    const { objective, weight, heapLimit, timeoutSeconds } = offer.rules;
+    const assignment = { rules: { objective, weight, heapLimit, timeoutSeconds }, strategies, workloads };
+    const calibration = await calibrate(assignment, signal);
+    if (calibration.lacksLibc)
+      throw new Error('it cannot measure libc, which takes a C compiler, so its timings would not compare');
+    signal.throwIfAborted();
+
+    const pool = new LocalPool(assignment, calibration, threads);
+    this.#pool = pool;
+    this.#worker = new Worker(
+      this.#run,
+      async ({ data }): Promise<Outcome> => {
+        const outcome = await pool.run(data);
+        this.#trials++;
+        return outcome;
+      },
+      {
+        connection: link.client,
+        prefix: PREFIX,
+        concurrency: threads,
+        lockDuration: SILENCE_MS,
+        stalledInterval: 2 * BEAT_MS,
+        runRetryDelay: BEAT_MS,
+        drainDelay: 1,
+      },
+    );
+    // An outage is reported once, by the loop that looks for offers.
+    this.#worker.on('error', () => {});
+    this.slots = threads;
+    const labels = strategies.map(({ label }) => label).join(', ');
+    notify(
+      `Joined study ${this.#name}: ${labels} for ${objective}; traces: ${fetched} fetched, ${workloads.length - fetched} cached.`,
+    );
+  }
+
+  async end(): Promise<void> {
+    this.#stop.abort();
+    const leaving = this.#preparation.then(() => this.#worker?.close());
+    await within(LEAVING_MS, leaving).catch(() => {});
+    await this.#pool?.close();
+    if (this.#worker) this.#station.notify(`Left study ${this.#name} after ${this.#trials} trials.`);
+  }
+}
