@@ -1,4 +1,4 @@
-// npm run bench -- samplers [published] [development] [held-out] [overhead] [--optuna]
+// npm run bench -- samplers [published] [development] [held-out] [overhead] [PROBLEM…] [--optuna]
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -25,7 +25,9 @@ function printRow(name: string, cells: readonly (string | number)[]): void {
   console.log(name.padEnd(20) + shown.join(''));
 }
 
-async function compareSearch(title: string, problems: readonly Problem[]): Promise<void> {
+async function compareSearch(title: string, group: readonly Problem[]): Promise<void> {
+  const problems = group.filter(({ name }) => isWanted(title) || isWanted(name));
+  if (problems.length === 0) return;
   console.log(`\nMedian best value after ${TRIALS} trials, over ${SEEDS.length} seeds`);
   const published = problems[0].published ? ['Optuna 5.0.dev', 'bandit ÷ that'] : [];
   printRow(title, [...SAMPLERS, ...(optuna ? [`Optuna ${optuna}`] : []), ...published]);
@@ -87,6 +89,6 @@ async function measureOverhead(): Promise<void> {
 console.log(describeMachine());
 if (args.includes('--optuna') && !optuna) console.log('Optuna is not installed (Debian: python3-optuna).');
 if (isWanted('overhead')) await measureOverhead();
-if (isWanted('published')) await compareSearch('published', publishedProblems);
-if (isWanted('development')) await compareSearch('development', developmentProblems);
-if (isWanted('held-out')) await compareSearch('held out', heldOutProblems);
+await compareSearch('published', publishedProblems);
+await compareSearch('development', developmentProblems);
+await compareSearch('held-out', heldOutProblems);

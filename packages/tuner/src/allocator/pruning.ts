@@ -1,8 +1,6 @@
 import type { Workload } from '@heapsmith/driver/internal';
 import { type Goal, isTimed, objectiveValues, type Run } from './objective.js';
 
-/** Before this many trials are complete, too little is known of what a workload allows. */
-const LEAST_COMPLETE = 8;
 const LEAST_RUNS = 2;
 /** The leader's timings were probably lucky. */
 const TIMING_MARGIN = 0.03;
@@ -15,17 +13,12 @@ export interface Bar {
   readonly leaders: readonly (readonly number[])[];
 }
 
-export function barFrom(completeRuns: readonly (readonly Run[])[], leaders: Bar['leaders']): Bar | undefined {
-  if (completeRuns.length < LEAST_COMPLETE) return undefined;
-  const ceiling = completeRuns.reduce((best, runs) =>
-    best.map(
-      ([utilization, ratio], index): Run => [
-        Math.max(utilization, runs[index][0]),
-        Math.max(ratio, runs[index][1]),
-      ],
-    ),
-  );
-  return { ceiling, leaders };
+/** The ceiling once one more trial is complete. */
+export function raise(ceiling: readonly Run[], runs: readonly Run[]): Run[] {
+  return runs.map((run, index): Run => {
+    const [utilization, ratio] = ceiling[index] ?? run;
+    return [Math.max(utilization, run[0]), Math.max(ratio, run[1])];
+  });
 }
 
 /** Whether a trial would lose even if it matched the best figures known on every workload that is left. */

@@ -3,11 +3,13 @@ import { runTrials, type StopReason } from '../study/run-trials.js';
 import type { OpenStudy } from '../study/study.js';
 import type { PendingTrial, Trial, TrialRecord } from '../study/trial.js';
 import { decidingMeasure, isTimed, objectiveValues, type Run, scoreRuns } from './objective.js';
-import { barFrom, estimateValues } from './pruning.js';
+import { estimateValues, raise } from './pruning.js';
 import type { StrategySpace } from './strategy-space.js';
 import type { TrialSetup, TuningOptions } from './tuning.js';
 
 const DEFAULT_TRIALS = 100;
+/** Before this many trials are complete, too little is known of what a workload allows. */
+const LEAST_TO_PRUNE = 8;
 const LEAST_TIME_LIMIT_MS = 10_000;
 const TIME_LIMIT_FACTOR = 20;
 
@@ -28,6 +30,7 @@ export class AllocatorSearch {
   readonly #details: Map<number, Details> = new Map();
   /** How long each strategy's defaults took. */
   readonly #defaultsMs: Map<string, number> = new Map();
+  #ceiling: readonly Run[] = [];
 
   constructor(study: OpenStudy, space: StrategySpace, assignment: Assignment, options: TuningOptions) {
     this.#study = study;
@@ -46,6 +49,7 @@ export class AllocatorSearch {
     const known = details as Details | undefined;
     if (known?.runs?.length !== this.#assignment.workloads.length) return;
     this.#details.set(trial.number, known);
+    this.#ceiling = raise(this.#ceiling, known.runs);
     if (technique === 'start') this.#defaultsMs.set(this.setupOf(trial).strategy, known.elapsedMs);
   }
 
@@ -65,22 +69,21 @@ export class AllocatorSearch {
       .map(({ trial }) => this.setupOf(trial));
   }
 
-  #jobFor(trial: PendingTrial): Job {
-    const setup = this.#space.setupOf(trial.params);
-    const isDefaults = trial.number < this.#space.starts.length;
-    const usualMs =
-      this.#defaultsMs.get(setup.strategy) ??
-      (this.#defaultsMs.size > 0 ? Math.max(...this.#defaultsMs.values()) : undefined);
-    const usualLimit =
-      isDefaults || usualMs === undefined
-        ? undefined
-        : Math.max(LEAST_TIME_LIMIT_MS, TIME_LIMIT_FACTOR * usualMs);
-    const completeRuns = Array.from(this.#details.values(), ({ runs }) => runs);
+  #timeLimitMs(strategy: string): number | undefined {
+    const usualMs = this.#defaultsMs.get(strategy) ?? Math.max(0, ...this.#defaultsMs.values());
+    // Until some defaults have finished, nothing says how long is too long.
+    return usualMs > 0 ? Math.max(LEAST_TIME_LIMIT_MS, TIME_LIMIT_FACTOR * usualMs) : undefined;
+  }
+
+  #jobFor({ number, params }: PendingTrial): Job {
+    const setup = this.#space.setupOf(params);
+    const { trialTimeoutMs } = this.#options;
+    if (number < this.#space.starts.length) return { ...setup, timeLimitMs: trialTimeoutMs };
     const leaders = this.#study.front.map(({ values }) => values);
     return {
       ...setup,
-      bar: isDefaults ? undefined : barFrom(completeRuns, leaders),
-      timeLimitMs: this.#options.trialTimeoutMs ?? usualLimit,
+      bar: this.#details.size >= LEAST_TO_PRUNE ? { ceiling: this.#ceiling, leaders } : undefined,
+      timeLimitMs: trialTimeoutMs ?? this.#timeLimitMs(setup.strategy),
     };
   }
 
@@ -93,7 +96,7 @@ export class AllocatorSearch {
       const leader = this.#details.get(study.best?.number ?? -1);
       return study.prune(pending, leader && estimateValues(rules, workloads, runs, leader.runs));
     }
-    const details: Details = { runs, elapsedMs: Math.round(outcome.elapsedMs) };
+    const details: Details = { runs, elapsedMs: Math.ceil(outcome.elapsedMs) };
     const trial = study.tell(pending, objectiveValues(rules, workloads, runs), details);
     this.#learn(study.records[study.records.length - 1]);
     return trial;

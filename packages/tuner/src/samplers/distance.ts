@@ -1,20 +1,21 @@
 import type { Point, SearchSpace } from '../space/search-space.js';
 
 /** Two different choices count as this far apart, squared, where a whole ordered axis counts as 1. */
-const CHOICE_GAP = 0.25;
+export const CHOICE_GAP = 0.25;
 
-/** The squared gap on one axis. An ordered parameter that does not matter sits at its middle. */
-export function squaredGap(a: number, b: number, isOrdered: boolean): number {
-  if (isOrdered) {
-    const gap = (Number.isNaN(a) ? 0.5 : a) - (Number.isNaN(b) ? 0.5 : b);
-    return gap * gap;
-  }
-  return a === b || (Number.isNaN(a) && Number.isNaN(b)) ? 0 : CHOICE_GAP;
+/** A parameter that does not matter sits at its middle, or for a choice at a value of its own. */
+export function placeOf(unit: number, isOrdered: boolean): number {
+  return Number.isNaN(unit) ? (isOrdered ? 0.5 : -1) : unit;
 }
 
-export function squaredDistance(space: SearchSpace, a: Point, b: Point): number {
+export function squaredDistance({ varied, axes }: SearchSpace, a: Point, b: Point): number {
   let sum = 0;
-  for (const index of space.varied) sum += squaredGap(a[index], b[index], space.axes[index].isOrdered);
+  for (let index = 0; index < varied.length; index++) {
+    const axis = varied[index];
+    const { isOrdered } = axes[axis];
+    const gap = placeOf(a[axis], isOrdered) - placeOf(b[axis], isOrdered);
+    if (gap !== 0) sum += isOrdered ? gap * gap : CHOICE_GAP;
+  }
   return sum;
 }
 

@@ -6,6 +6,8 @@ import type { Proposal, SearchState } from './sampler.js';
 const START_UP_TRIALS = 10;
 const GOOD_SHARE = 0.1;
 const MAX_GOOD = 25;
+/** A long study's other trials are thinned evenly to this many, which bounds the cost of a trial. */
+const MAX_BAD = 400;
 const CANDIDATES = 24;
 
 /**
@@ -19,8 +21,12 @@ export function sampleTpe(state: SearchState): Proposal | undefined {
     .filter(({ loss }) => loss < Infinity).length;
   if (ranked.length < START_UP_TRIALS) return sampleRandomly(state);
   const points = ranked.map(({ point }) => point);
+  const stride = Math.ceil(points.length / MAX_BAD);
   const good = new ParzenDensity(space, points.slice(0, goodCount));
-  const bad = new ParzenDensity(space, [...points.slice(goodCount), ...pending]);
+  const bad = new ParzenDensity(space, [
+    ...points.slice(goodCount).filter((_, rank) => rank % stride === 0),
+    ...pending,
+  ]);
   let best: Point | undefined;
   let bestScore = -Infinity;
   for (let candidate = 0; candidate < CANDIDATES; candidate++) {

@@ -40,7 +40,9 @@ export class SearchSpace {
 
   /** Whether an axis matters, given the places of the axes before it. */
   isActive(index: number, point: Point): boolean {
-    for (const { parent, values } of this.#conditions[index]) {
+    const conditions = this.#conditions[index];
+    for (let at = 0; at < conditions.length; at++) {
+      const { parent, values } = conditions[at];
       if (Number.isNaN(point[parent]) || !values.includes(this.axes[parent].valueAt(point[parent])))
         return false;
     }

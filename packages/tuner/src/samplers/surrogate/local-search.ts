@@ -76,15 +76,15 @@ export function sampleLocally(state: SearchState): Proposal | undefined {
   );
   const shunned = [...failures.map(({ point }) => point), ...pending];
 
-  // Each fit takes one step from the settings of the last, so the cost of fitting is spread over the study.
+  // Each model leaves the next one settings that are a step better, so the cost of fitting is spread over the study.
   const initial = GaussianProcess.initialSettings(space);
   const last = history.findLast(({ memo }) => memo?.length === initial.length)?.memo;
-  const start = new GaussianProcess({ space, points, warps }, last ?? initial);
-  const model = last ? start.refined() : start.refined().refined();
+  const sample = { space, points, warps };
+  const model = new GaussianProcess(sample, last ?? new GaussianProcess(sample, initial).refinedSettings());
   const point = climb(
     state,
     regionAround(space, centre, points),
     (candidate) => model.logExpectedImprovement(candidate) + logSafety(space, candidate, points, shunned),
   );
-  return point && { point, technique: 'local', memo: model.settings };
+  return point && { point, technique: 'local', memo: model.refinedSettings() };
 }

@@ -8,6 +8,16 @@ export interface Warp {
 /** Where a logarithm bends, as multiples of the median's height above the best. */
 const BENDS: readonly number[] = [3, 0.5, 0.1];
 
+function logarithmOf(heights: Float64Array, offset: number): Warp {
+  const targets = new Float64Array(heights.length);
+  let logSlope = 0;
+  for (let index = 0; index < heights.length; index++) {
+    targets[index] = Math.log(heights[index] + offset);
+    logSlope -= targets[index];
+  }
+  return { targets, logSlope };
+}
+
 /**
  * The losses as they are, and under logarithms that tame a heavy tail of bad trials.
  * Empty when all are equal, as there is then nothing to model.
@@ -17,11 +27,8 @@ export function warpsOf(losses: readonly number[]): Warp[] {
   const least = sorted[0];
   const range = sorted[sorted.length - 1] - least;
   if (!(range > 0 && range < Infinity)) return [];
-  const heights = new Float64Array(losses).map((loss) => (loss - least) / range);
+  const heights = new Float64Array(losses.map((loss) => (loss - least) / range));
   const median = Math.max((sorted[sorted.length >> 1] - least) / range, 1e-100);
-  const logarithms = BENDS.map((bend): Warp => {
-    const targets = heights.map((height) => Math.log(height + bend * median));
-    return { targets, logSlope: -targets.reduce((sum, target) => sum + target, 0) };
-  });
+  const logarithms = BENDS.map((bend) => logarithmOf(heights, bend * median));
   return [{ targets: heights, logSlope: 0 }, ...logarithms];
 }
