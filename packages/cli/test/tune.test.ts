@@ -101,7 +101,7 @@ test('narrowed and pinned parameters stay so, and a small space runs out', () =>
 test('a timed study measures its finalists again, and a Pareto study has a front', () => {
   const cwd = workspace(1);
   writeBump(cwd);
-  const { front, finalists, training, measures } = tune(cwd, [
+  const { front, finalists, training, measures, scores } = tune(cwd, [
     './bump.js',
     'traces',
     '--objective',
@@ -114,6 +114,10 @@ test('a timed study measures its finalists again, and a Pareto study has a front
     expect(point.values[0]).toBeLessThan(front[index].values[0]);
     expect(point.values[1]).toBeGreaterThan(front[index].values[1]);
   }
+  expect(scores.find(({ trial }) => trial === front[0].trial)).toMatchObject({
+    utilization: front[0].values[0],
+    throughputRatio: front[0].values[1],
+  });
   expect(finalists[0].score.throughputRatio).toBeGreaterThan(0);
   expect(training.noise).toBeGreaterThanOrEqual(0);
 });

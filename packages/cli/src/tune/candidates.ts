@@ -1,17 +1,8 @@
-import { InputError, type Param, type ParamValue } from '@heapsmith/heap-core';
+import { InputError, type Param } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
 import type { Candidate, Narrowing } from '@heapsmith/tuner/internal';
-import { resolveAll } from '../compare/contenders.js';
+import { parseValue, resolveAll } from '../compare/contenders.js';
 import { builtInStrategies } from '../strategies.js';
-
-/** The value that prints as `text`, or else the text, which the tuner will refuse. */
-function parseValue(text: string, param: Param): ParamValue {
-  const values = param.kind === 'choice' ? param.choices : [true, false];
-  return (
-    values.find((value) => String(value) === text) ??
-    (text && Number.isFinite(Number(text)) ? Number(text) : text)
-  );
-}
 
 function parseNarrowing(text: string, param: Param): Narrowing {
   const isNumeric = param.kind !== 'bool' && param.kind !== 'choice';

@@ -1,5 +1,5 @@
-import { geometricMean, type RunResult, score } from '@heapsmith/driver/internal';
-import { decidingMeasure, type Goal, isTimed, type Run, type Score, scoreRuns } from './objective.js';
+import { geometricMean, type RunResult, type Score, score } from '@heapsmith/driver/internal';
+import { decidingMeasure, type Goal, isTimed, type Run, scoreRuns } from './objective.js';
 import type { BeforeAndAfter, Verdict } from './tuning.js';
 
 /** The results of one comparison on one set of traces. */

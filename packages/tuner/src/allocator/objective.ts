@@ -1,6 +1,4 @@
-import { score, type Workload } from '@heapsmith/driver/internal';
-
-export type Score = ReturnType<typeof score>;
+import { type Score, score, type Workload } from '@heapsmith/driver/internal';
 
 export const objectives = ['index', 'utilization', 'throughput', 'pareto'] as const;
 export type Objective = (typeof objectives)[number];

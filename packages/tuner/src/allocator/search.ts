@@ -5,7 +5,7 @@ import type { PendingTrial, Trial, TrialRecord } from '../study/trial.js';
 import { decidingMeasure, isTimed, objectiveValues, type Run, scoreRuns } from './objective.js';
 import { estimateValues, raise } from './pruning.js';
 import type { StrategySpace } from './strategy-space.js';
-import type { TrialSetup, TuningOptions } from './tuning.js';
+import type { TrialSetup, Tuning, TuningOptions } from './tuning.js';
 
 const DEFAULT_TRIALS = 100;
 /** Before this many trials are complete, too little is known of what a workload allows. */
@@ -57,15 +57,21 @@ export class AllocatorSearch {
     return { trial: number, ...this.#space.setupOf(params) };
   }
 
-  /** The complete ones among `trials`, best first by the deciding measure; of equals, the earliest. */
-  ranked(trials: readonly Trial[]): TrialSetup[] {
+  /** Of the complete ones among `trials`. */
+  scores(trials: readonly Trial[]): Tuning['scores'] {
     const { rules, workloads } = this.#assignment;
+    return trials.flatMap(({ number }) => {
+      const runs = this.#details.get(number)?.runs;
+      return runs ? [{ trial: number, ...scoreRuns(rules, workloads, runs) }] : [];
+    });
+  }
+
+  /** The complete ones among `trials`, best first by the deciding measure; of equals, the first given. */
+  ranked(trials: readonly Trial[]): TrialSetup[] {
+    const measure = decidingMeasure(this.#assignment.rules);
     return trials
-      .flatMap((trial) => {
-        const runs = this.#details.get(trial.number)?.runs;
-        return runs ? [{ trial, merit: scoreRuns(rules, workloads, runs)[decidingMeasure(rules)] }] : [];
-      })
-      .sort((a, b) => b.merit - a.merit || a.trial.number - b.trial.number)
+      .flatMap((trial) => this.scores([trial]).map((score) => ({ trial, merit: score[measure] })))
+      .sort((a, b) => b.merit - a.merit)
       .map(({ trial }) => this.setupOf(trial));
   }
 

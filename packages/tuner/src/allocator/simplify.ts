@@ -1,5 +1,6 @@
+import type { Score } from '@heapsmith/driver/internal';
 import type { Assignment, Executor } from '../executor/executor.js';
-import { decidingMeasure, isTimed, type Score, scoreRuns } from './objective.js';
+import { decidingMeasure, isTimed, scoreRuns } from './objective.js';
 import type { TrialSetup } from './tuning.js';
 
 /** The shares of a finalist's scores that all its reverted parameters together may cost. */

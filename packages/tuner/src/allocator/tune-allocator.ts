@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { DEFAULT_TIMEOUT_SECONDS, DEFAULT_WEIGHT } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { calibrate } from '../executor/calibration.js';
 import type { Assignment, Executor } from '../executor/executor.js';
@@ -11,14 +12,12 @@ import { OpenStudy } from '../study/study.js';
 import { Finals, type FinalsResult } from './finals.js';
 import { codeHash, sha256, workloadHash } from './fingerprint.js';
 import { splitWorkloads } from './holdout.js';
-import { decidingMeasure, MEASURES } from './objective.js';
+import { decidingMeasure, isTimed, MEASURES } from './objective.js';
 import { AllocatorSearch } from './search.js';
 import { simplify } from './simplify.js';
 import { StrategySpace } from './strategy-space.js';
 import type { Tuning, TuningOptions } from './tuning.js';
 
-const DEFAULT_WEIGHT = 0.5;
-const DEFAULT_TIMEOUT_SECONDS = 5;
 const UNDECIDED: FinalsResult = {
   verdict: 'interrupted',
   winner: null,
@@ -175,6 +174,7 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
       ...finals,
       notes: [...notes, ...finals.notes],
       front: study.front.map((trial) => ({ ...search.setupOf(trial), values: trial.values })),
+      scores: isTimed(assignment.rules) ? search.scores(trials) : [],
       importance: Object.fromEntries(measures.map((measure, index) => [measure, study.importance(index)])),
       space: space.space,
       trials,

@@ -1,9 +1,9 @@
-import type { Workload } from '@heapsmith/driver/internal';
+import type { Score, Workload } from '@heapsmith/driver/internal';
 import type { Params, Space } from '@heapsmith/heap-core';
 import type { SamplerName } from '../samplers/registry.js';
 import type { StopReason } from '../study/run-trials.js';
 import type { Trial } from '../study/trial.js';
-import type { Objective, Score } from './objective.js';
+import type { Objective } from './objective.js';
 import type { Candidate, Setup } from './strategy-space.js';
 
 export interface SearchProgress {
@@ -112,6 +112,8 @@ export interface Tuning {
   readonly heldOut: BeforeAndAfter | null;
   /** The trials that no other beats in every measure, as the search measured them: one, unless `pareto`. */
   readonly front: readonly (TrialSetup & { readonly values: readonly number[] })[];
+  /** All three scores of each complete trial, as the search measured them. Empty when nothing was timed. */
+  readonly scores: readonly (Score & { readonly trial: number })[];
   /** For each measure, each parameter's share of its variation, largest first. */
   readonly importance: Readonly<Partial<Record<keyof Score, Record<string, number>>>>;
   readonly space: Space;

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { setTimeout } from 'node:timers/promises';
 import type { Workload } from '@heapsmith/driver/internal';
 import { Piscina } from 'piscina';
 import { reasonOf } from '../study/study.js';
@@ -7,6 +8,9 @@ import type { Assignment, Executor, Job, Outcome } from './executor.js';
 import type { Started, Task, ThreadData } from './trial-thread.js';
 
 const TICK_MS = 100;
+/** Node 20 can abort when a thread is ended while V8 is still compiling for it, so threads first rest this long. */
+const REST_MS = 200;
+const LONGEST_CLOSE_MS = 800;
 /** More trials at once leave each one less to learn from. */
 const MOST_BY_DEFAULT = 8;
 
@@ -43,7 +47,8 @@ export class LocalPool implements Executor {
   readonly #watches: Map<number, Watch> = new Map();
   readonly #watchdog: NodeJS.Timeout;
   #nextId: number = 0;
-  #isClosed: boolean = false;
+  #busyAt: number = 0;
+  #closing: Promise<void> | undefined;
 
   constructor(assignment: Assignment, { anchors }: Calibration, threads: number) {
     this.capacity = threads;
@@ -81,7 +86,7 @@ export class LocalPool implements Executor {
   }
 
   async run(job: Job): Promise<Outcome> {
-    if (this.#isClosed) throw new Error('The pool is closed.');
+    if (this.#closing) throw new Error('The pool is closed.');
     const id = this.#nextId++;
     const stop = new AbortController();
     this.#watches.set(id, {
@@ -94,17 +99,24 @@ export class LocalPool implements Executor {
     try {
       return await this.#pool.run({ ...job, id }, { signal: stop.signal });
     } catch (error) {
-      if (this.#isClosed) throw error;
+      if (this.#closing) throw error;
       return { state: 'failed', reason: stop.signal.reason ?? `its thread was lost: ${reasonOf(error)}` };
     } finally {
       this.#watches.delete(id);
+      this.#busyAt = performance.now();
     }
   }
 
-  async close(): Promise<void> {
-    if (this.#isClosed) return;
-    this.#isClosed = true;
+  async #endThreads(): Promise<void> {
     clearInterval(this.#watchdog);
+    const deadline = performance.now() + LONGEST_CLOSE_MS;
+    const isRested = (): boolean => this.#watches.size === 0 && performance.now() - this.#busyAt >= REST_MS;
+    while (!isRested() && performance.now() < deadline) await setTimeout(REST_MS / 4);
     await this.#pool.destroy();
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#endThreads();
+    return this.#closing;
   }
 }

@@ -1,7 +1,7 @@
 // What each thread of the local pool runs.
 import { isDeepStrictEqual } from 'node:util';
 import { parentPort } from 'node:worker_threads';
-import { Evaluator, type Failure, loadStrategy, median } from '@heapsmith/driver/internal';
+import { Evaluator, type Failure, loadStrategy, median, newProgress } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import { workerData } from 'piscina';
 import { isTimed, type Run } from '../allocator/objective.js';
@@ -30,7 +30,7 @@ const ENOUGH_MS = 40;
 const WARM_UP_MS = 400;
 
 const { rules, strategies, workloads, anchors }: ThreadData = workerData;
-const progress: Int32Array = new Int32Array(new SharedArrayBuffer(64));
+const progress: Int32Array = newProgress();
 
 /** Measures one strategy's configurations. */
 class Bench {
