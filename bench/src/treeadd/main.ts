@@ -22,10 +22,15 @@ const SETTINGS: Readonly<Record<string, Params>> = {
   'cacheLine=true': { cacheLine: true },
 };
 
+/** The effects are smaller than a shared machine's drift, which only ever slows a sample. */
+function fastest({ samples }: RunResult): number {
+  return Math.max(...samples);
+}
+
 function describeSetting(label: string, runs: readonly (readonly RunResult[])[], index: number): string[] {
   const { valid, failure, heapBytes, utilization } = runs[0][index];
   if (!valid) throw new Error(`${label}: ${failure?.message}`);
-  const speeds = runs.map((results) => results[index].opsPerSec / results[0].opsPerSec);
+  const speeds = runs.map((results) => fastest(results[index]) / fastest(results[0]));
   return [
     label,
     `${median(speeds).toFixed(2)}×`,
@@ -54,6 +59,6 @@ for (const depth of depths) {
   console.log(`Depth ${depth}, ${formatBytes(program.peakBytes)} of nodes\n${formatTable(columns, rows)}\n`);
 }
 console.log(
-  `Speed is relative to the defaults: the median and range of ${ISOLATES} runs. The second row shows the noise.`,
+  `Speed is the fastest sample over the defaults': the median and range of ${ISOLATES} runs. The second row shows the noise.`,
 );
 console.log(describeMachine());

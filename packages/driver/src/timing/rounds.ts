@@ -13,20 +13,20 @@ export interface Timer {
   readonly recreates?: boolean;
 }
 
-export const DEFAULT_ROUNDS = 25;
+export const DEFAULT_ROUNDS = 19;
 export const SAMPLE_MS = 4;
 
 const WarmUp = {
   SampleMs: 10,
   LeastMs: 100,
   MostMs: 1000,
-  /** It ends when this many samples in a row fail to beat the best by `Gain`. */
-  FlatSamples: 5,
+  /** It ends when no sample has beaten the best by `Gain` for this long. */
+  FlatMs: 60,
   Gain: 1.05,
 } as const;
 
 /** A contender whose samples average more than this sits out some rounds, evenly spaced. */
-const ROUND_ALLOWANCE_MS = 16;
+const ROUND_ALLOWANCE_MS = 14;
 const LEAST_SAMPLES = 3;
 
 /**
@@ -38,11 +38,11 @@ export async function warmUp(timer: Timer, workload: Workload): Promise<number |
   const start = performance.now();
   const elapsed = (): number => performance.now() - start;
   let best = 0;
-  let flat = 0;
-  while (elapsed() < WarmUp.MostMs && (flat < WarmUp.FlatSamples || elapsed() < WarmUp.LeastMs)) {
+  let gainedAt = 0;
+  while (elapsed() < WarmUp.MostMs && elapsed() < Math.max(WarmUp.LeastMs, gainedAt + WarmUp.FlatMs)) {
     const rate = await timer.sample(WarmUp.SampleMs);
     if (best === 0 && workload.kinds.length / rate > longPassSeconds) return rate;
-    flat = rate > best * WarmUp.Gain ? 0 : flat + 1;
+    if (rate > best * WarmUp.Gain) gainedAt = elapsed();
     best = Math.max(best, rate);
   }
   return undefined;
