@@ -26,7 +26,7 @@ type Test = (trace: Trace) => Promise<Failure | undefined>;
 
 const DEFAULT_BUDGET_SECONDS = 120;
 /** While searching, a call this slow is taken for a hang. The result is confirmed with the full timeout. */
-const SEARCH_TIMEOUT_SECONDS = 0.15;
+const SEARCH_TIMEOUT_SECONDS = 0.2;
 /** Sizes are reduced one by one, which is worth the time only in a trace that a person would read. */
 const MOST_OPS_TO_RESIZE = 32;
 

@@ -78,6 +78,7 @@ export async function withWarmLanes(
   try {
     onProgress?.('validating');
     await validateAll(lanes, workload, options);
+    onProgress?.('starting');
     await inParallel(lanes, async (lane) => {
       lane.timer = await lane.entrant.openTimer(workload);
     });
@@ -91,6 +92,7 @@ export async function withWarmLanes(
     const warm = lanes.filter((lane): lane is WarmLane => !lane.failure && lane.samples.length === 0);
     await pin?.(warm.map(({ timer }) => timer));
     await measure(warm);
+    onProgress?.('validating again');
     await inParallel(warm, async ({ timer }) => timer?.finish?.());
     return lanes;
   } finally {

@@ -2,6 +2,7 @@ import { Worker } from 'node:worker_threads';
 import { type Failure, failureOf, InvalidRun } from '../failure.js';
 import { newProgress, Progress } from '../progress.js';
 import type { StressReport } from '../stress.js';
+import { COMPILE_GRACE_MS } from './grace.js';
 import type { Reply, Tasks } from './worker.js';
 
 export const DEFAULT_TIMEOUT_SECONDS = 5;
@@ -17,6 +18,7 @@ export class Isolate {
   readonly #worker: Worker;
   #pending: { resolve(value: unknown): void; reject(error: Error): void } | undefined;
   #loss: LostWorker | undefined;
+  #idleSince: number = 0;
 
   constructor() {
     this.#progress[Progress.Op] = -1;
@@ -64,11 +66,17 @@ export class Isolate {
       })) as Awaited<ReturnType<Tasks[T]>>;
     } finally {
       clearInterval(watchdog);
+      this.#idleSince = performance.now();
     }
   }
 
+  /** Takes no more tasks. The thread ends a moment later, and nothing need wait for that. */
   async close(): Promise<void> {
-    await this.#worker.terminate();
+    this.#lose({ kind: 'exited', message: 'was stopped' });
+    setTimeout(
+      () => void this.#worker.terminate(),
+      Math.max(0, this.#idleSince + COMPILE_GRACE_MS - performance.now()),
+    );
   }
 
   /** Counts ticks, not time, so that a process that was suspended is not taken for hung. */
@@ -84,7 +92,8 @@ export class Isolate {
         kind: 'hung',
         message: `hung: it did not return in ${Number(timeoutSeconds.toFixed(1))} s`,
       });
-      void this.close();
+      // It has been in one loop for so long that nothing is left to compile.
+      void this.#worker.terminate();
     }, TICK_MS);
   }
 

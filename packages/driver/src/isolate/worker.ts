@@ -10,6 +10,7 @@ import { loadStrategy, type StrategySource } from '../strategy/load.js';
 import { runStress, type StressOptions, type StressReport } from '../stress.js';
 import { Stopwatch } from '../timing/stopwatch.js';
 import type { Workload } from '../workload.js';
+import { COMPILE_GRACE_MS } from './grace.js';
 
 interface Job {
   readonly source: StrategySource;
@@ -64,6 +65,8 @@ export type Tasks = typeof tasks;
 export type Reply =
   { readonly value: unknown } | { readonly failure: Failure } | { readonly update: StressReport };
 
+// For a strategy that ends the thread itself.
+process.on('exit', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, COMPILE_GRACE_MS));
 parentPort?.on('message', async ({ task, argument }: { task: keyof Tasks; argument: never }) => {
   let reply: Reply;
   try {
