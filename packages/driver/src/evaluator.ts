@@ -24,14 +24,17 @@ export interface Invalid {
   readonly valid: false;
   readonly failure: Failure;
 }
-export type Validation =
-  | {
-      readonly valid: true;
-      readonly heapBytes: number;
-      readonly utilization: number;
-      readonly checked: boolean;
-    }
-  | Invalid;
+export interface Valid {
+  readonly valid: true;
+  readonly heapBytes: number;
+  readonly utilization: number;
+  /** Whether the strategy's own checker ran after every op. */
+  readonly checked: boolean;
+  /** A hash of the addresses returned, by which a timed pass shows that it is the same. */
+  readonly digest: number;
+}
+
+export type Validation = Valid | Invalid;
 export type Timing = { readonly valid: true; readonly opsPerSec: number } | Invalid;
 
 function kept<H extends Heap>(heaps: Map<number, H>, limit: number, make: () => H): H {
@@ -58,10 +61,16 @@ export class Evaluator {
     const limit = this.#options.heapLimit ?? defaultHeapLimit(workload);
     const heap = kept(this.#auditedHeaps, limit, () => new AuditedHeap(limit));
     try {
-      const checked = this.#validateCalls(heap, workload, params);
+      const { checked, digest } = this.#validateCalls(heap, workload, params);
       const heapBytes = heap.peakBytes;
       if (isProgram(workload)) this.#runLive(heap, workload, params);
-      return { valid: true, heapBytes, utilization: utilizationOf(workload.peakBytes, heapBytes), checked };
+      return {
+        valid: true,
+        heapBytes,
+        utilization: utilizationOf(workload.peakBytes, heapBytes),
+        checked,
+        digest,
+      };
     } catch (error) {
       return this.#invalid(error);
     }
@@ -75,15 +84,14 @@ export class Evaluator {
     const limit = this.#options.heapLimit ?? defaultHeapLimit(workload);
     const heap = kept(this.#timingHeaps, limit, () => new Heap({ maxBytes: limit }));
     try {
-      const setup = { heap, params, progress: this.#progress, verifyAddresses: false };
+      const setup = { heap, params, progress: this.#progress };
       return { valid: true, opsPerSec: new Stopwatch(this.#strategy, workload, setup).sample(milliseconds) };
     } catch (error) {
       return this.#invalid(error);
     }
   }
 
-  /** Returns whether the strategy's own checker ran after every op. */
-  #validateCalls(heap: AuditedHeap, workload: Workload, params: Params): boolean {
+  #validateCalls(heap: AuditedHeap, workload: Workload, params: Params): Pick<Valid, 'checked' | 'digest'> {
     const { edgeBytes, check } = this.#options;
     const progress = this.#progress;
     progress[Progress.Op] = -1;
@@ -93,8 +101,8 @@ export class Evaluator {
       heap.audit();
       if (check) assertSound(allocator);
     }
-    runValidatedPass(workload, { heap, allocator, progress, edgeBytes, afterOp });
-    return Boolean(check && allocator.check);
+    const digest = runValidatedPass(workload, { heap, allocator, progress, edgeBytes, afterOp });
+    return { checked: Boolean(check && allocator.check), digest };
   }
 
   #runLive(heap: AuditedHeap, program: LiveProgram, params: Params): void {

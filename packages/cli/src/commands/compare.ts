@@ -33,7 +33,7 @@ const options = {
     requiresArg: true,
     coerce: integerOption('--rounds', 1, 1000),
     describe: 'Samples of each strategy on each trace',
-    defaultDescription: '19',
+    defaultDescription: '9 to 25',
   },
   writes: { type: 'boolean', describe: "Time the traces' write ops too" },
   timeout: timeoutOption,

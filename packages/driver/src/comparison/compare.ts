@@ -1,7 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import { resolveParams } from '@heapsmith/heap-core/internal';
 import { DEFAULT_WEIGHT } from '../score.js';
-import { DEFAULT_ROUNDS } from '../timing/rounds.js';
+import { defaultRounds } from '../timing/rounds.js';
 import { isProgram, LARGEST_HEAP_LIMIT } from '../workload.js';
 import type { Entrant } from './entrant.js';
 import { assembleField } from './field.js';
@@ -14,7 +14,7 @@ const PROGRAM_NOTE =
   "A live program's time includes its own work: in JavaScript on a strategy, and in C on a native allocator.";
 
 function checkOptions(options: CompareOptions): void {
-  const { contenders, workloads, rounds = DEFAULT_ROUNDS, weight = DEFAULT_WEIGHT } = options;
+  const { contenders, workloads, rounds = 1, weight = DEFAULT_WEIGHT } = options;
   const { heapLimit = LARGEST_HEAP_LIMIT, timeoutSeconds = 1 } = options;
   if (workloads.length === 0) throw new InputError('There are no workloads to compare on.');
   if (!(Number.isInteger(rounds) && rounds > 0))
@@ -80,7 +80,13 @@ function weightNotes({ workloads }: CompareOptions): string[] {
  */
 export async function compare(options: CompareOptions): Promise<Comparison> {
   checkOptions(options);
-  const { workloads, weight = DEFAULT_WEIGHT, peers, onResult } = options;
+  const {
+    workloads,
+    weight = DEFAULT_WEIGHT,
+    rounds = defaultRounds(workloads.length),
+    peers,
+    onResult,
+  } = options;
   const field = await assembleField(options);
   const { entrants, libc, baseline } = field;
   const shown = entrants.filter((entrant) => peers || entrant !== libc);
@@ -92,7 +98,7 @@ export async function compare(options: CompareOptions): Promise<Comparison> {
     for (const [index, workload] of workloads.entries()) {
       const onProgress = (text: string): void =>
         options.onProgress?.(`${index + 1}/${workloads.length} ${workload.name}: ${text}`);
-      const lanes = await runHeat(field, workload, { ...options, onProgress });
+      const lanes = await runHeat(field, workload, { ...options, rounds, onProgress });
       for (const note of lanes.flatMap((lane) => notesOn(lane, workload.name, libc))) notes.add(note);
       // libc is the last entrant.
       for (const result of resultsOf(workload, lanes, libc, weight).slice(0, shown.length)) {

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { type Failure, InvalidRun } from '../failure.js';
-import { alternate, DEFAULT_ROUNDS, SAMPLE_MS, type Timer, warmUp } from '../timing/rounds.js';
+import { alternate, SAMPLE_MS, type Timer, warmUp } from '../timing/rounds.js';
 import type { Workload } from '../workload.js';
 import type { Entrant, HeapUse } from './entrant.js';
 import type { Field } from './field.js';
@@ -16,7 +16,7 @@ export interface Lane {
 }
 
 type WarmLane = Lane & { readonly timer: Timer };
-type HeatOptions = Pick<CompareOptions, 'rounds' | 'onProgress' | 'signal'>;
+type HeatOptions = Pick<CompareOptions, 'onProgress' | 'signal'>;
 
 const PROGRESS_MS = 200;
 
@@ -33,7 +33,10 @@ async function attempt<T>(lane: Lane, step: () => Promise<T> | undefined): Promi
 }
 
 /** Runs `step` for each lane, as many at once as there are cores. It throws only when all have ended. */
-async function inParallel(lanes: readonly Lane[], step: (lane: Lane) => Promise<void>): Promise<void> {
+async function inParallel<L extends Lane>(
+  lanes: readonly L[],
+  step: (lane: L) => Promise<void>,
+): Promise<void> {
   const waiting = lanes.values();
   async function work(): Promise<void> {
     for (const lane of waiting) await attempt(lane, () => step(lane));
@@ -78,22 +81,18 @@ export async function withWarmLanes(
   try {
     onProgress?.('validating');
     await validateAll(lanes, workload, options);
-    onProgress?.('starting');
+    onProgress?.('warming up');
     await inParallel(lanes, async (lane) => {
-      lane.timer = await lane.entrant.openTimer(workload);
-    });
-    // One at a time: V8 compiles on another thread, which needs a core.
-    for (const lane of lanes) {
       signal?.throwIfAborted();
-      onProgress?.(`warming up ${lane.entrant.label}`);
-      const onlySample = await attempt(lane, () => lane.timer && warmUp(lane.timer, workload));
+      lane.timer = await lane.entrant.openTimer(workload);
+      const onlySample = await warmUp(lane.timer, workload);
       if (onlySample !== undefined) lane.samples = [onlySample];
-    }
+    });
     const warm = lanes.filter((lane): lane is WarmLane => !lane.failure && lane.samples.length === 0);
     await pin?.(warm.map(({ timer }) => timer));
     await measure(warm);
     onProgress?.('validating again');
-    await inParallel(warm, async ({ timer }) => timer?.finish?.());
+    await inParallel(warm, async ({ timer }) => timer.finish?.());
     return lanes;
   } finally {
     await Promise.all(lanes.map(({ timer }) => timer?.close()));
@@ -101,8 +100,12 @@ export async function withWarmLanes(
 }
 
 /** Validates and times all the entrants on one workload. */
-export function runHeat(field: Field, workload: Workload, options: HeatOptions): Promise<Lane[]> {
-  const { rounds = DEFAULT_ROUNDS, onProgress, signal } = options;
+export function runHeat(
+  field: Field,
+  workload: Workload,
+  options: HeatOptions & { readonly rounds: number },
+): Promise<Lane[]> {
+  const { rounds, onProgress, signal } = options;
   return withWarmLanes(field, workload, options, async (lanes) => {
     const samples = await alternate(lanes, rounds, (lane, round) => {
       signal?.throwIfAborted();

@@ -1,4 +1,5 @@
 import { InputError, type Params } from '@heapsmith/heap-core';
+import type { Valid } from '../evaluator.js';
 import { InvalidRun } from '../failure.js';
 import { DEFAULT_TIMEOUT_SECONDS } from '../isolate/isolate.js';
 import type { StrategyRef } from '../strategy/load.js';
@@ -25,6 +26,7 @@ export class StrategyEntrant implements Entrant {
   readonly #validator: IsolatedValidator;
   #timeoutSeconds: number;
   #validationSeconds: number = 0;
+  #validated: Valid | undefined;
 
   constructor({ strategy, params = {}, label = strategy.name }: Contender, options: Options, peer: boolean) {
     this.label = label;
@@ -47,6 +49,7 @@ export class StrategyEntrant implements Entrant {
       timeoutSeconds: this.#timeoutSeconds,
     });
     this.#validationSeconds = (performance.now() - start) / 1000;
+    this.#validated = validation.valid ? validation : undefined;
     if (validation.valid) return validation;
     const { failure } = validation;
     if (failure.kind === 'params') throw new InputError(failure.message);
@@ -57,7 +60,14 @@ export class StrategyEntrant implements Entrant {
   async openTimer(workload: Workload): Promise<Timer> {
     const { heapLimit = defaultHeapLimit(workload), writes = false } = this.#options;
     const timeoutSeconds = this.#timeoutSeconds + PASS_ALLOWANCE * this.#validationSeconds;
-    const job = { source: this.#strategy, params: this.params, workload, heapLimit, writes };
+    const job = {
+      source: this.#strategy,
+      params: this.params,
+      workload,
+      heapLimit,
+      writes,
+      validated: this.#validated,
+    };
     return IsolatedTimer.open(job, { timeoutSeconds, onHang: () => this.#noteHang() });
   }
 

@@ -16,7 +16,7 @@ export interface Contender {
 export interface CompareOptions extends ValidationOptions {
   readonly contenders: readonly Contender[];
   readonly workloads: readonly Workload[];
-  /** Samples of each contender on each workload. Default: 19. */
+  /** Samples of each contender on each workload. Default: from 25 for a few workloads to 9 for many. */
   readonly rounds?: number;
   /** Utilization's share of the index, from 0 to 1. Default: 0.5. */
   readonly weight?: number;

@@ -8,7 +8,7 @@ import { type Failure, failureOf } from '../failure.js';
 import { inspectModule } from '../strategy/inspect.js';
 import { loadStrategy, type StrategySource } from '../strategy/load.js';
 import { runStress, type StressOptions, type StressReport } from '../stress.js';
-import { Stopwatch } from '../timing/stopwatch.js';
+import { Stopwatch, type StopwatchSetup } from '../timing/stopwatch.js';
 import type { Workload } from '../workload.js';
 import { COMPILE_GRACE_MS } from './grace.js';
 
@@ -45,11 +45,11 @@ const tasks = {
     return new Evaluator(await loadStrategy(job.source), options).validate(job.workload, job.params);
   },
   async startTiming(
-    job: WorkloadJob & { readonly writes: boolean; readonly recreate: boolean },
+    job: WorkloadJob & Pick<StopwatchSetup, 'writes' | 'recreate' | 'validated'>,
   ): Promise<number | undefined> {
-    const { params, writes, recreate } = job;
+    const { params, writes, recreate, validated } = job;
     const heap = new Heap({ maxBytes: job.heapLimit });
-    const setup = { heap, params, writes, recreate, progress, verifyAddresses: true };
+    const setup = { heap, params, writes, recreate, progress, validated };
     stopwatch = new Stopwatch(await loadStrategy(job.source), job.workload, setup);
     return systemThreadId();
   },

@@ -1,4 +1,5 @@
 import type { Params } from '@heapsmith/heap-core';
+import type { Valid } from '../evaluator.js';
 import { atOp, during, InvalidRun } from '../failure.js';
 import { blame, DEFAULT_TIMEOUT_SECONDS, Isolate, LostWorker } from '../isolate/isolate.js';
 import type { StrategyRef } from '../strategy/load.js';
@@ -13,6 +14,7 @@ export interface TimingJob {
   readonly workload: Workload;
   readonly heapLimit: number;
   readonly writes: boolean;
+  readonly validated: Valid | undefined;
 }
 
 export interface Patience {

@@ -1,7 +1,8 @@
 import { Heap } from '@heapsmith/heap-core';
+import type { Valid } from '../evaluator.js';
 import { Fault } from '../failure.js';
 import { Progress } from '../progress.js';
-import { runValidatedPass } from '../validation/validated-pass.js';
+import { digested, runValidatedPass } from '../validation/validated-pass.js';
 import type { Workload } from '../workload.js';
 import type { Replayer } from './replayer.js';
 
@@ -10,8 +11,8 @@ function bytesOf(words: Int32Array): Buffer {
 }
 
 /**
- * Checks, off the clock, the addresses that each timed pass returned. A pass that repeats the one before
- * costs one memory comparison; any other goes through the Validator.
+ * Checks, off the clock, the addresses that each timed pass returned. A pass that repeats the one before,
+ * or the validated one, is only compared with it; any other goes through the Validator.
  */
 export class PassChecker {
   readonly #workload: Workload;
@@ -20,8 +21,10 @@ export class PassChecker {
   readonly #returned: Buffer;
   #accepted: Buffer | undefined;
   #acceptedPeak: number = 0;
+  readonly #validated: Valid;
 
-  constructor(workload: Workload, replayer: Replayer, progress: Int32Array) {
+  constructor(workload: Workload, replayer: Replayer, progress: Int32Array, validated: Valid) {
+    this.#validated = validated;
     this.#workload = workload;
     this.#replayer = replayer;
     this.#progress = progress;
@@ -36,9 +39,10 @@ export class PassChecker {
   check(heap: Heap, alignment: number | undefined): void {
     const { peakBytes } = heap;
     if (!this.isRepeat) {
-      this.#validate(heap.maxBytes, alignment);
+      const isValidated = this.#replayer.returned.reduce(digested, 0) === this.#validated.digest;
+      if (!isValidated) this.#validate(heap.maxBytes, alignment);
       this.#accepted = Buffer.from(this.#returned);
-      this.#acceptedPeak = peakBytes;
+      this.#acceptedPeak = isValidated ? this.#validated.heapBytes : peakBytes;
     }
     const needed = this.#workload.peakBytes;
     if (peakBytes >= needed && peakBytes === this.#acceptedPeak) return;

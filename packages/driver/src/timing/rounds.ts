@@ -13,8 +13,12 @@ export interface Timer {
   readonly recreates?: boolean;
 }
 
-export const DEFAULT_ROUNDS = 19;
 export const SAMPLE_MS = 4;
+
+/** A suite's mean already averages over its workloads, so the more there are, the fewer rounds each needs. */
+export function defaultRounds(workloadCount: number): number {
+  return Math.min(Math.max(Math.round(170 / workloadCount), 9), 25);
+}
 
 const WarmUp = {
   SampleMs: 10,

@@ -1,4 +1,5 @@
 import type { Heap, Params } from '@heapsmith/heap-core';
+import type { Valid } from '../evaluator.js';
 import { during, Fault, failureOf, InvalidRun } from '../failure.js';
 import { runProgram } from '../programs/catalog.js';
 import { Progress } from '../progress.js';
@@ -13,7 +14,8 @@ export interface StopwatchSetup {
   readonly heap: Heap;
   readonly params: Params;
   readonly progress: Int32Array;
-  readonly verifyAddresses: boolean;
+  /** The validated pass. With it, the addresses of each timed pass are checked. */
+  readonly validated?: Valid;
   /** Time the trace's write ops too. */
   readonly writes?: boolean;
   /** Make a new allocator for each pass, even if it has `reset`. */
@@ -57,7 +59,7 @@ export class Stopwatch {
       });
       this.#run = replayer.run;
       this.#opCount = replayer.opCount;
-      if (setup.verifyAddresses) this.#checker = new PassChecker(workload, replayer, progress);
+      if (setup.validated) this.#checker = new PassChecker(workload, replayer, progress, setup.validated);
     }
   }
 

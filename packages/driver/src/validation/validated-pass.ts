@@ -52,12 +52,21 @@ export function assertSound(allocator: DrivenAllocator): void {
   throw new Fault('check', `check() reports ${finding}${more}`);
 }
 
-/** Replays a workload's calls through the Validator. Throws an InvalidRun at the first broken rule. */
-export function runValidatedPass(workload: Workload, pass: ValidatedPass): void {
+/** Adds an address to a digest of the addresses that a pass returned. 0 adds nothing. */
+export function digested(digest: number, payload: number): number {
+  return payload === 0 ? digest : Math.imul((digest ^ (digest >>> 15)) + payload, 0x9e3779b1);
+}
+
+/**
+ * Replays a workload's calls through the Validator, and returns the digest of their addresses. Throws an
+ * InvalidRun at the first broken rule.
+ */
+export function runValidatedPass(workload: Workload, pass: ValidatedPass): number {
   const { heap, allocator, progress, edgeBytes, afterOp } = pass;
   const { kinds, ids, sizes, alignShifts } = workload;
   const validator = new Validator(heap, allocator, { edgeBytes });
   const payloads = new Int32Array(workload.idCount);
+  let digest = 0;
   let op = 0;
   try {
     for (; op < kinds.length; op++) {
@@ -69,11 +78,13 @@ export function runValidatedPass(workload: Workload, pass: ValidatedPass): void 
       else if (kind === Kind.Realloc) payloads[id] = validator.realloc(payloads[id], sizes[op]);
       else if (kind === Kind.Write) validator.touch(payloads[id], sizes[op]);
       else payloads[id] = validator.alignedAlloc(2 ** alignShifts[op], sizes[op]);
+      if (kind !== Kind.Free && kind !== Kind.Write) digest = digested(digest, payloads[id]);
       afterOp?.();
     }
     progress[Progress.Op] = op;
     validator.finish();
     assertSound(allocator);
+    return digest;
   } catch (error) {
     const failure = failureOf(error, describeCall(workload, op, payloads[ids[op]]));
     throw new InvalidRun(atOp(workload, op, failure));
