@@ -7,6 +7,8 @@ export * from './index.js';
 export { DEFAULT_TIMEOUT_SECONDS } from './isolate/isolate.js';
 export { stress } from './isolated-stress.js';
 export { measureLibc } from './native/allocators.js';
+export { type ProfileOptions, profileHeaps } from './profile/profiler.js';
+export type { Detail, HeapMap, HeapProfile, WorkloadProfile } from './profile/types.js';
 export { liveProgram } from './programs/record.js';
 export { newProgress } from './progress.js';
 export { DEFAULT_WEIGHT, geometricMean, type Score, score, utilizationOf } from './score.js';

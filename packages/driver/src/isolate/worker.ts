@@ -5,6 +5,8 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { Heap, type Params } from '@heapsmith/heap-core';
 import { Evaluator, type EvaluatorOptions, type Validation } from '../evaluator.js';
 import { type Failure, failureOf } from '../failure.js';
+import { type MapJob, mapHeap, measureSizes, type ReplayJob } from '../profile/replays.js';
+import type { HeapMap } from '../profile/types.js';
 import { inspectModule } from '../strategy/inspect.js';
 import { loadStrategy, type StrategySource } from '../strategy/load.js';
 import { runStress, type StressOptions, type StressReport } from '../stress.js';
@@ -55,6 +57,8 @@ const tasks = {
   },
   sample: (milliseconds: number): number => stopwatch.sample(milliseconds),
   finishTiming: (_: undefined): void => stopwatch.finish(),
+  measureSizes: (job: ReplayJob): Promise<number[]> => measureSizes(job, progress),
+  mapHeap: (job: MapJob): Promise<HeapMap> => mapHeap(job, progress),
   async stress(job: Job & { readonly options: StressOptions }): Promise<void> {
     const report = (update: StressReport): void => parentPort?.postMessage({ update } satisfies Reply);
     runStress(await loadStrategy(job.source), job.params, { ...job.options, progress, report });

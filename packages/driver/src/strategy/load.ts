@@ -3,7 +3,7 @@ import { type Failure, Fault } from '../failure.js';
 
 /** The least that the driver needs of an allocator. Its functions may depend on `this`. */
 export type DrivenAllocator = Pick<Allocator, 'malloc' | 'free' | 'realloc'> &
-  Partial<Pick<Allocator, 'alignment' | 'alignedAlloc' | 'check' | 'reset' | 'stats'>>;
+  Partial<Pick<Allocator, 'alignment' | 'alignedAlloc' | 'blocks' | 'check' | 'reset' | 'stats'>>;
 
 export interface LoadedStrategy {
   create(heap: Heap, params: Params): DrivenAllocator;
