@@ -13,6 +13,7 @@ import {
 } from '../compare/options.js';
 import { runCompare } from '../compare/run.js';
 import { integerOption, jsonOption } from '../options.js';
+import { reportOption } from '../report/destination.js';
 import { takingPaths } from '../trace/io.js';
 
 const options = {
@@ -39,6 +40,7 @@ const options = {
   timeout: timeoutOption,
   verbose: { type: 'boolean', alias: 'v', describe: 'Add a table of the traces for each strategy' },
   diagnostics: { type: 'boolean', alias: 'V', describe: 'As -v, and tell of each trace and run on stderr' },
+  report: reportOption,
   json: jsonOption,
   csv: { type: 'boolean', describe: 'Print CSV on stdout, one row for each strategy and trace' },
 } as const;
@@ -64,6 +66,7 @@ export const command: CommandModule<object, Arguments> = {
       .options(options)
       .example('$0 compare', 'All strategies on the bundled suite')
       .example('$0 compare app.rep -v --peers', 'Your trace, beside other allocators')
+      .example('$0 compare app.rep --report out.html', 'See why the winner wins')
       .example('$0 compare --set binned.minBlock=64', 'With a parameter changed')
       .example('$0 compare -s ./mine.ts -c --shrink', 'Debug your own strategy'),
   async handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {

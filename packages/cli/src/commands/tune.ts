@@ -4,6 +4,7 @@ import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } fro
 import { heapLimitOption, repeatable, timeoutOption, weightOption } from '../compare/options.js';
 import { command as tuneMatata } from '../matata/tune-command.js';
 import { integerOption, jsonOption } from '../options.js';
+import { reportOption } from '../report/destination.js';
 import { builtInStrategies } from '../strategies.js';
 import { takingPaths } from '../trace/io.js';
 import { durationOption, fileOption, queueOption, wordOption, workersOption } from '../tune/options.js';
@@ -76,6 +77,7 @@ const options = {
     describe: 'A trial that takes longer fails',
     defaultDescription: '20 × the defaults, at least 10s',
   },
+  report: reportOption,
   json: jsonOption,
 } as const;
 
@@ -141,6 +143,7 @@ const tuneStrategy: CommandModule<object, Arguments> = {
       .example('$0 tune binned traces/ --trials 200', 'Tune for the index')
       .example('$0 tune all app.rep --holdout other.rep --time 2m', 'Choose the strategy too')
       .example('$0 tune binned --objective pareto --set minBlock=16..64', 'Space against speed, narrowed')
+      .example('$0 tune slab traces/ --report study.html', 'Chart the search and what it gained')
       .example('$0 tune ./mine.ts --programs -o mine.json', 'Your own strategy, on live programs')
       .example('$0 tune binned --queue redis://HOST', 'On many machines')
       .example('$0 tune matata --help', "The block sizes of matata's kernel"),

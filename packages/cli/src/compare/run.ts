@@ -2,6 +2,9 @@ import { type CompareOptions, type Comparison, compare, type RunResult } from '@
 import { ExitStatus } from '../exit-status.js';
 import { ProgressLine } from '../output/progress.js';
 import { formatBytes, formatCount, printable, printJson } from '../output/text.js';
+import { comparisonData } from '../report/comparison-data.js';
+import { checkReportPath } from '../report/destination.js';
+import { writeReport } from '../report/document.js';
 import { builtInStrategies } from '../strategies.js';
 import { type Selection, selectContenders } from './contenders.js';
 import { formatCsv } from './csv.js';
@@ -16,6 +19,8 @@ export interface CompareRequest
   readonly programs?: boolean;
   readonly check: boolean;
   readonly shrink?: boolean;
+  /** The HTML page to write. */
+  readonly report?: string;
   readonly format: 'table' | 'json' | 'csv';
   readonly verbose: boolean;
   /** Tell of each trace and each run on stderr. */
@@ -45,6 +50,7 @@ export async function runCompare(request: CompareRequest): Promise<void> {
     console.error(line);
   }
 
+  if (request.report) checkReportPath(request.report);
   const contenders = await selectContenders(request, Object.keys(builtInStrategies));
   const workloads = await loadWorkloads(request.paths, request);
   for (const { name, format, kinds, peakBytes } of workloads) {
@@ -69,4 +75,5 @@ export async function runCompare(request: CompareRequest): Promise<void> {
     progress.clear();
     print(request, comparison, shrinking);
   }
+  if (request.report) await writeReport(request.report, await comparisonData(comparison, options));
 }

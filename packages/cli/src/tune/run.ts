@@ -7,6 +7,9 @@ import { type Candidate, type TuningOptions, tuneAllocator } from '@heapsmith/tu
 import { loadWorkloads } from '../compare/workloads.js';
 import { ExitStatus } from '../exit-status.js';
 import { printable, printJson } from '../output/text.js';
+import { checkReportPath } from '../report/destination.js';
+import { writeReport } from '../report/document.js';
+import { studyData } from '../report/study-data.js';
 import { applySettings, resolveCandidates } from './candidates.js';
 import { interruptible } from './interruption.js';
 import { liveProgress } from './progress.js';
@@ -22,6 +25,8 @@ export interface TuneRequest {
   readonly settings: readonly string[];
   readonly out?: string;
   readonly journal?: string;
+  /** The HTML page to write. */
+  readonly report?: string;
   readonly json: boolean;
   readonly tuning: Omit<TuningOptions, 'candidates' | 'workloads' | 'holdout' | 'journal'>;
 }
@@ -71,6 +76,7 @@ export async function runTune(request: TuneRequest): Promise<void> {
   const candidates = applySettings(resolved, request.settings);
   const config = request.out ?? defaultConfigPath(candidates);
   checkConfigPath(config, request.journal);
+  if (request.report) checkReportPath(request.report, [config, request.journal]);
   const workloads = await loadWorkloads(request.paths, request);
   const holdout = await loadHoldout(request.holdout);
   const journal = request.journal ?? { folder: journalFolder(config) };
@@ -85,4 +91,6 @@ export async function runTune(request: TuneRequest): Promise<void> {
   const strategy = candidates.find(({ label }) => label === winner?.strategy)?.strategy;
   if (request.json) printJson({ ...tuning, config: winner && config });
   else console.log(formatTuning(tuning, strategy, config));
+  const inputs = { ...request.tuning, candidates, workloads, holdout };
+  if (request.report) await writeReport(request.report, await studyData(tuning, inputs));
 }

@@ -1,0 +1,109 @@
+import type { BeforeAndAfter } from '@heapsmith/tuner/internal';
+import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/measures.js';
+import type { StudyData } from '../data.js';
+import { byTraceChart, type Reading } from './by-trace.js';
+import { paddedRange, X_AXIS } from './chart.js';
+import { type Content, columns, element, figure, hint, keyed, legend, section, table } from './elements.js';
+import { percent, plural, signedPercent } from './format.js';
+import { AXES } from './measures.js';
+import { paletteOf } from './palette.js';
+
+const MEASURES: readonly Measure[] = ['perfIndex', 'utilization', 'throughputRatio'];
+const TITLES: readonly string[] = ['Index', 'Utilization', 'Throughput'];
+
+type Scores = Pick<BeforeAndAfter, 'before' | 'after'>;
+
+export interface TraceSet extends BeforeAndAfter {
+  readonly name: string;
+}
+
+export function traceSets({ training, heldOut }: StudyData): TraceSet[] {
+  return [
+    ...(training ? [{ ...training, name: 'training' }] : []),
+    ...(heldOut ? [{ ...heldOut, name: 'held out' }] : []),
+  ];
+}
+
+/** Such as "+3.1% ± 0.8%". */
+export function describeGain({ gain, noise }: BeforeAndAfter): string {
+  return gain === null
+    ? 'the defaults are invalid'
+    : signedPercent(gain) + (noise > 0 ? ` ± ${percent(noise)}` : '');
+}
+
+function scoreRows({ labels }: StudyData, { before, after }: Scores): Content[][] {
+  const palette = paletteOf(labels);
+  return labels.map((label, index) => {
+    const score = [before, after][index];
+    const cells = MEASURES.map((measure) =>
+      score.utilization > 0 ? formatMeasure(measure, score[measure]) : element('span', 'bad', 'invalid'),
+    );
+    return [keyed(palette(label)), ...cells];
+  });
+}
+
+export function traceScoresTable(study: StudyData, scores: Scores): HTMLElement {
+  return table(['Configuration', ...TITLES], scoreRows(study, scores));
+}
+
+function setsTable(study: StudyData): HTMLElement {
+  const rows = traceSets(study).flatMap((set) =>
+    scoreRows(study, set).map((cells, index) =>
+      index === 0 ? [`${set.name} (${set.traces.length})`, ...cells, ''] : ['', ...cells, describeGain(set)],
+    ),
+  );
+  return table(
+    ['Traces', 'Configuration', ...TITLES, `Gain in ${MEASURE_NAMES[study.decidedBy]}`],
+    rows,
+    [0, 1],
+  );
+}
+
+function readingsOf({ labels, decidedBy }: StudyData, { traces }: TraceSet): Reading[] {
+  const palette = paletteOf(labels);
+  return traces.flatMap(({ before, after }, row) =>
+    labels.flatMap((label, index) => {
+      const value = [before, after][index][decidedBy];
+      const text = formatMeasure(decidedBy, value);
+      return value > 0 ? [{ ...palette(label), row, value: AXES[decidedBy].factor * value, text }] : [];
+    }),
+  );
+}
+
+export function beforeAndAfterSection(study: StudyData): Content {
+  const sets = traceSets(study);
+  if (sets.length === 0) return false;
+  const domain = paddedRange(
+    sets.flatMap((set) => readingsOf(study, set).map(({ value }) => value)),
+    0.06,
+  );
+  const figures = sets.map((set, index) => {
+    const title = plural(set.traces.length, index === 0 ? 'training trace' : 'held-out trace');
+    return figure(
+      title,
+      index === 0
+        ? 'The search saw these. Further right is better.'
+        : 'The search never saw these, so a gain here is one that carries over.',
+      byTraceChart({
+        description: title,
+        traces: set.traces.map(({ name }) => name),
+        readings: readingsOf(study, set),
+        axisAt: (width) => ({
+          ...X_AXIS,
+          label: AXES[study.decidedBy].label,
+          domain,
+          grid: true,
+          ticks: width / 80,
+        }),
+      }),
+    );
+  });
+  return section(
+    'Training against held-out scores',
+    setsTable(study),
+    !study.heldOut &&
+      hint('No traces were held out, so nothing shows whether a gain carries over to other input.'),
+    columns(...figures),
+    legend(study.labels.map(paletteOf(study.labels))),
+  );
+}

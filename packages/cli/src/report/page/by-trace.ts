@@ -1,0 +1,49 @@
+import { dot, type PlotOptions, ruleX, ruleY } from '@observablehq/plot';
+import { chart, namedRows } from './chart.js';
+import type { Key } from './elements.js';
+
+/** One strategy's figure on the trace in one row. */
+export interface Reading extends Key {
+  readonly row: number;
+  readonly value: number;
+  readonly text: string;
+}
+
+export interface ByTraceView {
+  readonly description: string;
+  readonly traces: readonly string[];
+  readonly readings: readonly Reading[];
+  readonly axisAt: (width: number) => PlotOptions['x'];
+  /** A value to mark with a dashed line. */
+  readonly reference?: number;
+}
+
+const ROW_HEIGHT = 24;
+/** The strategies sit at slightly different heights in a row, so that equal figures hide none. */
+const STAGGER = 9;
+
+/** A row for each trace, with a dot for each strategy. */
+export function byTraceChart({ description, traces, readings, axisAt, reference }: ByTraceView): HTMLElement {
+  const names = [...new Set(readings.map(({ name }) => name))];
+  const dots = names.map((name, index) =>
+    dot(
+      readings.filter((reading) => reading.name === name),
+      {
+        x: 'value',
+        y: 'row',
+        dy: names.length > 1 ? STAGGER * (index / (names.length - 1) - 0.5) : 0,
+        r: 4.5,
+        fill: 'color',
+        stroke: 'var(--page)',
+        strokeWidth: 0.75,
+        title: ({ text }: Reading) => `${name}: ${text}`,
+      },
+    ),
+  );
+  return chart(description, (width) => {
+    const layout = namedRows(traces, width, ROW_HEIGHT);
+    const guides = ruleY(traces, { y: (_, row) => row, strokeOpacity: 0.15 });
+    const mark = reference === undefined ? null : ruleX([reference], { strokeDasharray: '4 3' });
+    return { ...layout, x: axisAt(width - (layout.marginLeft ?? 0)), marks: [guides, mark, ...dots] };
+  });
+}

@@ -1,0 +1,67 @@
+import type { Summary } from '@heapsmith/driver';
+import type { Run } from '../data.js';
+import { type Content, element, keyed, table } from './elements.js';
+import { bytes, percent, rounded, times } from './format.js';
+import type { Palette } from './palette.js';
+
+const NO_FIGURE = '–';
+
+const scoreTitles = (baseline: string): string[] => [
+  'Index',
+  'Utilization',
+  `Against ${baseline}`,
+  'Mops/s',
+  'Spread',
+];
+
+function scoreCells({
+  perfIndex,
+  utilization,
+  throughputRatio,
+  opsPerSec,
+  spread,
+}: Run | Summary): Content[] {
+  // A native peer's footprint cannot be measured on every system.
+  const sized =
+    utilization > 0
+      ? [element('strong', '', perfIndex.toFixed(1)), percent(utilization)]
+      : [NO_FIGURE, NO_FIGURE];
+  return [
+    ...sized,
+    times(throughputRatio),
+    rounded(opsPerSec / 1e6),
+    spread > 0 ? `±${percent(spread)}` : NO_FIGURE,
+  ];
+}
+
+export function rankingTable(
+  summary: readonly Summary[],
+  results: readonly Run[],
+  palette: Palette,
+  baseline: string,
+): HTMLElement {
+  const rows = summary.map((row, index): Content[] => {
+    const name = element(
+      'span',
+      '',
+      keyed(palette(row.strategy)),
+      row.peer && element('span', 'hint', ' (peer)'),
+    );
+    if (row.valid) return [String(index + 1), name, ...scoreCells(row)];
+    const runs = results.filter(({ strategy }) => strategy === row.strategy);
+    const failed = runs.filter(({ valid }) => !valid);
+    const reason = `Invalid on ${failed.length} of ${runs.length}. ${failed[0].trace}: ${failed[0].failure?.message}`;
+    return [String(index + 1), name, '0.0', element('span', 'bad', reason)];
+  });
+  return table(['#', 'Strategy', ...scoreTitles(baseline)], rows, [1]);
+}
+
+/** The runs on one trace, in the order given. */
+export function runsTable(runs: readonly Run[], palette: Palette, baseline: string): HTMLElement {
+  const rows = runs.map((run): Content[] => {
+    const name = keyed(palette(run.strategy));
+    if (!run.valid) return [name, '0.0', element('span', 'bad', `Invalid: ${run.failure?.message}`)];
+    return [name, ...scoreCells(run), run.heapBytes > 0 ? bytes(run.heapBytes) : NO_FIGURE];
+  });
+  return table(['Strategy', ...scoreTitles(baseline), 'Largest heap'], rows);
+}

@@ -1,0 +1,111 @@
+import { dot, line, type Markish, ruleX, scale, text } from '@observablehq/plot';
+import { chart, LETTER_WIDTH, MARGINS, paddedRange, ratioAxis } from './chart.js';
+import type { Key } from './elements.js';
+import { percent, shortened, times } from './format.js';
+
+const HEIGHT = 300;
+const RADIUS = 6;
+const LINE_HEIGHT = 14;
+const LONGEST_LABEL = 20;
+
+export interface Point extends Key {
+  readonly utilization: number;
+  readonly throughputRatio: number;
+}
+
+export interface TradeOffView {
+  readonly baseline: string;
+  /** Drawn large, and named where there is room. */
+  readonly named: readonly Point[];
+  readonly others?: readonly Point[];
+  /** Joined by a line. */
+  readonly front?: readonly Point[];
+}
+
+/** By its centre, in pixels. */
+interface Box {
+  readonly x: number;
+  readonly y: number;
+  readonly width: number;
+  readonly height: number;
+}
+
+const overlap = (a: Box, b: Box): boolean =>
+  2 * Math.abs(a.x - b.x) < a.width + b.width && 2 * Math.abs(a.y - b.y) < a.height + b.height;
+
+/** The first place beside a dot that is inside the chart and clear of `taken`. */
+function placeLabel(
+  label: string,
+  { x, y }: Box,
+  taken: readonly Box[],
+  chartWidth: number,
+): Box | undefined {
+  const width = label.length * LETTER_WIDTH;
+  const [across, up] = [width / 2 + RADIUS + 3, LINE_HEIGHT / 2 + RADIUS + 2];
+  const offsets = [0, -up, up].flatMap((dy) => [across, -across, 0].map((dx) => [dx, dy]));
+  return offsets
+    .map(([dx, dy]): Box => ({ x: x + dx, y: y + dy, width, height: LINE_HEIGHT }))
+    .filter((box) => box.x - width / 2 > MARGINS.marginLeft && box.x + width / 2 < chartWidth)
+    .filter((box) => box.y > MARGINS.marginTop && box.y < HEIGHT - MARGINS.marginBottom - LINE_HEIGHT / 2)
+    .find((box) => !taken.some((other) => overlap(box, other)));
+}
+
+/** Utilization against throughput, with the baseline's speed marked. */
+export function tradeOffChart({ baseline, named, others = [], front = [] }: TradeOffView): HTMLElement {
+  const all = [...named, ...others];
+  const [low, high] = paddedRange(
+    all.map(({ utilization }) => 100 * utilization),
+    0.15,
+  );
+  const position = {
+    x: ({ throughputRatio }: Point) => Math.log2(throughputRatio),
+    y: ({ utilization }: Point) => 100 * utilization,
+  };
+  const title = ({ name, utilization, throughputRatio }: Point): string =>
+    `${name}: ${percent(utilization)}, ${times(throughputRatio)}`;
+  return chart('Utilization against throughput', (width) => {
+    const x = ratioAxis(all.map(position.x), baseline, width);
+    const y = {
+      domain: [Math.max(0, low), Math.min(102, high)],
+      label: 'Utilization (%)',
+      grid: true,
+      ticks: 6,
+    };
+    const toX = scale({ x: { ...x, range: [MARGINS.marginLeft, width - MARGINS.marginRight] } }).apply;
+    const toY = scale({ y: { ...y, range: [HEIGHT - MARGINS.marginBottom, MARGINS.marginTop] } }).apply;
+    const dots = named.map((point): Box => {
+      const size = 2 * RADIUS;
+      return { x: toX(position.x(point)), y: toY(position.y(point)), width: size, height: size };
+    });
+    const taken = [...dots, { x: toX(0), y: HEIGHT / 2, width: 2, height: HEIGHT }];
+    const labels = named.map((point, index): Markish => {
+      const label = shortened(point.name, LONGEST_LABEL);
+      const box = placeLabel(label, dots[index], taken, width);
+      if (!box) return null;
+      taken.push(box);
+      const shift = { dx: box.x - dots[index].x, dy: box.y - dots[index].y };
+      return text([point], {
+        ...position,
+        ...shift,
+        text: () => label,
+        fill: 'currentColor',
+        stroke: 'var(--page)',
+      });
+    });
+    const isCrowded = toX(0) < MARGINS.marginLeft + 90;
+    const marks = [
+      ruleX([0], { strokeDasharray: '4 3' }),
+      text([0], {
+        x: Number,
+        frameAnchor: 'top',
+        text: () => baseline,
+        ...(isCrowded ? { dx: 4, textAnchor: 'start' } : { dy: -14 }),
+      }),
+      line(front, { ...position, curve: 'step-before', strokeOpacity: 0.6 }),
+      dot(others, { ...position, fill: 'color', r: 3, fillOpacity: 0.75, title }),
+      dot(named, { ...position, fill: 'color', stroke: 'var(--page)', r: RADIUS, title }),
+      ...labels,
+    ];
+    return { height: HEIGHT, x, y, marks };
+  });
+}

@@ -1,0 +1,53 @@
+import type { Summary } from '@heapsmith/driver';
+import type { ComparisonData } from '../data.js';
+import { percent, times } from './format.js';
+import { largestExcess, type Split } from './peak-split.js';
+
+/** Indices closer than this are shown as equal. */
+const TIE = 0.05;
+
+function explainSpace(winner: Summary, rival: Summary, splits: readonly Split[]): string {
+  const [tighter, looser] = winner.utilization >= rival.utilization ? [winner, rival] : [rival, winner];
+  const [better, worse] = [tighter, looser].map((row) =>
+    splits.find(({ strategy }) => strategy === row.strategy),
+  );
+  const excess = better && worse && largestExcess(better, worse);
+  if (!excess || percent(winner.utilization) === percent(rival.utilization)) return '';
+  const [more, less] = excess.amounts.map((amount) => percent(amount / 100));
+  return ` The main difference in space is ${excess.name}: ${more} of the heap for ${looser.strategy}, and ${less} for ${tighter.strategy}.`;
+}
+
+/** Splits the lead in the index into its two factors, and names the larger. */
+function explainLead(winner: Summary, rival: Summary, weight: number, baseline: string): string {
+  const fromSpace = weight * Math.log(winner.utilization / rival.utilization);
+  const fromSpeed = Math.log(winner.perfIndex / rival.perfIndex) - fromSpace;
+  const space = `${percent(winner.utilization)} of its heap is payload, against ${percent(rival.utilization)}`;
+  const speed = `it runs at ${times(winner.throughputRatio)} the speed of ${baseline}, against ${times(rival.throughputRatio)}`;
+  if (winner.perfIndex - rival.perfIndex < TIE)
+    return `It is level with ${rival.strategy}: ${space}, and ${speed}.`;
+  const indices = `It leads ${rival.strategy} (${rival.perfIndex.toFixed(1)})`;
+  return fromSpace > fromSpeed
+    ? `${indices} mainly on space: ${space}; ${speed}.`
+    : `${indices} mainly on speed: ${speed}; ${space}.`;
+}
+
+/** Who won and why, in words. `splits` are mean shares of the heap. */
+export function verdictOf(
+  { summary, weight }: ComparisonData,
+  splits: readonly Split[],
+  baseline: string,
+): { headline: string; reason: string } {
+  const [winner, rival] = summary.filter(({ valid, utilization }) => valid && utilization > 0);
+  if (!winner)
+    return { headline: 'No strategy passed validation', reason: 'The reason for each failure is below.' };
+  const index = `${winner.strategy} has an index of ${winner.perfIndex.toFixed(1)} out of 100.`;
+  if (!rival) {
+    const scores = `${percent(winner.utilization)} of its heap is payload, and it runs at ${times(winner.throughputRatio)} the speed of ${baseline}.`;
+    const headline = `${winner.strategy} ${summary.length > 1 ? 'ranks first' : 'passed validation'}`;
+    return { headline, reason: `${index} ${scores}` };
+  }
+  return {
+    headline: `${winner.strategy} ranks first`,
+    reason: `${index} ${explainLead(winner, rival, weight, baseline)}${explainSpace(winner, rival, splits)}`,
+  };
+}
