@@ -8,12 +8,13 @@ import { optunaVersion, runOptuna } from './optuna.js';
 import { developmentProblems, heldOutProblems, type Problem, publishedProblems } from './problems.js';
 
 const TRIALS = 100;
-const SEEDS: readonly number[] = [...Array(30).keys()];
 const SAMPLERS: readonly SamplerName[] = ['random', 'tpe', 'bandit'];
 
 const args: string[] = process.argv.slice(2);
 const isWanted = (part: string): boolean => args.includes(part) || args.every((arg) => arg.startsWith('--'));
 const optuna: string = args.includes('--optuna') ? optunaVersion() : '';
+/** Optuna takes far longer, so a run with it has fewer seeds. */
+const SEEDS: readonly number[] = [...Array(optuna ? 15 : 30).keys()];
 
 function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);

@@ -129,7 +129,9 @@ export const developmentProblems: readonly Problem[] = [
   shifted('ellipsoid', 10, 5, (x) => sum(x, (v, i) => 2 ** i * v * v)),
   fixed('Styblinski-Tang 5', floats(5, -5, 5), styblinski),
   fixed('Schwefel 3', floats(3, -500, 500), schwefel),
+  wells(2),
   wells(3),
+  wells(4),
   mixed(
     'training run',
     {

@@ -157,3 +157,13 @@ test('a grid goes from coarse to fine', async () => {
   });
   expect(trials.map(({ params }) => params.x)).toEqual([0, 4, 8, 2, 6, 1, 3, 5, 7]);
 });
+
+test('the bandit leaves a broad basin for a deeper one', async () => {
+  const objective = ({ x, y }) =>
+    Math.min(1 + (x - 0.3) ** 2 + (y - 0.3) ** 2, 60 * ((x - 0.8) ** 2 + (y - 0.85) ** 2));
+  const space = { x: float(0, 1), y: float(0, 1) };
+  const results = await Promise.all(
+    Array.from({ length: 10 }, (_, seed) => tune({ space, objective, seed })),
+  );
+  expect(results.filter(({ best }) => best.value < 0.01).length).toBeGreaterThanOrEqual(9);
+});

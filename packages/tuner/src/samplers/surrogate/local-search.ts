@@ -7,6 +7,12 @@ import { warpsOf } from './warps.js';
 
 /** Fitting costs the cube of this, however long the study is. */
 const MAX_NEIGHBOURS = 48;
+/** A basin's radius on each axis. Its best trial has no better one so near. */
+const BASIN_RADIUS = 0.15;
+/** A basin is spent once this many trials lie within SPENT_RADIUS of its best. */
+const SPENT_TRIALS = 4;
+const SPENT_RADIUS = 0.035;
+const MOST_BASIN_RANKS = 200;
 
 function nearest(
   space: SearchSpace,
@@ -52,17 +58,17 @@ function logSafety(
 }
 
 /**
- * Models the trials nearest to the best one, and goes where the model expects most improvement.
+ * Models the trials around the one at `rank` that are no better than it, and goes where the model expects most improvement.
  * Failed and running trials stay out of the model, as made-up values would bend it, and repel the search instead.
  */
-export function sampleLocally(state: SearchState): Proposal | undefined {
+function searchAround(state: SearchState, rank: number, technique: string): Proposal | undefined {
   const { space, history, ranked, pending } = state;
-  const centre = ranked[0].point;
+  const centre = ranked[rank].point;
   const count = Math.min(MAX_NEIGHBOURS, 10 + 7 * space.varied.length);
   const neighbours = nearest(
     space,
     centre,
-    ranked.filter(({ loss }) => loss < Infinity),
+    ranked.slice(rank).filter(({ loss }) => loss < Infinity),
     count,
   );
   const warps = warpsOf(neighbours.map(({ loss }) => loss));
@@ -78,7 +84,9 @@ export function sampleLocally(state: SearchState): Proposal | undefined {
 
   // Each model leaves the next one settings that are a step better, so the cost of fitting is spread over the study.
   const initial = GaussianProcess.initialSettings(space);
-  const last = history.findLast(({ memo }) => memo?.length === initial.length)?.memo;
+  const last = history.findLast(
+    (trial) => trial.technique === technique && trial.memo?.length === initial.length,
+  )?.memo;
   const sample = { space, points, warps };
   const model = new GaussianProcess(sample, last ?? new GaussianProcess(sample, initial).refinedSettings());
   const point = climb(
@@ -86,5 +94,28 @@ export function sampleLocally(state: SearchState): Proposal | undefined {
     regionAround(space, centre, points),
     (candidate) => model.logExpectedImprovement(candidate) + logSafety(space, candidate, points, shunned),
   );
-  return point && { point, technique: 'local', memo: model.refinedSettings() };
+  return point && { point, technique, memo: model.refinedSettings() };
+}
+
+export function sampleLocally(state: SearchState): Proposal | undefined {
+  return searchAround(state, 0, 'local');
+}
+
+/** The local search, in the next best basin that is not yet spent. */
+export function sampleAnotherBasin(state: SearchState): Proposal | undefined {
+  const { space, ranked } = state;
+  for (
+    let rank = 1;
+    rank < Math.min(ranked.length, MOST_BASIN_RANKS) && ranked[rank].loss < Infinity;
+    rank++
+  ) {
+    const within =
+      (radius: number) =>
+      ({ point }: Observation): boolean =>
+        squaredDistance(space, point, ranked[rank].point) < radius * radius * space.varied.length;
+    const leadsBasin = ranked.findIndex(within(BASIN_RADIUS)) === rank;
+    if (leadsBasin && ranked.filter(within(SPENT_RADIUS)).length < SPENT_TRIALS)
+      return searchAround(state, rank, 'restart');
+  }
+  return undefined;
 }
