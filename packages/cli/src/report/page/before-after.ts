@@ -1,8 +1,7 @@
 import type { BeforeAndAfter } from '@heapsmith/tuner/internal';
 import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/measures.js';
 import type { StudyData } from '../data.js';
-import { byTraceChart, type Reading } from './by-trace.js';
-import { paddedRange, X_AXIS } from './chart.js';
+import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
 import { type Content, columns, element, figure, hint, keyed, legend, section, table } from './elements.js';
 import { percent, plural, signedPercent } from './format.js';
 import { AXES } from './measures.js';
@@ -73,10 +72,7 @@ function readingsOf({ labels, decidedBy }: StudyData, { traces }: TraceSet): Rea
 export function beforeAndAfterSection(study: StudyData): Content {
   const sets = traceSets(study);
   if (sets.length === 0) return false;
-  const domain = paddedRange(
-    sets.flatMap((set) => readingsOf(study, set).map(({ value }) => value)),
-    0.06,
-  );
+  const allReadings = sets.flatMap((set) => readingsOf(study, set));
   const figures = sets.map((set, index) => {
     const title = plural(set.traces.length, index === 0 ? 'training trace' : 'held-out trace');
     return figure(
@@ -88,13 +84,7 @@ export function beforeAndAfterSection(study: StudyData): Content {
         description: title,
         traces: set.traces.map(({ name }) => name),
         readings: readingsOf(study, set),
-        axisAt: (width) => ({
-          ...X_AXIS,
-          label: AXES[study.decidedBy].label,
-          domain,
-          grid: true,
-          ticks: width / 80,
-        }),
+        axisAt: (width) => valueAxis(AXES[study.decidedBy].label, allReadings, width),
       }),
     );
   });

@@ -1,5 +1,5 @@
 import { dot, type PlotOptions, ruleX, ruleY } from '@observablehq/plot';
-import { chart, namedRows } from './chart.js';
+import { chart, namedRows, paddedRange, X_AXIS } from './chart.js';
 import type { Key } from './elements.js';
 
 /** One strategy's figure on the trace in one row. */
@@ -18,9 +18,17 @@ export interface ByTraceView {
   readonly reference?: number;
 }
 
-const ROW_HEIGHT = 24;
 /** The strategies sit at slightly different heights in a row, so that equal figures hide none. */
-const STAGGER = 9;
+const STAGGER = 3;
+const ROW_HEIGHT = 18;
+
+export function valueAxis(label: string, readings: readonly Reading[], width: number): PlotOptions['x'] {
+  const domain = paddedRange(
+    readings.map(({ value }) => value),
+    0.04,
+  );
+  return { ...X_AXIS, label, domain, grid: true, ticks: Math.max(2, width / 90) };
+}
 
 /** A row for each trace, with a dot for each strategy. */
 export function byTraceChart({ description, traces, readings, axisAt, reference }: ByTraceView): HTMLElement {
@@ -31,7 +39,7 @@ export function byTraceChart({ description, traces, readings, axisAt, reference 
       {
         x: 'value',
         y: 'row',
-        dy: names.length > 1 ? STAGGER * (index / (names.length - 1) - 0.5) : 0,
+        dy: STAGGER * (index - (names.length - 1) / 2),
         r: 4.5,
         fill: 'color',
         stroke: 'var(--page)',
@@ -41,7 +49,7 @@ export function byTraceChart({ description, traces, readings, axisAt, reference 
     ),
   );
   return chart(description, (width) => {
-    const layout = namedRows(traces, width, ROW_HEIGHT);
+    const layout = namedRows(traces, width, ROW_HEIGHT + STAGGER * names.length);
     const guides = ruleY(traces, { y: (_, row) => row, strokeOpacity: 0.15 });
     const mark = reference === undefined ? null : ruleX([reference], { strokeDasharray: '4 3' });
     return { ...layout, x: axisAt(width - (layout.marginLeft ?? 0)), marks: [guides, mark, ...dots] };

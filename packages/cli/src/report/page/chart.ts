@@ -4,6 +4,8 @@ import { shortened } from './format.js';
 
 /** A generous width for one letter of a label, in pixels. */
 export const LETTER_WIDTH = 7;
+/** As a share of the largest value on an axis. */
+const NARROWEST_RANGE = 0.03;
 export const MARGINS = { marginTop: 28, marginRight: 16, marginBottom: 42, marginLeft: 48 } as const;
 /** Every x axis has its label below its middle. */
 export const X_AXIS = { labelAnchor: 'center', labelArrow: 'none', labelOffset: 36 } as const;
@@ -53,10 +55,14 @@ export function namedRows(names: readonly string[], width: number, rowHeight: nu
   };
 }
 
-/** The least and the most of `values`, moved apart by a share of the distance between them. */
+/**
+ * The least and the most of `values`, moved apart by a share of the distance between them. The range is
+ * never so narrow that a trivial difference fills the chart.
+ */
 export function paddedRange(values: readonly number[], share: number): [number, number] {
   const [low, high] = [Math.min(...values), Math.max(...values)];
-  const room = share * (high - low || Math.abs(high) / 10 || 1);
+  const narrowest = NARROWEST_RANGE * Math.abs(high) || 1;
+  const room = Math.max(share * (high - low), (narrowest - (high - low)) / 2);
   return [low - room, high + room];
 }
 
@@ -76,7 +82,7 @@ export function logAxis(
   finestStep: number,
 ): LogAxis {
   const [low, high] = domain;
-  const stride = finestStep * Math.max(1, Math.ceil((high - low) / finestStep / Math.max(2, width / 65)));
+  const stride = finestStep * Math.max(1, Math.ceil((high - low) / finestStep / Math.max(2, width / 70)));
   const first = Math.ceil(low / stride);
   const ticks = Array.from(
     { length: Math.floor(high / stride) - first + 1 },

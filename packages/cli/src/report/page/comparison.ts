@@ -1,6 +1,6 @@
 import type { ComparisonData, Run, TraceData } from '../data.js';
-import { byTraceChart, type Reading } from './by-trace.js';
-import { ratioAxis, X_AXIS } from './chart.js';
+import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
+import { ratioAxis } from './chart.js';
 import { type Content, columns, element, figure, finding, hint, legend, section } from './elements.js';
 import { percent, plural, rounded, settings, times } from './format.js';
 import { type Palette, paletteOf } from './palette.js';
@@ -74,13 +74,7 @@ function acrossTraces(data: ComparisonData, palette: Palette): Content {
           description: 'Utilization by trace',
           traces,
           readings: space,
-          axisAt: (width) => ({
-            ...X_AXIS,
-            label: 'Utilization (%)',
-            nice: true,
-            grid: true,
-            ticks: width / 70,
-          }),
+          axisAt: (width) => valueAxis('Utilization (%)', space, width),
         }),
       ),
       figure(
@@ -115,7 +109,7 @@ function traceView(data: ComparisonData, trace: TraceData, palette: Palette): Tr
     ...(valid && runs.length > 1 ? [`best: ${strategy}`] : []),
     ...(invalid > 0 ? [`${invalid} invalid`] : []),
   ];
-  const ranks = data.summary.map((row) => row.strategy);
+  const ranks = runs.map((run) => run.strategy);
   const heaps = trace.heaps.toSorted((a, b) => ranks.indexOf(a.strategy) - ranks.indexOf(b.strategy));
   return { trace: { ...trace, heaps }, remarks, scores: runsTable(runs, palette, baselineOf(data)) };
 }

@@ -45,12 +45,14 @@ function edgesOf(shares: Uint8Array, cells: number, frame: number): Edge[] {
   return edges;
 }
 
-export function rowsOf({ cells }: PackedMap): number {
+function rowsOf({ cells }: PackedMap): number {
   return Math.max(1, Math.ceil(cells / COLUMNS));
 }
 
-/** One strategy's heap at the frame that `frame` gives, in a chart of `rows` rows. */
-export function heapMap(key: Key, map: PackedMap, rows: number, frame: () => number): Chart {
+/** One strategy's heap at the frame that `frame` gives, in a chart as tall as the tallest of `all`. */
+export function heapMap(key: Key, map: PackedMap, all: readonly PackedMap[], frame: () => number): Chart {
+  const rows = Math.max(...all.map(rowsOf));
+  const isShrunk = all.some(({ cellBytes }) => cellBytes < map.cellBytes);
   const rowBytes = COLUMNS * map.cellBytes;
   const unit = byteUnit(rows * rowBytes);
   const inUnits = (row: number): number => (row * rowBytes) / unit.size;
@@ -88,5 +90,11 @@ export function heapMap(key: Key, map: PackedMap, rows: number, frame: () => num
     redraw();
   });
   const name = element('strong', '', keyed(key));
-  return { node: element('div', '', name, caption, plot.node, hint(`A row is ${bytes(rowBytes)}.`)), redraw };
+  const scale = element(
+    'p',
+    'hint',
+    isShrunk && element('strong', '', 'Shrunk to fit. '),
+    `A row is ${bytes(rowBytes)}.`,
+  );
+  return { node: element('div', '', name, caption, plot.node, scale), redraw };
 }

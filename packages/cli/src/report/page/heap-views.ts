@@ -1,7 +1,7 @@
 import type { TraceData } from '../data.js';
-import { type Content, columns, element, figure, finding } from './elements.js';
+import { type Content, columns, element, figure, finding, hint } from './elements.js';
 import { bytes, count } from './format.js';
-import { heapMap, rowsOf } from './heap-map.js';
+import { heapMap } from './heap-map.js';
 import type { Palette } from './palette.js';
 import {
   largestExcess,
@@ -14,6 +14,8 @@ import {
 } from './peak-split.js';
 import { timeline } from './timeline.js';
 
+const SCORED_FLOOR: number = 40 * 1024;
+
 /** Which heap is the smallest, and where each of the others loses most to it. */
 function explainSplits(splits: readonly Split[]): string {
   const [best, ...others] = splits.toSorted((a, b) => sum(a.amounts) - sum(b.amounts));
@@ -21,9 +23,7 @@ function explainSplits(splits: readonly Split[]): string {
     const more = sum(other.amounts) - sum(best.amounts);
     if (more === 0) return `${other.strategy} needs the same.`;
     const excess = largestExcess(best, other);
-    const cause = excess
-      ? `, most of all in ${excess.name} (${excess.amounts.map(bytes).join(' against ')})`
-      : '';
+    const cause = excess ? `, led by ${excess.name} (${excess.amounts.map(bytes).join(' against ')})` : '';
     return `${other.strategy} needs ${bytes(more)} more${cause}.`;
   });
   const opening = `${best.strategy} holds ${bytes(best.amounts[0])} of payload in a heap of ${bytes(sum(best.amounts))}.`;
@@ -69,18 +69,22 @@ export function heapViews(trace: TraceData, palette: Palette): Content[] {
     for (const view of [overTime, ...maps]) view.redraw();
   });
   const overTime = timeline(trace, palette, () => trace.frames[slider.frame()]);
-  const rows = Math.max(...trace.heaps.map(({ map }) => (map ? rowsOf(map) : 0)));
+  const all = trace.heaps.flatMap(({ map }) => map ?? []);
   const maps = trace.heaps.flatMap(({ strategy, map }) =>
-    map ? [heapMap(palette(strategy), map, rows, slider.frame)] : [],
+    map ? [heapMap(palette(strategy), map, all, slider.frame)] : [],
   );
   const growth = figure(
     'Live bytes and heap size',
     'The gap between a line and the shaded area is memory that the strategy holds and the program does not use.',
     overTime.node,
   );
-  if (splits.length === 0) return [...problemsOf(trace), growth];
+  if (splits.length === 0) return [...problemsOf(trace), trace.heaps.some(({ sizes }) => sizes) && growth];
   return [
     finding(explainSplits(splits)),
+    trace.peakBytes < SCORED_FLOOR &&
+      hint(
+        `The scores count payload and heap as at least ${bytes(SCORED_FLOOR)}. These charts show the real sizes.`,
+      ),
     ...problemsOf(trace),
     columns(
       growth,

@@ -1,6 +1,6 @@
 import { formatMeasure } from '../../tune/measures.js';
 import type { StudyData, TradeOff } from '../data.js';
-import { columns, figure, hint, type Key, legend, section, table } from './elements.js';
+import { element, figure, hint, type Key, legend, section, table } from './elements.js';
 import { settings, times } from './format.js';
 import { notableTrials, OTHER_TRIALS } from './study-keys.js';
 import { type Point, tradeOffChart } from './trade-off.js';
@@ -43,22 +43,20 @@ export function paretoSection(study: StudyData): HTMLElement {
     String(trial),
     formatMeasure('utilization', utilization),
     times(throughputRatio),
-    changesIn(study, trial),
+    element('span', 'hint', changesIn(study, trial)),
   ]);
   return section(
     'Pareto front',
-    columns(
-      figure(
-        'Space against speed',
-        'No trial is both tighter and faster than one on the line. The search times briefly, so its speeds differ from the final ones above.',
-        plot,
-        legend([...notable.values(), ON_FRONT, OTHER_TRIALS]),
-      ),
-      figure(
-        'Trials on the front',
-        'Fastest first.',
-        table(['Trial', 'Utilization', 'Throughput', 'Changed from the defaults'], rows, [3]),
-      ),
+    figure(
+      'Space against speed',
+      'No trial is both tighter and faster than one on the line. The search times briefly, so its speeds differ from the final ones above.',
+      plot,
+      legend([...notable.values(), ON_FRONT, OTHER_TRIALS]),
+    ),
+    figure(
+      'Trials on the front',
+      'Fastest first.',
+      table(['Trial', 'Utilization', 'Throughput', 'Changed from the defaults'], rows, [3]),
     ),
   );
 }

@@ -65,7 +65,7 @@ export function partsLegend(splits: readonly Split[]): HTMLElement {
 
 /** Stacked bars, in bytes or in per cent. Each ends with payload's share of it. */
 export function splitChart(splits: readonly Split[], measure: 'bytes' | 'shares'): HTMLElement {
-  const most = Math.max(1, ...splits.map(({ amounts }) => sum(amounts)));
+  const most = measure === 'shares' ? 100 : Math.max(1, ...splits.map(({ amounts }) => sum(amounts)));
   const unit = measure === 'bytes' ? byteUnit(most) : { name: '%', size: 1 };
   const segments = splits.flatMap(({ amounts }, row) =>
     SEGMENTS.map(({ name, color }, index) => ({
@@ -86,8 +86,8 @@ export function splitChart(splits: readonly Split[], measure: 'bytes' | 'shares'
         width,
         36,
       ),
-      marginRight: 48,
-      x: { ...X_AXIS, label, domain: [0, most / unit.size], ticks: width / 110 },
+      marginRight: 54,
+      x: { ...X_AXIS, label, domain: [0, most / unit.size], ticks: width / 130 },
       marks: [
         barX(segments, { y: 'row', x: 'amount', fill: 'color', title: 'title' }),
         text(splits, {
@@ -102,7 +102,7 @@ export function splitChart(splits: readonly Split[], measure: 'bytes' | 'shares'
     element(
       'div',
       'legend glossary',
-      ...keys.map((key) => element('span', '', keyed(key), element('span', 'muted', ` ${key.meaning}`))),
+      ...keys.map((key) => element('span', '', keyed(key), element('span', 'muted', `: ${key.meaning}`))),
     ),
   );
 }

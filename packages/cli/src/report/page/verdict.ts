@@ -26,9 +26,12 @@ function explainLead(winner: Summary, rival: Summary, weight: number, baseline: 
   if (winner.perfIndex - rival.perfIndex < TIE)
     return `It is level with ${rival.strategy}: ${space}, and ${speed}.`;
   const indices = `It leads ${rival.strategy} (${rival.perfIndex.toFixed(1)})`;
+  const isCapped =
+    rival.throughputRatio > winner.throughputRatio && (rival.throughputRatio > 1 || fromSpeed > 0);
+  const cap = isCapped ? ` On each trace, speed beyond that of ${baseline} earns nothing.` : '';
   return fromSpace > fromSpeed
-    ? `${indices} mainly on space: ${space}; ${speed}.`
-    : `${indices} mainly on speed: ${speed}; ${space}.`;
+    ? `${indices} mainly on space: ${space}; ${speed}.${cap}`
+    : `${indices} mainly on speed: ${speed}; ${space}.${cap}`;
 }
 
 /** Who won and why, in words. `splits` are mean shares of the heap. */
