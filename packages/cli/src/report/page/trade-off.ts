@@ -18,7 +18,7 @@ export interface TradeOffView {
   /** Drawn large, and named where there is room. */
   readonly named: readonly Point[];
   readonly others?: readonly Point[];
-  /** Joined by a line. */
+  /** Fastest first. The line through them bounds what they beat. */
   readonly front?: readonly Point[];
 }
 
@@ -73,11 +73,15 @@ export function tradeOffChart({ baseline, named, others = [], front = [] }: Trad
     };
     const toX = scale({ x: { ...x, range: [MARGINS.marginLeft, width - MARGINS.marginRight] } }).apply;
     const toY = scale({ y: { ...y, range: [HEIGHT - MARGINS.marginBottom, MARGINS.marginTop] } }).apply;
-    const dots = named.map((point): Box => {
-      const size = 2 * RADIUS;
-      return { x: toX(position.x(point)), y: toY(position.y(point)), width: size, height: size };
+    const boxOf = (point: Point, radius: number): Box => ({
+      x: toX(position.x(point)),
+      y: toY(position.y(point)),
+      width: 2 * radius,
+      height: 2 * radius,
     });
-    const taken = [...dots, { x: toX(0), y: HEIGHT / 2, width: 2, height: HEIGHT }];
+    const dots = named.map((point) => boxOf(point, RADIUS));
+    const baselineRule = { x: toX(0), y: HEIGHT / 2, width: 2, height: HEIGHT };
+    const taken = [...dots, ...others.map((point) => boxOf(point, RADIUS / 2)), baselineRule];
     const labels = named.map((point, index): Markish => {
       const label = shortened(point.name, LONGEST_LABEL);
       const box = placeLabel(label, dots[index], taken, width);
@@ -101,8 +105,8 @@ export function tradeOffChart({ baseline, named, others = [], front = [] }: Trad
         text: () => baseline,
         ...(isCrowded ? { dx: 4, textAnchor: 'start' } : { dy: -14 }),
       }),
-      line(front, { ...position, curve: 'step-before', strokeOpacity: 0.6 }),
-      dot(others, { ...position, fill: 'color', r: 3, fillOpacity: 0.75, title }),
+      line(front, { ...position, curve: 'step-after', strokeOpacity: 0.6 }),
+      dot(others, { ...position, fill: 'color', r: RADIUS / 2, fillOpacity: 0.75, title }),
       dot(named, { ...position, fill: 'color', stroke: 'var(--page)', r: RADIUS, title }),
       ...labels,
     ];
