@@ -1,7 +1,7 @@
 // What each thread of the local pool runs.
 import { isDeepStrictEqual } from 'node:util';
 import { parentPort } from 'node:worker_threads';
-import { Evaluator, type Failure, loadStrategy, median, newProgress } from '@heapsmith/driver/internal';
+import { Evaluator, type Failure, loadStrategy, newProgress } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import { workerData } from 'piscina';
 import { isTimed, type Run } from '../allocator/objective.js';
@@ -25,8 +25,8 @@ export interface Started {
 const EDGE_BYTES = 8;
 const SAMPLE_MS = 0.5;
 const PAIRS = 3;
-/** No further pair starts once timing a workload has taken this long: long passes are steady enough. */
-const ENOUGH_MS = 40;
+/** A pass this long is steady enough to time once. */
+const LONG_PASS_MS = 40;
 const WARM_UP_MS = 400;
 
 const { rules, strategies, workloads, anchors }: ThreadData = workerData;
@@ -50,15 +50,19 @@ class Bench {
     const { label, defaults } = this.#assigned;
     const { ratio = 0, baselineOpsPerSec = 1 } = anchors.get(label)?.[index] ?? {};
     if (ratio > 0 && isDeepStrictEqual(params, defaults)) return ratio;
-    const ratios: number[] = [];
-    const deadline = performance.now() + ENOUGH_MS;
-    do {
-      const own = this.#evaluator.time(workloads[index], params, SAMPLE_MS);
-      if (!own.valid) return own.failure;
-      const anchor = ratio > 0 ? this.#evaluator.time(workloads[index], defaults, SAMPLE_MS) : undefined;
-      ratios.push(own.opsPerSec / (anchor?.valid ? anchor.opsPerSec / ratio : baselineOpsPerSec));
-    } while (ratios.length < PAIRS && performance.now() < deadline);
-    return median(ratios);
+    const workload = workloads[index];
+    // The best sample of each: a busy machine only ever makes one slower.
+    let own = 0;
+    let reference = 0;
+    for (let pair = 0; pair < PAIRS; pair++) {
+      const timing = this.#evaluator.time(workload, params, SAMPLE_MS);
+      if (!timing.valid) return timing.failure;
+      const anchor = ratio > 0 ? this.#evaluator.time(workload, defaults, SAMPLE_MS) : undefined;
+      own = Math.max(own, timing.opsPerSec);
+      reference = Math.max(reference, anchor?.valid ? anchor.opsPerSec / ratio : baselineOpsPerSec);
+      if ((1000 * workload.kinds.length) / own > LONG_PASS_MS) break;
+    }
+    return own / reference;
   }
 
   /** Without this, a thread's first trial would be timed while its code is being compiled. */
