@@ -119,13 +119,14 @@ test.each([
   [
     'a damaged line',
     (text) => text.replace(/\n.*\n$/, '\n{oops\n'),
-    'study.jsonl:7: this is not a journal entry',
+    'study.jsonl:7: this is not one journal entry',
   ],
   [
     'a value out of range',
     (text) => text.replace('"params":{"x":', '"params":{"x":9,"n":'),
     'study.jsonl:3: x is out of range',
   ],
+  ['lines that end in CR alone', (text) => text.replaceAll('\n', '\r'), 'study.jsonl:1: this is not one'],
   ['a later format', (text) => text.replace('"version":1', '"version":2'), 'needs a newer Heapsmith'],
 ])('%s is refused and left alone', async (_, rewrite, message) => {
   const journal = newJournal();
@@ -136,7 +137,7 @@ test.each([
   expect(readFileSync(journal, 'utf8')).toBe(text);
 });
 
-test('a journal in format 1 opens whole, also with a byte-order mark and CRLF', () => {
+test('a journal in format 1 opens whole, also with a byte-order mark, CRLF or its keys reordered', () => {
   const journal = newJournal();
   copyFileSync(new URL('fixtures/journal-v1.jsonl', import.meta.url), journal);
   const trials = trialsIn(journal);
@@ -157,6 +158,14 @@ test('a journal in format 1 opens whole, also with a byte-order mark and CRLF', 
     },
   ]);
   writeFileSync(journal, `\ufeff${readFileSync(journal, 'utf8').replaceAll('\n', '\r\n')}`);
+  expect(trialsIn(journal)).toEqual(trials);
+  writeFileSync(
+    journal,
+    readFileSync(journal, 'utf8').replace(
+      '"op_code":0,"worker_id":"heapsmith"',
+      '"worker_id": "heapsmith", "op_code": 0',
+    ),
+  );
   expect(trialsIn(journal)).toEqual(trials);
 });
 

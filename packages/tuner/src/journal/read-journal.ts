@@ -12,6 +12,7 @@ import {
 } from './optuna-format.js';
 
 const NEWLINE = 0x0a;
+const LONGEST_FIRST_LINE = 4096;
 
 export interface JournalContents {
   readonly records: readonly TrialRecord[];
@@ -46,10 +47,16 @@ function checkIdentity(
     );
 }
 
+function beginsAsOurs(bytes: Buffer): boolean {
+  const [first] = bytes.toString('utf8', 0, LONGEST_FIRST_LINE).trimStart().split('\n');
+  const entry = parseEntry(first);
+  if (entry) return entry.op_code === OpCode.CreateStudy && isOurs(entry);
+  return first !== '' && OPENING.startsWith(first.slice(0, OPENING.length));
+}
+
 /** Reads the trials of the study `identity`, and refuses any other file. */
 export function readJournal(path: string, bytes: Buffer, identity: StudyIdentity): JournalContents {
-  const opening = bytes.toString('utf8', 0, OPENING.length + 3).trimStart();
-  if (bytes.length > 0 && (opening === '' || !OPENING.startsWith(opening.slice(0, OPENING.length)))) {
+  if (bytes.length > 0 && !beginsAsOurs(bytes)) {
     const isUtf16 = bytes.subarray(0, 4).includes(0);
     throw new InputError(
       `${path} is not a journal that Heapsmith wrote${isUtf16 ? ', or is no longer UTF-8' : ''}. It was left as it is.`,
@@ -62,12 +69,14 @@ export function readJournal(path: string, bytes: Buffer, identity: StudyIdentity
     const end = bytes.indexOf(NEWLINE, start) + 1 || bytes.length;
     const text = bytes.toString('utf8', start, end).trim();
     const entry = parseEntry(text);
-    if (!entry && bytes[end - 1] !== NEWLINE) break;
+    // A crash tears one entry. Several that run together were joined by something else, and must not be cut off.
+    const isTorn = !entry && bytes[end - 1] !== NEWLINE && text.split('"op_code"').length <= 2;
+    if (isTorn) break;
     start = end;
     if (text === '') continue;
     const damage = (cause: string): InputError =>
       new InputError(`${path}:${lineNumber}: ${cause}. Mend or remove that line, or use another journal.`);
-    if (!entry) throw damage('this is not a journal entry');
+    if (!entry) throw damage('this is not one journal entry');
     const stored = identityIn(entry);
     if (stored) {
       checkIdentity(path, stored, identity);
