@@ -21,7 +21,9 @@ export function openBins(words: Int32Array, state: number, searchLimit: number):
   };
 
   const link = (block: number): void => {
-    const bin = binOf(words[block] >> 2);
+    const size = words[block] >> 2;
+    const bin = binOf(size);
+    words[state + State.Binned] += size;
     const head = (words[state + State.Bins] + bin) | 0;
     const next = words[head];
     words[block + Link.Next] = next;
@@ -39,6 +41,7 @@ export function openBins(words: Int32Array, state: number, searchLimit: number):
     const next = words[block + Link.Next];
     const back = words[block + Link.Back];
     words[back] = next;
+    words[state + State.Binned] -= words[block] >> 2;
     if (next !== 0) {
       words[next + Link.Back] = back;
       return;
@@ -63,39 +66,44 @@ export function openBins(words: Int32Array, state: number, searchLimit: number):
     else unlink(block);
   };
 
+  /** The smallest block with a tag of at least `wanted`, among the first few of a bin that is not empty. */
+  const bestIn = (bin: number, wanted: number): number => {
+    // V8 folds a closure's constants ahead of an inlined loop, but not inside it.
+    const memory = words;
+    let best = 0;
+    let bestTag = 0x7fff_ffff;
+    let block = memory[(memory[state + State.Bins] + bin) | 0];
+    if (bin < Count.ExactBins) return block;
+    for (let left = searchLimit; ; left = (left - 1) | 0) {
+      const tag = memory[block];
+      if (tag === wanted) return block;
+      if (tag > wanted && tag < bestTag) {
+        best = block;
+        bestTag = tag;
+      }
+      block = memory[(block + Link.Next) | 0];
+      if (block === 0 || left === 1) return best;
+    }
+  };
+
   const locate = (size: number): number => {
     const wanted = size << 2;
-    let best = words[state + State.Recent];
-    let bestTag = best === 0 ? 0 : words[best];
-    if (bestTag === wanted) return best;
-    if (bestTag < wanted) {
-      best = 0;
-      bestTag = 0x7fff_ffff;
-    }
     const own = binOf(size);
     let group = own >> 5;
-    for (let bits = words[bitmap + group] & (-1 << own); ; bits &= bits - 1) {
-      if (bits === 0) {
-        const groups = words[state + State.Summary] & (-2 << group);
-        if (groups === 0) return best;
+    let bits = words[bitmap + group] & (-1 << own);
+    let best = bits & (1 << own) ? bestIn(own, wanted) : 0;
+    if (best === 0) {
+      bits &= ~(1 << own);
+      const groups = words[state + State.Summary] & (-2 << group);
+      if (bits === 0 && groups !== 0) {
         group = 31 - Math.clz32(groups & -groups);
         bits = words[bitmap + group];
       }
-      const bin = (group << 5) | (31 - Math.clz32(bits & -bits));
-      let block = words[(words[state + State.Bins] + bin) | 0];
-      let anyFits = false;
-      for (let left = bin < Count.ExactBins ? 1 : searchLimit; block !== 0 && left > 0; left--) {
-        const tag = words[block];
-        if (tag === wanted) return block;
-        if (tag > wanted) anyFits = true;
-        if (tag > wanted && tag < bestTag) {
-          best = block;
-          bestTag = tag;
-        }
-        block = words[block + Link.Next];
-      }
-      if (anyFits) return best;
+      if (bits !== 0) best = bestIn((group << 5) | (31 - Math.clz32(bits & -bits)), wanted);
     }
+    const recent = words[state + State.Recent];
+    if (recent === 0 || words[recent] < wanted) return best;
+    return best === 0 || words[recent] <= words[best] ? recent : best;
   };
 
   const locateMissed = (size: number): number => {

@@ -17,13 +17,14 @@ export function openCalls(parts: Parts): Calls {
   const { runLimit, runDemand } = parts.params;
   const { locate } = parts.bins;
   const { topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
-  const { entryOf } = parts.map;
-  const { delist, freeUncached } = parts.runs;
-  const { isHolding, allocateByFlushing } = parts.reclaimer;
+  const { entryOf, runOf } = parts.map;
+  const { delist, pushQuietly, freeUncached } = parts.runs;
+  const { allocateByFlushing } = parts.reclaimer;
   const newRun = openRunBuilder(parts);
   const cache = state + State.Cache;
   const demands = (state + State.Demand) << 2;
-  const flushWords = parts.params.flushSize >> 2;
+  const flushShift = 31 - Math.clz32(parts.params.flushDivisor);
+  const firstWord = heap.lo >> 2;
 
   /** The block for a request. One that may be cached must hold every request of its class. */
   const sizeFor = (request: number): number =>
@@ -60,7 +61,9 @@ export function openCalls(parts: Parts): Calls {
     const size = sizeFor(request);
     const block = locate(size);
     if (block !== 0) return (takeFree(block, size) + 1) << 2;
-    if (topRoom() >= size && (size < flushWords || !isHolding())) return (takeTop(size) + 1) << 2;
+    // Cached blocks may be all that splits a hole large enough for this, which matters if it is a big request.
+    const isMinor = size < (words[state + State.End] - firstWord) >> flushShift;
+    if (isMinor && topRoom() >= size) return (takeTop(size) + 1) << 2;
     const found = allocateByFlushing(size);
     return found === 0 ? 0 : (found + 1) << 2;
   };
@@ -74,7 +77,8 @@ export function openCalls(parts: Parts): Calls {
         return payload;
       }
     }
-    return mallocUncached(request);
+    // `| 0` lets the caller keep the result of either path in an integer register.
+    return mallocUncached(request) | 0;
   };
 
   const free = (payload: number): void => {
@@ -89,7 +93,7 @@ export function openCalls(parts: Parts): Calls {
         return;
       }
     }
-    freeUncached(payload, entry);
+    if (entry === 0 || !pushQuietly(runOf(payload, entry), payload)) freeUncached(payload, entry);
   };
 
   const usableSize = (payload: number): number =>

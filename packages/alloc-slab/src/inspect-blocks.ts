@@ -51,6 +51,7 @@ function inspectBins(audit: Audit, { heap: { words }, state, bins }: Inspected):
   const recent = words[state + State.Recent];
   if (recent !== 0) audit.follow(state << 2, recent * 4);
   let summary = 0;
+  let binned = 0;
   for (let bin = 0; bin < Count.Bins; bin++) {
     let link = words[state + State.Bins] + bin;
     const isMarked = ((words[state + State.Bitmap + (bin >> 5)] >> bin) & 1) === 1;
@@ -63,9 +64,11 @@ function inspectBins(audit: Audit, { heap: { words }, state, bins }: Inspected):
         block << 2,
         'the back link does not match the forward link',
       );
+      binned += words[block] >> 2;
       link = block + Link.Next;
     }
   }
+  audit.require(words[state + State.Binned] === binned, state << 2, "the bins' total is wrong");
   audit.require(
     words[state + State.Summary] === summary,
     state << 2,

@@ -108,6 +108,10 @@ export const enum State {
   Map,
   MapEnd,
   IdleCount,
+  /** Words in the bins. */
+  Binned,
+  /** Where the last block ended when realloc last grew it into the wilderness. */
+  GrowingEnd,
   /** One bit for each word of `Bitmap` that is not zero. */
   Summary,
   /** One bit for each bin that is not empty. */

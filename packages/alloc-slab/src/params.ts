@@ -1,4 +1,4 @@
-import { bool, int, pow2, type StrategySpace } from '@heapsmith/heap-core';
+import { int, pow2, type StrategySpace } from '@heapsmith/heap-core';
 import { Count } from './layout.js';
 
 export type SlabParams = {
@@ -6,8 +6,8 @@ export type SlabParams = {
   runDemand: number;
   runUnit: number;
   runGrowth: number;
-  fillHoles: boolean;
-  flushSize: number;
+  holeDivisor: number;
+  flushDivisor: number;
   searchLimit: number;
   growthDivisor: number;
 };
@@ -24,24 +24,24 @@ export const space: StrategySpace<SlabParams> = {
     description:
       'Cache misses before a size earns a run; more keeps small heaps small and mixes sizes longer',
   }),
-  runUnit: pow2(512, 4096, {
+  runUnit: pow2(256, 4096, {
     default: 512,
     description: 'A run is 1 to 8 of these, aligned; larger means a smaller map and larger gaps',
   }),
-  runGrowth: int(128, 4096, {
+  runGrowth: int(64, 4096, {
     default: 256,
     log: true,
     description: 'Bytes by which each run of a size outgrows the last; more is quicker and looser',
   }),
-  fillHoles: bool({
-    default: false,
+  holeDivisor: pow2(4, 1024, {
+    default: 32,
     description:
-      'Put small blocks in holes before the wilderness, not just before growing; tighter and slower',
+      'Small holes are filled once they pass the heap size over this; larger is tighter and slower',
   }),
-  flushSize: pow2(256, 1 << 20, {
-    default: 4096,
+  flushDivisor: pow2(1, 4096, {
+    default: 64,
     description:
-      'Requests this large empty the caches before using the wilderness; smaller is tighter and slower',
+      'Requests above the heap size over this empty the caches first; larger is tighter and slower',
   }),
   searchLimit: int(1, 256, {
     default: 8,

@@ -3,7 +3,7 @@ import { Chain, Count, MapEntry, State, Tag, Words } from './layout.js';
 import type { Parts } from './parts.js';
 
 /** Up to here a loop is quicker than the call into `copyWithin`. */
-const LOOP_COPY_BYTES = 320;
+const LOOP_COPY_BYTES = 512;
 /** A slot that would have this much to spare moves to a smaller one. */
 const SPARE_SLOT_BYTES = 16;
 
@@ -19,6 +19,7 @@ export function openRealloc(
 ): (payload: number, request: number) => number {
   const { heap, state, grow } = parts;
   const { words, bytes } = heap;
+  const longs = new BigInt64Array(heap.buffer, 0, words.length >> 1);
   const { insert, remove, locate } = parts.bins;
   const { topRoom, trim } = parts.blocks;
   const { entryOf } = parts.map;
@@ -30,10 +31,15 @@ export function openRealloc(
       bytes.copyWithin(to, from, from + length);
       return;
     }
-    const distance = (to - from) >> 2;
-    for (let word = from >> 2, end = (from + length + 3) >> 2; word < end; word += 2) {
-      words[word + distance] = words[word];
-      words[word + distance + 1] = words[word + 1];
+    // V8 folds a closure's constants ahead of an inlined loop, but not inside it.
+    const memory = longs;
+    const end = (from + length + 7) >> 3;
+    for (
+      let source = from >> 3, target = to >> 3;
+      source < end;
+      source = (source + 1) | 0, target = (target + 1) | 0
+    ) {
+      memory[target] = memory[source];
     }
   };
 
@@ -65,7 +71,7 @@ export function openRealloc(
     const kept = atTop || rest >= Words.MinBlock ? size : size + rest;
     words[start] = (kept << 2) | (start === block ? tag & Tag.Flags : Tag.Used);
     if (atTop) {
-      words[state + State.Top] = start + size;
+      words[state + State.Top] = words[state + State.GrowingEnd] = start + size;
     } else if (rest < Words.MinBlock) {
       words[end + above] &= ~Tag.LowerFree;
     } else {

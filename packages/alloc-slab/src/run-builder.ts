@@ -3,6 +3,8 @@ import type { Parts } from './parts.js';
 
 /** Fewer would not repay a run's header. */
 const MIN_SLOTS = 4;
+/** Up to this size, a heap leaves no hole unfilled. */
+const TIGHT_HEAP_BYTES = 256 << 10;
 
 /**
  * Returns a function that builds a run for a class, returns one slot and puts the others in the class's empty
@@ -11,11 +13,12 @@ const MIN_SLOTS = 4;
 export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
   const { heap, state, map, grow, allocate } = parts;
   const { words, bytes } = heap;
-  const { runDemand, runGrowth, fillHoles } = parts.params;
+  const { runDemand, runGrowth, holeDivisor } = parts.params;
   const { locate } = parts.bins;
   const { topRoom, takeFree, takeTop, cutLead, release } = parts.blocks;
   const { isHolding, flush } = parts.reclaimer;
   const unit = parts.params.runUnit >> 2;
+  const tightEnd = (heap.lo + TIGHT_HEAP_BYTES) >> 2;
   const longest = unit * Count.MaxRunUnits;
   const demands = (state + State.Demand) << 2;
   const fullDemand = Math.min(255, runDemand + Math.ceil((longest * 4) / runGrowth)) | 0;
@@ -44,9 +47,10 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
     const slot = sizeClass << 1;
     const capacity = ((length - Words.RunOverhead) / slot) | 0;
     const first = run + Words.RunHeader;
+    const memory = words;
     let chain: number = Chain.Open;
     for (let at = first + (capacity - 1) * slot; at > first; at = (at - slot) | 0) {
-      words[at] = chain;
+      memory[at] = chain;
       chain = (at << 2) | Chain.Room;
     }
     words[state + State.Cache + sizeClass] = chain;
@@ -66,6 +70,14 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
     return format(run, length, sizeClass);
   };
 
+  /**
+   * Filling holes block by block is slow, so a large heap puts up with a few. But a run above a block that
+   * keeps growing would force that block to move.
+   */
+  const needsHolesFilled = (): boolean =>
+    words[state + State.Binned] * holeDivisor >= words[state + State.End] - tightEnd ||
+    words[state + State.Top] === words[state + State.GrowingEnd];
+
   const newRun = (sizeClass: number): number => {
     const slot = sizeClass << 1;
     const least = (slot * MIN_SLOTS + Words.RunOverhead + unit - 1) & -unit;
@@ -82,9 +94,8 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
       );
       return build(takeFree(hole, leadOf(hole) + length), length, sizeClass);
     }
-    const mustGrow = topRoom() < wanted + unit;
-    if ((mustGrow || fillHoles) && locate(slot + 2) !== 0) return 0;
-    if (mustGrow && isHolding()) {
+    if (needsHolesFilled() && locate(slot + 2) !== 0) return 0;
+    if (topRoom() < wanted + unit && isHolding()) {
       flush();
       return newRun(sizeClass);
     }

@@ -1,12 +1,14 @@
 import type { Heap } from '@heapsmith/heap-core';
 import type { Blocks } from './blocks.js';
-import { Chain, Count, MapEntry, Run, State, Tally } from './layout.js';
+import { Chain, Count, MapEntry, Run, State, Tag, Tally } from './layout.js';
 import type { RunMap } from './run-map.js';
 
 /** The life of a run once it exists: its class's list, its slots, and its return to the free blocks. */
 export interface Runs {
   /** Takes a run off its class's list. */
   delist(run: number): void;
+  /** Returns a slot to its run, unless the run was full or becomes empty. False if it did nothing. */
+  pushQuietly(run: number, payload: number): boolean;
   /** Frees a payload past the cache: a slot into its run, or a block into the bins. */
   freeUncached(payload: number, entry: number): void;
   /** Hands back the runs that are still empty. */
@@ -49,10 +51,25 @@ export function openRuns(
     words[state + State.IdleCount] = 0;
   };
 
+  const pushQuietly = (run: number, payload: number): boolean => {
+    const chain = words[run + Run.FreeSlots];
+    const tally = (words[run + Run.Tally] - 1) | 0;
+    if (chain === Chain.Open || (tally & (Tally.Taken | Tally.Idle)) === 0) return false;
+    words[payload >> 2] = chain;
+    words[run + Run.FreeSlots] = payload | Chain.Room;
+    words[run + Run.Tally] = tally;
+    return true;
+  };
+
   // One function, and long: see the note on inlining in core.ts.
   const freeUncached = (payload: number, entry: number): void => {
     if (entry === 0) {
-      release((payload >> 2) - 1);
+      const block = ((payload >> 2) - 1) | 0;
+      // The last block, with a used one below it, needs no merging: the commonest case in stack-like programs.
+      const tag = words[block];
+      if (((block + (tag >> 2)) | 0) === words[state + State.Top] && (tag & Tag.LowerFree) === 0)
+        words[state + State.Top] = block;
+      else release(block);
       return;
     }
     const run = runOf(payload, entry);
@@ -81,5 +98,5 @@ export function openRuns(
     }
   };
 
-  return { delist, freeUncached, dropIdle };
+  return { delist, pushQuietly, freeUncached, dropIdle };
 }
