@@ -119,7 +119,7 @@ export const enum State {
   /** One bit for each class whose cache the next flush empties. */
   FlushMask = Bitmap + Count.Bins / 32,
   IdleRuns = FlushMask + Count.CacheClasses / 32,
-  /** One byte for each class: its misses up to `runDemand`, and above that the length of its next run. */
+  /** One byte for each class: its live blocks up to `runDemand`, and above that the length of its next run. */
   Demand = IdleRuns + Count.IdleRuns,
   /** Indexed by class, from 1. */
   Runs = Demand + (Count.RunClasses + 1) / 4 - 1,

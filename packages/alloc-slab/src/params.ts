@@ -19,17 +19,17 @@ export const space: StrategySpace<SlabParams> = {
     description: 'Largest request served from a run; saves a header and costs partly used runs',
   }),
   runDemand: int(1, 200, {
-    default: 16,
+    default: 26,
     log: true,
     description:
-      'Cache misses before a size earns a run; more keeps small heaps small and mixes sizes longer',
+      'Live blocks of a size before it earns a run; more keeps small heaps small and mixes sizes longer',
   }),
   runUnit: pow2(256, 4096, {
     default: 512,
     description: 'A run is 1 to 8 of these, aligned; larger means a smaller map and larger gaps',
   }),
   runGrowth: int(64, 4096, {
-    default: 256,
+    default: 448,
     log: true,
     description: 'Bytes by which each run of a size outgrows the last; more is quicker and looser',
   }),

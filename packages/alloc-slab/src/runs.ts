@@ -1,6 +1,6 @@
 import type { Heap } from '@heapsmith/heap-core';
 import type { Blocks } from './blocks.js';
-import { Chain, Count, MapEntry, Run, State, Tag, Tally } from './layout.js';
+import { Chain, Count, MapEntry, Run, State, Tally } from './layout.js';
 import type { RunMap } from './run-map.js';
 
 /** The life of a run once it exists: its class's list, its slots, and its return to the free blocks. */
@@ -65,11 +65,11 @@ export function openRuns(
   const freeUncached = (payload: number, entry: number): void => {
     if (entry === 0) {
       const block = ((payload >> 2) - 1) | 0;
-      // The last block, with a used one below it, needs no merging: the commonest case in stack-like programs.
       const tag = words[block];
-      if (((block + (tag >> 2)) | 0) === words[state + State.Top] && (tag & Tag.LowerFree) === 0)
-        words[state + State.Top] = block;
-      else release(block);
+      // Demand counts live blocks: a size that only churns is served well enough by the cache.
+      const demand = demands + (tag >> 3) - 1;
+      if (tag >> 3 <= Count.RunClasses + 1 && bytes[demand] !== 0 && bytes[demand] <= runDemand) bytes[demand]--;
+      release(block);
       return;
     }
     const run = runOf(payload, entry);
