@@ -1,21 +1,21 @@
 import { type Heap, isValidSize, type StrategyCore } from '@heapsmith/heap-core';
-import { checker, roundUp } from '@heapsmith/heap-core/internal';
-import { inspect, walk } from './inspect.js';
-import { Bytes, State, Tag } from './layout.js';
-import { openListIndex } from './list-index.js';
+import { roundUp } from '@heapsmith/heap-core/internal';
+import type { Chunks } from './chunks.js';
+import type { FreeIndex } from './free-index.js';
+import { Bytes, Tag } from './layout.js';
 import type { BstParams } from './params.js';
-import { openTreeIndex } from './tree-index.js';
 
-export function openBst(heap: Heap, params: BstParams): StrategyCore {
-  const { splitThreshold, coalesce, wilderness, reallocInPlace } = params;
+type Policy = Omit<BstParams, 'index' | 'fit'>;
+
+export function openCalls(
+  heap: Heap,
+  policy: Policy,
+  index: FreeIndex,
+  chunks: Chunks,
+): Omit<StrategyCore, 'check' | 'blocks'> {
+  const { splitThreshold, coalesce, wilderness, reallocInPlace } = policy;
   const { words, bytes } = heap;
-  const state = heap.staticAddress >> 2;
-  const sbrkChunk = roundUp(params.sbrkChunk, Bytes.Unit) | 0;
-  const index = (params.index === 'tree' ? openTreeIndex : openListIndex)(
-    words,
-    state,
-    params.fit === 'best',
-  );
+  const sbrkChunk = roundUp(policy.sbrkChunk, Bytes.Unit) | 0;
 
   const blockSizeFor = (request: number): number => (request + Bytes.Header + Bytes.Unit - 1) & -Bytes.Unit;
   const sizeOf = (block: number): number => words[block >> 2] & Tag.SizeMask;
@@ -62,35 +62,27 @@ export function openBst(heap: Heap, params: BstParams): StrategyCore {
     if (kept < room) release(block + kept, room - kept);
   };
 
-  const endsAtBreak = (): boolean => heap.sbrk(0) === words[state + State.SegmentEnd];
-
-  /** Obtains `size` bytes that are in no block yet, and returns their address, or 0. */
-  const acquire = (size: number): number => {
-    const start = heap.sbrk(0);
-    const continues = endsAtBreak();
-    const isFirst = words[state + State.FirstSegment] === 0;
-    const chunk = continues ? start : (roundUp(start, Bytes.Unit) | 0) + (isFirst ? 0 : Bytes.SegmentRecord);
-    if (heap.sbrk(chunk - start + size) === 0) return 0;
-    if (isFirst) words[state + State.FirstSegment] = chunk;
-    else if (!continues)
-      words.copyWithin((chunk - Bytes.SegmentRecord) >> 2, state, state + State.FirstSegment);
-    if (!continues) words[state + State.SegmentStart] = chunk;
-    words[state + State.SegmentEnd] = chunk + size;
-    return chunk;
+  /** Extends the heap at `end` by a whole chunk, or near the limit by what is `missing` from `size`. 0 if not. */
+  const extend = (end: number, size: number, missing: number): number => {
+    const whole = Math.max(wilderness ? missing : size, sbrkChunk);
+    if (chunks.extend(end, whole)) return whole;
+    return chunks.extend(end, missing) ? missing : 0;
   };
 
-  /** Obtains a whole chunk, or near the limit just what is `missing` from `size`. False when neither fits. */
-  const grow = (size: number, missing: number): boolean =>
-    acquire(Math.max(wilderness ? missing : size, sbrkChunk)) !== 0 || acquire(missing) !== 0;
-
   const allocateByGrowing = (size: number): number => {
-    const end = words[state + State.SegmentEnd];
-    const continues = endsAtBreak();
-    const last = continues ? freeEndingAt(end) : 0;
-    if (!grow(size, last === 0 ? size : size - sizeOf(last))) return 0;
-    if (last !== 0) index.remove(last);
-    const block = last || (continues ? end : words[state + State.SegmentStart]);
-    trim(block, words[state + State.SegmentEnd] - block, size);
+    const end = chunks.end();
+    const last = freeEndingAt(end);
+    const added = last === 0 ? 0 : extend(end, size, size - sizeOf(last));
+    if (added !== 0) {
+      index.remove(last);
+      trim(last, end + added - last, size);
+      return last + Bytes.Header;
+    }
+    const whole = Math.max(size, sbrkChunk);
+    const chunk = chunks.acquire(whole);
+    const block = chunk || chunks.acquire(size);
+    if (block === 0) return 0;
+    trim(block, chunk === 0 ? size : whole, size);
     return block + Bytes.Header;
   };
 
@@ -112,9 +104,9 @@ export function openBst(heap: Heap, params: BstParams): StrategyCore {
     const higherSize = index.floor(higher) === higher ? sizeOf(higher) : 0;
     let end = higher + higherSize;
     if (end - block < size) {
-      const isLast = end === words[state + State.SegmentEnd] && endsAtBreak();
-      if (!isLast || !grow(size - sizeOf(block), size - (end - block))) return false;
-      end = words[state + State.SegmentEnd];
+      const added = end === chunks.end() ? extend(end, size - sizeOf(block), size - (end - block)) : 0;
+      if (added === 0) return false;
+      end += added;
     }
     if (higherSize !== 0) index.remove(higher);
     trim(block, end - block, size);
@@ -153,8 +145,6 @@ export function openBst(heap: Heap, params: BstParams): StrategyCore {
     free,
     realloc,
     usableSize: (payload: number): number => sizeOf(payload - Bytes.Header) - Bytes.Header,
-    check: checker(heap, (audit) => inspect(audit, heap, index, coalesce)),
-    blocks: () => walk(heap),
     carver: { minLead: Bytes.MinBlock, reserve: malloc, keep },
   };
 }

@@ -1,10 +1,31 @@
-import { defineStrategy, type Strategy } from '@heapsmith/heap-core';
-import { openBst } from './core.js';
+import { defineStrategy, type Heap, type Strategy, type StrategyCore } from '@heapsmith/heap-core';
+import { checker } from '@heapsmith/heap-core/internal';
+import { openChunks } from './chunks.js';
+import { openCalls } from './core.js';
+import { inspect, walk } from './inspect.js';
+import { State } from './layout.js';
+import { openListIndex } from './list-index.js';
 import { type BstParams, space } from './params.js';
+import { openTreeIndex } from './tree-index.js';
 
+export { threadLocal } from './thread-local.js';
 export type { BstParams };
 
-export const bst: Strategy<BstParams> = defineStrategy({
+function openBst(heap: Heap, params: BstParams): StrategyCore {
+  const state = heap.staticAddress >> 2;
+  const isBestFit = params.fit === 'best';
+  const index =
+    params.index === 'tree'
+      ? openTreeIndex(heap.words, state, isBestFit)
+      : openListIndex(heap.words, state + State.Root, isBestFit);
+  return {
+    ...openCalls(heap, params, index, openChunks(heap)),
+    check: checker(heap, (audit) => inspect(audit, heap, index, params.coalesce)),
+    blocks: () => walk(heap),
+  };
+}
+
+export const bst: Strategy<BstParams> = /* @__PURE__ */ defineStrategy({
   name: 'bst',
   description: 'An address-sorted free list, kept as a balanced tree or a plain list',
   layoutVersion: 1,

@@ -41,7 +41,12 @@ export function* walk(heap: Heap): Generator<Block> {
   }
 }
 
-export function inspect(audit: Audit, heap: Heap, index: FreeIndex, coalesce: boolean): void {
+export function inspect(
+  audit: Audit,
+  heap: Heap,
+  index: Pick<FreeIndex, 'inspect'>,
+  coalesce: boolean,
+): void {
   const { words } = heap;
   const segments = segmentsOf(heap);
   audit.require(segments !== undefined, heap.staticAddress, 'the record of a chunk is damaged');

@@ -1,11 +1,31 @@
 import type { Audit } from '@heapsmith/heap-core/internal';
 import type { FreeIndex } from './free-index.js';
-import { Node, State } from './layout.js';
+import { Node } from './layout.js';
 
-export function openListIndex(words: Int32Array, state: number, isBestFit: boolean): FreeIndex {
-  const head = state + State.Root;
-  const nextLink = (block: number): number => (block >> 2) + Node.Next;
+const nextLink = (block: number): number => (block >> 2) + Node.Next;
 
+/** Checks that the lists in the words `heads` are in order, and hold `freeBlocks` between them. */
+export function inspectLists(
+  audit: Audit,
+  words: Int32Array,
+  heads: readonly number[],
+  freeBlocks: readonly number[],
+): void {
+  for (const block of freeBlocks) audit.expectListed(block);
+  for (const head of heads) {
+    for (
+      let link = head;
+      words[link] !== 0 && audit.follow(link << 2, words[link]);
+      link = nextLink(words[link])
+    ) {
+      audit.require(words[link] > link << 2, words[link], 'the free blocks are out of order');
+    }
+  }
+  audit.requireAllListed('the free block is not in the index');
+}
+
+/** A list that starts in the word `head`. */
+export function openListIndex(words: Int32Array, head: number, isBestFit: boolean): FreeIndex {
   /** The word that points to the first block at or above `address`. */
   const linkTo = (address: number): number => {
     let link = head;
@@ -44,16 +64,7 @@ export function openListIndex(words: Int32Array, state: number, isBestFit: boole
     replace(old: number, block: number, size: number): void {
       splice(linkTo(old), block, size, words[nextLink(old)]);
     },
-    inspect(audit: Audit, freeBlocks: readonly number[]): void {
-      for (const block of freeBlocks) audit.expectListed(block);
-      for (
-        let link = head;
-        words[link] !== 0 && audit.follow(link << 2, words[link]);
-        link = nextLink(words[link])
-      ) {
-        audit.require(words[link] > link << 2, words[link], 'the free blocks are out of order');
-      }
-      audit.requireAllListed('the free block is not in the index');
-    },
+    inspect: (audit: Audit, freeBlocks: readonly number[]): void =>
+      inspectLists(audit, words, [head], freeBlocks),
   };
 }

@@ -7,6 +7,7 @@ import { openParts } from './parts.js';
 import { growBySbrk } from './segments.js';
 import { walk } from './walk.js';
 
+export { slabArenas } from './arenas/arena.js';
 export type { SlabParams };
 
 function openSlab(heap: Heap, params: SlabParams): StrategyCore {
@@ -20,7 +21,7 @@ function openSlab(heap: Heap, params: SlabParams): StrategyCore {
   };
 }
 
-export const slab: Strategy<SlabParams> = defineStrategy({
+export const slab: Strategy<SlabParams> = /* @__PURE__ */ defineStrategy({
   name: 'slab',
   description: 'A cache and headerless runs for small sizes, over a segregated best fit',
   layoutVersion: 1,

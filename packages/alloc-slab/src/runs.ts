@@ -68,7 +68,8 @@ export function openRuns(
       const tag = words[block];
       // Demand counts live blocks: a size that only churns is served well enough by the cache.
       const demand = demands + (tag >> 3) - 1;
-      if (tag >> 3 <= Count.RunClasses + 1 && bytes[demand] !== 0 && bytes[demand] <= runDemand) bytes[demand]--;
+      if (tag >> 3 <= Count.RunClasses + 1 && bytes[demand] !== 0 && bytes[demand] <= runDemand)
+        bytes[demand]--;
       release(block);
       return;
     }

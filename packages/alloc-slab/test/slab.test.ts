@@ -1,5 +1,166 @@
-import { slab } from '@heapsmith/alloc-slab';
-import { describeConformance, describeSharedBreak } from '../../../test/support/conformance.js';
+import { execFileSync } from 'node:child_process';
+import { type SlabParams, slab } from '@heapsmith/alloc-slab';
+import { Heap } from '@heapsmith/heap-core';
+import { describe, expect, it } from 'vitest';
+import { complaints, describeConformance, describeSharedBreak } from '../../../test/support/conformance.js';
+import { State } from '../src/layout.js';
 
 describeConformance(slab);
 describeSharedBreak(slab);
+
+const create = (params: Partial<SlabParams> = {}) => slab.create(new Heap({ maxBytes: 64 << 20 }), params);
+const times = <T>(count: number, make: (index: number) => T) =>
+  Array.from({ length: count }, (_, index) => make(index));
+
+it('gives a size headerless slots once it is in demand, and not before', () => {
+  const { malloc, free } = create({ runDemand: 20 });
+  for (let round = 0; round < 1000; round++) free(malloc(32));
+  const payloads = times(300, () => malloc(32));
+  expect([payloads[10] - payloads[9], payloads[299] - payloads[298]]).toEqual([40, 32]);
+});
+
+it('hands empty runs back before the heap grows', () => {
+  const { malloc, free, heap } = create();
+  times(20_000, () => malloc(48)).forEach(free);
+  const size = heap.size;
+  expect(times(100, () => malloc(8000))).not.toContain(0);
+  expect(heap.size).toBe(size);
+});
+
+it('keeps small and large blocks apart, so that freeing one kind leaves usable holes', () => {
+  const { malloc, free, heap } = create();
+  times(3000, () => [malloc(40), malloc(700)][1]).forEach(free);
+  times(3000, () => malloc(760));
+  expect((3000 * 800) / heap.peakBytes).toBeGreaterThan(0.94);
+});
+
+it('bounds its cache, and empties it before the heap grows', () => {
+  const { malloc, free, heap, stats } = create();
+  const payloads = times(100, () => malloc(400));
+  malloc(1000);
+  payloads.forEach(free);
+  expect(stats().freeBlocks).toBeLessThan(10);
+  const size = heap.size;
+  expect([malloc(40_000), heap.size]).toEqual([payloads[0], size]);
+});
+
+it('finds its runs when its range is far into a buffer, with a map for the range alone', () => {
+  const start = 100 << 20;
+  const { malloc, heap } = slab.create(new Heap({ buffer: new ArrayBuffer(start + (1 << 20)), start }));
+  times(2000, () => malloc(16));
+  expect(heap.size).toBeLessThan(40_000);
+});
+
+describe('realloc', () => {
+  it.each([
+    ['forwards', 2, 0],
+    ['backwards', 0, -2008],
+  ])('grows %s in place', (_, freed, shift) => {
+    const { malloc, free, realloc, heap } = create();
+    const payloads = times(4, () => malloc(2000));
+    heap.bytes.fill(9, payloads[1], payloads[1] + 2000);
+    free(payloads[freed]);
+    const grown = realloc(payloads[1], 3900);
+    expect(grown).toBe(payloads[1] + shift);
+    expect(heap.bytes.slice(grown, grown + 2000)).toEqual(new Uint8Array(2000).fill(9));
+  });
+
+  it.each([24, 100, 200, 1000])(
+    'keeps a growing last block in place among short-lived blocks of %i bytes',
+    (small) => {
+      const { malloc, free, realloc, heap } = create();
+      let vector = malloc(4000);
+      let held = 0;
+      for (let size = 4000; size <= 2_000_000; size += 400) {
+        const fresh = malloc(small);
+        free(held);
+        held = fresh;
+        vector = realloc(vector, size);
+      }
+      expect(heap.peakBytes).toBeLessThan(2_030_000);
+    },
+  );
+
+  it('copies every bit pattern, signalling NaNs included', () => {
+    const { malloc, realloc, heap } = create();
+    const [payload] = times(2, () => malloc(16));
+    const pattern = [1, 0x7ff00000, -1, -1];
+    heap.words.set(pattern, payload >> 2);
+    const moved = realloc(payload, 600) >> 2;
+    expect([...heap.words.subarray(moved, moved + 4)]).toEqual(pattern);
+  });
+});
+
+it.runIf(process.versions.node.startsWith('20.'))('keeps its slow paths too long for V8 to inline', () => {
+  const script = `import { Heap } from '@heapsmith/heap-core'; import { slab } from '@heapsmith/alloc-slab';
+    const a = slab.create(new Heap({ maxBytes: 1 << 20 })); a.free(a.realloc(a.malloc(900), 2000));`;
+  for (const name of ['mallocUncached', 'freeUncached', 'realloc']) {
+    const flags = [
+      '--print-bytecode',
+      `--print-bytecode-filter=${name}`,
+      '--input-type=module',
+      '-e',
+      script,
+    ];
+    const listing = execFileSync(process.execPath, flags, {
+      cwd: new URL('..', import.meta.url),
+      encoding: 'utf8',
+    });
+    expect(Number(/Bytecode length: (\d+)/.exec(listing)?.[1]), name).toBeGreaterThan(460);
+  }
+});
+
+describe('check', () => {
+  /** Word indices: a binned free block with a used one above it, a run with free slots, and a cached slot. */
+  type Places = { hole: number; used: number; run: number; cached: number; state: number; words: Int32Array };
+  it.each<[string, (at: Places) => number[][]]>([
+    ['minimum size', ({ used }) => [[used, 8 | 3]]],
+    ['runs past the end', ({ used }) => [[used, (1 << 24) | 3]]],
+    ['multiple of the alignment', ({ used, words }) => [[used, words[used] + 4]]],
+    ['flag for the block below', ({ used, words }) => [[used, words[used] & ~2]]],
+    ['header and footer disagree', ({ used }) => [[used - 1, 6]]],
+    ['were not merged', ({ used, words }) => [[used, words[used] & ~1]]],
+    ['in no bin', ({ state }) => [[state + State.Recent, 0]]],
+    ['does not belong on this list', ({ hole, used }) => [[hole + 1, used]]],
+    [
+      'wrong bin',
+      ({ hole, state, words }) => [
+        [hole + 1, words[state + State.Recent]],
+        [state + State.Recent, 0],
+      ],
+    ],
+    ['back link', ({ hole }) => [[hole + 2, 0]]],
+    ['bitmap disagrees with the bin', ({ state }) => [[state + State.Bitmap, -1]]],
+    ['its summary', ({ state }) => [[state + State.Summary, 0]]],
+    ["bins' total", ({ state }) => [[state + State.Binned, 2]]],
+    ['wilderness', ({ state }) => [[state + State.End, 1 << 22]]],
+    ['between segments', ({ state }) => [[state + State.Segment, 3]]],
+    ['table of bins', ({ state, hole }) => [[state + State.Bins, hole + 1]]],
+    [
+      'run map disagrees',
+      ({ state, run, words }) => [[(words[state + State.Map] + (run >> 7)) >> 2, 0x21212121]],
+    ],
+    ['do not add up', ({ run, words }) => [[run + 1, words[run + 1] + 1]]],
+    ['idle runs', ({ run, words }) => [[run + 1, words[run + 1] | 0x8000]]],
+    ["not on its class's list", ({ state }) => [[state + State.Runs + 4, 0]]],
+    ["another class's list", ({ state, run }) => [[state + State.Runs + 3, run]]],
+    ['listed twice', ({ cached }) => [[cached, cached << 2]]],
+    ['does not belong on this list', ({ cached }) => [[cached, (cached << 2) + 8]]],
+  ])('finds: %s', (message, damage) => {
+    const allocator = create({ runDemand: 1, runUnit: 512 });
+    const { words, staticAddress } = allocator.heap;
+    const slots = times(100, () => allocator.malloc(32));
+    const large = [3000, 3000, 5000, 3000].map((size) => allocator.malloc(size));
+    [large[0], large[2], ...slots.slice(40, 50)].forEach(allocator.free);
+    expect(allocator.check()).toEqual([]);
+    const state = staticAddress >> 2;
+    const places = {
+      hole: (large[0] >> 2) - 1,
+      used: (large[1] >> 2) - 1,
+      run: words[state + State.Runs + 4],
+      cached: slots[46] >> 2,
+    };
+    for (const [index, value] of damage({ ...places, state, words })) words[index] = value;
+    expect(complaints(allocator)).toContain(message);
+  });
+});

@@ -5,3 +5,9 @@ export const builtInStrategies: Readonly<Record<string, string>> = {
   bst: import.meta.resolve('@heapsmith/alloc-bst'),
   slab: import.meta.resolve('@heapsmith/alloc-slab'),
 };
+
+/** The built-in ways to share a heap without one lock around everything. */
+export const builtInSharedStrategies: Readonly<Record<string, { url: string; exportName: string }>> = {
+  'thread-local': { url: builtInStrategies.bst, exportName: 'threadLocal' },
+  arenas: { url: builtInStrategies.slab, exportName: 'slabArenas' },
+};

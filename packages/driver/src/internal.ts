@@ -16,5 +16,8 @@ export { type Shrunk, shrink } from './shrink.js';
 export { median, spreadOf } from './statistics.js';
 export { type LoadedStrategy, loadStrategy } from './strategy/load.js';
 export type { StressOptions, StressReport } from './stress.js';
+export { raceThreads, type ThreadResult } from './threads/race.js';
+export type { ThreadVariant } from './threads/variant.js';
+export { type ThreadWorkloadName, threadWorkloads } from './threads/workloads.js';
 export { SAMPLE_MS } from './timing/rounds.js';
 export { defaultHeapLimit, LARGEST_HEAP_LIMIT } from './workload.js';

@@ -18,6 +18,8 @@ export { Heap } from './heap.js';
 export type { HeapOptions } from './heap-range.js';
 export { Barrier, Mutex } from './locks.js';
 export { isValidSize } from './request-size.js';
+export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './sharing.js';
+export { locked } from './sharing.js';
 export type { LoadOptions } from './snapshot.js';
 export { loadHeap, saveHeap } from './snapshot.js';
 export type {

@@ -4,5 +4,7 @@ export { hex, unusedBlock, usedBlock } from './block-report.js';
 export { roundUp } from './heap-layout.js';
 export { seededRandom } from './random.js';
 export { resolveParams } from './resolve-params.js';
+export { Seat, Seats } from './seats.js';
+export { defineSharedStrategy, type HeapLock, holding } from './sharing.js';
 export { allows, describeRange } from './space.js';
 export { didYouMean } from './suggest.js';

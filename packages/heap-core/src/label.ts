@@ -1,9 +1,12 @@
+import type { StrategyDefinition } from './contract.js';
 import { InputError } from './errors.js';
 import type { Heap } from './heap.js';
 import { Control, Region } from './heap-layout.js';
+import { resolveParams } from './resolve-params.js';
+import type { Space } from './space.js';
 
 /** Which strategy manages a heap. Parameters go by name, so that a later release can add some. */
-export interface Label {
+interface Label {
   readonly strategy: string;
   readonly layout: number;
   readonly params: unknown;
@@ -11,7 +14,7 @@ export interface Label {
 
 const CAPACITY: number = Region.Static - Region.Label;
 
-export function readLabel(heap: Heap): Label | undefined {
+function readLabel(heap: Heap): Label | undefined {
   const length = heap.control[Control.LabelBytes];
   if (length === 0) return undefined;
   const start = heap.base + Region.Label;
@@ -26,7 +29,7 @@ export function readLabel(heap: Heap): Label | undefined {
   }
 }
 
-export function writeLabel(heap: Heap, label: Label): void {
+function writeLabel(heap: Heap, label: Label): void {
   const text = new TextEncoder().encode(JSON.stringify(label));
   if (text.length > CAPACITY) {
     throw new InputError(
@@ -35,4 +38,39 @@ export function writeLabel(heap: Heap, label: Label): void {
   }
   heap.bytes.set(text, heap.base + Region.Label);
   heap.control[Control.LabelBytes] = text.length;
+}
+
+type Identity<P> = Pick<StrategyDefinition<P>, 'name' | 'layoutVersion' | 'space'>;
+
+export function resolveFor<P>({ name, space }: Identity<P>, given: unknown): P {
+  return Object.freeze(resolveParams(name, space as Space, given)) as P;
+}
+
+/** Labels a heap for a strategy. A heap that has an allocator is refused, as its blocks may be live. */
+export function claimHeap<P>(heap: Heap, { name, layoutVersion }: Identity<P>, params: P): void {
+  const label = readLabel(heap);
+  if (label) {
+    throw new InputError(
+      `This heap already holds a ${label.strategy} allocator. Attach to it, or call heap.reset() to discard it.`,
+    );
+  }
+  writeLabel(heap, { strategy: name, layout: layoutVersion, params });
+}
+
+/** The parameters that a heap was labelled with, provided that this strategy can read its bytes. */
+export function paramsOf<P>(heap: Heap, identity: Identity<P>): P {
+  const { name, layoutVersion } = identity;
+  const label = readLabel(heap);
+  if (!label) throw new InputError(`This heap holds no allocator yet, so ${name} has nothing to attach to.`);
+  if (label.strategy !== name) {
+    throw new InputError(
+      `This heap belongs to the ${label.strategy} strategy, so ${name} cannot attach to it.`,
+    );
+  }
+  if (label.layout !== layoutVersion) {
+    throw new InputError(
+      `This heap has ${name} layout version ${label.layout}; this release reads version ${layoutVersion}.`,
+    );
+  }
+  return resolveFor(identity, label.params);
 }

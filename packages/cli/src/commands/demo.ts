@@ -1,8 +1,6 @@
-import { InputError } from '@heapsmith/heap-core';
-import { didYouMean } from '@heapsmith/heap-core/internal';
 import type { CommandModule } from 'yargs';
 import { explicitDemo } from '../demo/explicit.js';
-import { jsonOption } from '../options.js';
+import { jsonOption, oneOf } from '../options.js';
 import { printJson } from '../output/text.js';
 
 export const command: CommandModule<object, { strategy: string; json: boolean }> = {
@@ -14,11 +12,7 @@ export const command: CommandModule<object, { strategy: string; json: boolean }>
       .option('json', jsonOption)
       .example('$0 demo explicit', 'Watch blocks split, merge and grow'),
   handler({ strategy, json }): void {
-    if (strategy !== 'explicit') {
-      throw new InputError(
-        `There is no demo of "${strategy}".${didYouMean(strategy, ['explicit'])} Demos: explicit.`,
-      );
-    }
+    oneOf('demo', strategy, ['explicit']);
     if (json) printJson({ version: 1, strategy, output: explicitDemo() });
     else process.stdout.write(explicitDemo());
   },
