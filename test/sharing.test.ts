@@ -99,7 +99,7 @@ describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedS
       expect(() => strategy.share(new Heap({ maxBytes: 1 << 20 }))).toThrow('shared: true');
       expect(() => strategy.join({} as never)).toThrow('the handle that share returned');
       const other = (strategy === slabArenas ? threadLocal : slabArenas).share(sharedHeap());
-      expect(() => strategy.join(other)).toThrow('belongs to');
+      expect(() => strategy.join(other)).toThrow('cannot attach');
     });
   },
 );

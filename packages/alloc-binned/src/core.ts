@@ -1,5 +1,5 @@
-import { type Heap, isValidSize, type StrategyCore } from '@heapsmith/heap-core';
-import { checker, roundUp } from '@heapsmith/heap-core/internal';
+import { type Heap, isValidSize } from '@heapsmith/heap-core';
+import { type CarvingCore, checker, roundUp } from '@heapsmith/heap-core/internal';
 import { openBins } from './bins.js';
 import { inspect, walk } from './inspect.js';
 import { Bytes, State, Tag } from './layout.js';
@@ -7,7 +7,7 @@ import type { BinnedParams } from './params.js';
 
 const WHOLE_BIN = 0x3fff_ffff;
 
-export function openBinned(heap: Heap, params: BinnedParams): StrategyCore {
+export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   const { alignment, searchLimit, coalesce, wilderness, reallocInPlace } = params;
   const { words, bytes } = heap;
   const state = heap.staticAddress >> 2;

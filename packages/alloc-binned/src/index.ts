@@ -1,10 +1,11 @@
-import { defineStrategy, type Strategy } from '@heapsmith/heap-core';
+import type { Strategy } from '@heapsmith/heap-core';
+import { defineCarvingStrategy } from '@heapsmith/heap-core/internal';
 import { openBinned } from './core.js';
 import { type BinnedParams, space } from './params.js';
 
 export type { BinnedParams };
 
-export const binned: Strategy<BinnedParams> = defineStrategy({
+export const binned: Strategy<BinnedParams> = defineCarvingStrategy({
   name: 'binned',
   description: 'Power-of-two bins, boundary tags and a wilderness',
   layoutVersion: 1,

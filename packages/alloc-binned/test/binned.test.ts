@@ -107,7 +107,7 @@ describe('check', () => {
       ],
     ],
     [
-      'does not belong on this list',
+      'wrong kind of block',
       ({ hole }) => [
         [hole, 65],
         [hole + 60, 65],

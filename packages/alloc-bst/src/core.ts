@@ -1,5 +1,5 @@
-import { type Heap, isValidSize, type StrategyCore } from '@heapsmith/heap-core';
-import { roundUp } from '@heapsmith/heap-core/internal';
+import { type Heap, isValidSize } from '@heapsmith/heap-core';
+import { type CarvingCore, roundUp } from '@heapsmith/heap-core/internal';
 import type { Chunks } from './chunks.js';
 import type { FreeIndex } from './free-index.js';
 import { Bytes, Tag } from './layout.js';
@@ -12,7 +12,7 @@ export function openCalls(
   policy: Policy,
   index: FreeIndex,
   chunks: Chunks,
-): Omit<StrategyCore, 'check' | 'blocks'> {
+): Omit<CarvingCore, 'check' | 'blocks'> {
   const { splitThreshold, coalesce, wilderness, reallocInPlace } = policy;
   const { words, bytes } = heap;
   const sbrkChunk = roundUp(policy.sbrkChunk, Bytes.Unit) | 0;

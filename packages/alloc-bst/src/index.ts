@@ -1,5 +1,5 @@
-import { defineStrategy, type Heap, type Strategy, type StrategyCore } from '@heapsmith/heap-core';
-import { checker } from '@heapsmith/heap-core/internal';
+import type { Heap, Strategy } from '@heapsmith/heap-core';
+import { type CarvingCore, checker, defineCarvingStrategy } from '@heapsmith/heap-core/internal';
 import { openChunks } from './chunks.js';
 import { openCalls } from './core.js';
 import { inspect, walk } from './inspect.js';
@@ -11,7 +11,7 @@ import { openTreeIndex } from './tree-index.js';
 export { threadLocal } from './thread-local.js';
 export type { BstParams };
 
-function openBst(heap: Heap, params: BstParams): StrategyCore {
+function openBst(heap: Heap, params: BstParams): CarvingCore {
   const state = heap.staticAddress >> 2;
   const isBestFit = params.fit === 'best';
   const index =
@@ -25,7 +25,7 @@ function openBst(heap: Heap, params: BstParams): StrategyCore {
   };
 }
 
-export const bst: Strategy<BstParams> = /* @__PURE__ */ defineStrategy({
+export const bst: Strategy<BstParams> = /* @__PURE__ */ defineCarvingStrategy({
   name: 'bst',
   description: 'An address-sorted free list, kept as a balanced tree or a plain list',
   layoutVersion: 1,

@@ -1,4 +1,4 @@
-import type { Heap, SharedStrategy, StrategyCore } from '@heapsmith/heap-core';
+import type { Heap, SharedStrategy } from '@heapsmith/heap-core';
 import {
   type Audit,
   checker,
@@ -7,6 +7,7 @@ import {
   holding,
   Seat,
   Seats,
+  type ThreadCore,
 } from '@heapsmith/heap-core/internal';
 import { openChunks } from './chunks.js';
 import { openCalls } from './core.js';
@@ -26,7 +27,7 @@ function headOf(heap: Heap, seat: number): number {
   );
 }
 
-function openThreadLocal(heap: Heap, _: object, lock: HeapLock): StrategyCore & { leave(): void } {
+function openThreadLocal(heap: Heap, _: object, lock: HeapLock): ThreadCore {
   const seats = new Seats(heap);
   const seat = seats.take();
   const chunks = openChunks(heap);

@@ -69,7 +69,7 @@ describe('check', () => {
       ],
     ],
     ['listed twice', 'list', ([low, , high]) => [[high + 4, low]]],
-    ['does not belong on this list', 'tree', ([low]) => [[low + 4, low + 80]]],
+    ['wrong kind of block', 'tree', ([low]) => [[low + 4, low + 80]]],
     [
       'out of order',
       'tree',

@@ -1,5 +1,5 @@
-import { type Heap, isValidSize, type StrategyCore } from '@heapsmith/heap-core';
-import { checker, roundUp } from '@heapsmith/heap-core/internal';
+import { type Heap, isValidSize } from '@heapsmith/heap-core';
+import { type CarvingCore, checker, roundUp } from '@heapsmith/heap-core/internal';
 import { inspect, walk } from './inspect.js';
 import { Bytes, Control, Field, List, openLayout, State } from './layout.js';
 import { openLists } from './lists.js';
@@ -13,7 +13,7 @@ export interface ExplicitExtras {
   formatHeap(bases?: AddressBases): string;
 }
 
-export function openExplicit(heap: Heap, params: ExplicitParams): StrategyCore<ExplicitExtras> {
+export function openExplicit(heap: Heap, params: ExplicitParams): CarvingCore<ExplicitExtras> {
   const { alignment, grow, initialPages, growPages, splitThreshold, coalesce, reallocInPlace } = params;
   const { bytes, pageSize, staticAddress } = heap;
   const layout = openLayout(heap);

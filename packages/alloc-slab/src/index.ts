@@ -1,5 +1,5 @@
-import { defineStrategy, type Heap, type Strategy, type StrategyCore } from '@heapsmith/heap-core';
-import { checker } from '@heapsmith/heap-core/internal';
+import type { Heap, Strategy } from '@heapsmith/heap-core';
+import { type CarvingCore, checker, defineCarvingStrategy } from '@heapsmith/heap-core/internal';
 import { openCalls } from './core.js';
 import { inspect } from './inspect.js';
 import { type SlabParams, space } from './params.js';
@@ -10,7 +10,7 @@ import { walk } from './walk.js';
 export { slabArenas } from './arenas/arena.js';
 export type { SlabParams };
 
-function openSlab(heap: Heap, params: SlabParams): StrategyCore {
+function openSlab(heap: Heap, params: SlabParams): CarvingCore {
   const parts = openParts(heap, params, heap.staticAddress >> 2, (segments) =>
     growBySbrk(heap, segments, params.growthDivisor),
   );
@@ -21,9 +21,9 @@ function openSlab(heap: Heap, params: SlabParams): StrategyCore {
   };
 }
 
-export const slab: Strategy<SlabParams> = /* @__PURE__ */ defineStrategy({
+export const slab: Strategy<SlabParams> = /* @__PURE__ */ defineCarvingStrategy({
   name: 'slab',
-  description: 'A cache and headerless runs for small sizes, over a segregated best fit',
+  description: 'Headerless runs and a cache over a segregated best fit',
   layoutVersion: 1,
   space,
   open: openSlab,

@@ -9,16 +9,6 @@ interface Census {
   readonly chained: Set<number>;
 }
 
-function includesSorted(values: readonly number[], value: number): boolean {
-  let low = 0;
-  for (let high = values.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (values[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return values[low] === value;
-}
-
 /** The run of which `payload` is a slot, or 0. */
 function runHolding({ heap: { words }, map }: Inspected, { runs }: Census, payload: number): number {
   const entry = map.entryOf(payload);
@@ -39,14 +29,7 @@ function inspectChain(
   let length = 0;
   for (let link = head; (words[link] & Chain.Payload) !== 0; length++) {
     const payload = words[link] & Chain.Payload;
-    if (
-      !audit.require(
-        belongs(payload),
-        link << 2,
-        'a link leads to something that does not belong on this list',
-      )
-    )
-      break;
+    if (!audit.require(belongs(payload), link << 2, 'the link leads to the wrong kind of block')) break;
     if (!audit.require(!census.chained.has(payload), payload, 'the block is listed twice')) break;
     census.chained.add(payload);
     link = payload >> 2;
@@ -63,7 +46,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
   let isMapped = address % params.runUnit === 0 && units <= Count.MaxRunUnits;
   for (let unit = 0; isMapped && unit < units; unit++)
     isMapped = map.entryOf(address + unit * params.runUnit) === slotBytes + unit;
-  audit.require(isMapped, address, 'the run map disagrees with the run');
+  audit.require(isMapped, address, 'the run map is wrong');
 
   const tally = words[run + Run.Tally];
   const capacity = Math.floor((units * params.runUnit - Words.RunOverhead * 4) / slotBytes);
@@ -75,7 +58,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
     (slot) => runHolding(inspected, census, slot) === run,
   );
   const addsUp = tally >> Tally.CapacityShift === capacity && (tally & Tally.Taken) + free === capacity;
-  audit.require(addsUp, address, "the run's slots do not add up");
+  audit.require(addsUp, address, "the run's tally is wrong");
   const idleRuns = words.subarray(
     state + State.IdleRuns,
     state + State.IdleRuns + words[state + State.IdleCount],
@@ -96,9 +79,7 @@ function inspectClass(audit: Audit, inspected: Inspected, census: Census, sizeCl
     const entry = map.entryOf(payload);
     if (entry !== 0)
       return entry >> MapEntry.ClassShift === sizeClass && runHolding(inspected, census, payload) !== 0;
-    return (
-      includesSorted(census.used, (payload >> 2) - 1) && words[(payload >> 2) - 1] >> 3 === sizeClass + 1
-    );
+    return census.used.includes((payload >> 2) - 1) && words[(payload >> 2) - 1] >> 3 === sizeClass + 1;
   };
   inspectChain(audit, words, census, state + State.Cache + sizeClass, isOfClass);
   if (sizeClass > Count.RunClasses) return;
@@ -107,9 +88,9 @@ function inspectClass(audit: Audit, inspected: Inspected, census: Census, sizeCl
     audit.require(
       map.entryOf(run << 2) >> MapEntry.ClassShift === sizeClass,
       run << 2,
-      "the run is on another class's list",
+      'the run is on the wrong list',
     );
-    audit.require(words[run + Run.Back] === link, run << 2, 'the back link does not match the forward link');
+    audit.require(words[run + Run.Back] === link, run << 2, 'the back link is wrong');
     link = run + Run.Next;
   }
 }
@@ -124,5 +105,5 @@ export function inspect(audit: Audit, inspected: Inspected): void {
   for (const run of runs) inspectRun(audit, inspected, census, run);
   for (let sizeClass = 1; sizeClass <= Count.CacheClasses; sizeClass++)
     inspectClass(audit, inspected, census, sizeClass);
-  audit.requireAllListed("the run has free slots but is not on its class's list");
+  audit.requireAllListed("the run is not on its class's list");
 }

@@ -1,4 +1,4 @@
-import { int, pow2, type StrategySpace } from '@heapsmith/heap-core';
+import type { StrategySpace } from '@heapsmith/heap-core';
 import { Count } from './layout.js';
 
 export type SlabParams = {
@@ -12,45 +12,67 @@ export type SlabParams = {
   growthDivisor: number;
 };
 
+// Plain data, not the checking builders, and brief: slab's bundle has a budget of 10 KB.
 export const space: StrategySpace<SlabParams> = {
-  runLimit: int(0, Count.RunClasses * 8, {
+  runLimit: {
+    kind: 'int',
+    low: 0,
+    high: Count.RunClasses * 8,
     default: 128,
     step: 8,
-    description: 'Largest request served from a run; saves a header and costs partly used runs',
-  }),
-  runDemand: int(1, 200, {
+    description: 'Largest request served from a run',
+  },
+  runDemand: {
+    kind: 'int',
+    low: 1,
+    high: 200,
     default: 26,
     log: true,
-    description:
-      'Live blocks of a size before it earns a run; more keeps small heaps small and mixes sizes longer',
-  }),
-  runUnit: pow2(256, 4096, {
+    description: 'Live blocks of a size before it earns a run',
+  },
+  runUnit: {
+    kind: 'pow2',
+    low: 256,
+    high: 4096,
     default: 512,
-    description: 'A run is 1 to 8 of these, aligned; larger means a smaller map and larger gaps',
-  }),
-  runGrowth: int(64, 4096, {
+    description: 'A run is 1 to 8 of these; larger is a smaller map and larger gaps',
+  },
+  runGrowth: {
+    kind: 'int',
+    low: 64,
+    high: 4096,
     default: 448,
     log: true,
-    description: 'Bytes by which each run of a size outgrows the last; more is quicker and looser',
-  }),
-  holeDivisor: pow2(4, 1024, {
+    description: 'Bytes added to each new run of a size; smaller is tighter and slower',
+  },
+  holeDivisor: {
+    kind: 'pow2',
+    low: 4,
+    high: 1024,
     default: 32,
-    description:
-      'Small holes are filled once they pass the heap size over this; larger is tighter and slower',
-  }),
-  flushDivisor: pow2(1, 4096, {
+    description: 'Holes are filled above the heap size over this; larger is tighter and slower',
+  },
+  flushDivisor: {
+    kind: 'pow2',
+    low: 1,
+    high: 4096,
     default: 64,
     description:
-      'Requests above the heap size over this empty the caches first; larger is tighter and slower',
-  }),
-  searchLimit: int(1, 256, {
+      'Caches are flushed for a request above the heap size over this; larger is tighter and slower',
+  },
+  searchLimit: {
+    kind: 'int',
+    low: 1,
+    high: 256,
     default: 8,
     log: true,
-    description: 'Blocks of one bin compared for a best fit; more is tighter and slower',
-  }),
-  growthDivisor: pow2(8, 4096, {
+    description: 'Blocks of a bin compared for a best fit; larger is tighter and slower',
+  },
+  growthDivisor: {
+    kind: 'pow2',
+    low: 8,
+    high: 4096,
     default: 512,
-    description:
-      'The heap grows by at least its size over this; smaller means fewer calls and an unused tail',
-  }),
+    description: 'The heap grows by at least the heap size over this; larger is tighter and slower',
+  },
 };

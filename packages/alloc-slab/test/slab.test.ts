@@ -115,13 +115,13 @@ describe('check', () => {
   type Places = { hole: number; used: number; run: number; cached: number; state: number; words: Int32Array };
   it.each<[string, (at: Places) => number[][]]>([
     ['minimum size', ({ used }) => [[used, 8 | 3]]],
-    ['runs past the end', ({ used }) => [[used, (1 << 24) | 3]]],
-    ['multiple of the alignment', ({ used, words }) => [[used, words[used] + 4]]],
+    ['ends outside', ({ used }) => [[used, (1 << 24) | 3]]],
+    ['misaligned', ({ used, words }) => [[used, words[used] + 4]]],
     ['flag for the block below', ({ used, words }) => [[used, words[used] & ~2]]],
-    ['header and footer disagree', ({ used }) => [[used - 1, 6]]],
+    ['footer', ({ used }) => [[used - 1, 6]]],
     ['were not merged', ({ used, words }) => [[used, words[used] & ~1]]],
     ['in no bin', ({ state }) => [[state + State.Recent, 0]]],
-    ['does not belong on this list', ({ hole, used }) => [[hole + 1, used]]],
+    ['wrong kind of block', ({ hole, used }) => [[hole + 1, used]]],
     [
       'wrong bin',
       ({ hole, state, words }) => [
@@ -130,22 +130,19 @@ describe('check', () => {
       ],
     ],
     ['back link', ({ hole }) => [[hole + 2, 0]]],
-    ['bitmap disagrees with the bin', ({ state }) => [[state + State.Bitmap, -1]]],
-    ['its summary', ({ state }) => [[state + State.Summary, 0]]],
+    ['bitmap is wrong', ({ state }) => [[state + State.Bitmap, -1]]],
+    ['summary', ({ state }) => [[state + State.Summary, 0]]],
     ["bins' total", ({ state }) => [[state + State.Binned, 2]]],
     ['wilderness', ({ state }) => [[state + State.End, 1 << 22]]],
-    ['between segments', ({ state }) => [[state + State.Segment, 3]]],
+    ['list of segments', ({ state }) => [[state + State.Segment, 3]]],
     ['table of bins', ({ state, hole }) => [[state + State.Bins, hole + 1]]],
-    [
-      'run map disagrees',
-      ({ state, run, words }) => [[(words[state + State.Map] + (run >> 7)) >> 2, 0x21212121]],
-    ],
-    ['do not add up', ({ run, words }) => [[run + 1, words[run + 1] + 1]]],
+    ['run map', ({ state, run, words }) => [[(words[state + State.Map] + (run >> 7)) >> 2, 0x21212121]]],
+    ['tally', ({ run, words }) => [[run + 1, words[run + 1] + 1]]],
     ['idle runs', ({ run, words }) => [[run + 1, words[run + 1] | 0x8000]]],
     ["not on its class's list", ({ state }) => [[state + State.Runs + 4, 0]]],
-    ["another class's list", ({ state, run }) => [[state + State.Runs + 3, run]]],
+    ['on the wrong list', ({ state, run }) => [[state + State.Runs + 3, run]]],
     ['listed twice', ({ cached }) => [[cached, cached << 2]]],
-    ['does not belong on this list', ({ cached }) => [[cached, (cached << 2) + 8]]],
+    ['wrong kind of block', ({ cached }) => [[cached, (cached << 2) + 8]]],
   ])('finds: %s', (message, damage) => {
     const allocator = create({ runDemand: 1, runUnit: 512 });
     const { words, staticAddress } = allocator.heap;

@@ -1,4 +1,4 @@
-import type { Block, Carver, StrategyCore } from './contract.js';
+import type { Block, CarvingCore, StrategyCore } from './contract.js';
 import type { Heap } from './heap.js';
 import { Control } from './heap-layout.js';
 
@@ -22,10 +22,7 @@ const enum Table {
 const SLOT_NUMBER_BYTES = 4;
 
 /** Wraps `core` so that free, realloc and usableSize also take inner aligned addresses. */
-export function withInnerAlignment<E>(
-  heap: Heap,
-  core: StrategyCore<E>,
-): StrategyCore<E> & { carver: Carver } {
+export function withInnerAlignment<E>(heap: Heap, core: StrategyCore<E>): CarvingCore<E> {
   const { control, bytes } = heap;
   const view = new DataView(heap.buffer);
   const read = (address: number): number => view.getInt32(address, true);

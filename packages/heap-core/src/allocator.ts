@@ -1,6 +1,5 @@
-import { withInnerAlignment } from './aligned-fallback.js';
 import { formatFreeList, summarize } from './block-report.js';
-import type { Allocator, StrategyCore } from './contract.js';
+import type { Allocator, CarvingCore } from './contract.js';
 import type { Heap } from './heap.js';
 import { Limit, roundUp } from './heap-layout.js';
 import { isValidSize } from './request-size.js';
@@ -24,8 +23,7 @@ export function callocWith(
 }
 
 /** Adds the library calls that every strategy shares. The strategy's own hot calls are not wrapped. */
-export function completeAllocator<P, E>(heap: Heap, params: P, bare: StrategyCore<E>): Allocator<P> & E {
-  const core = bare.carver ? { ...bare, carver: bare.carver } : withInnerAlignment(heap, bare);
+export function completeAllocator<P, E>(heap: Heap, params: P, core: CarvingCore<E>): Allocator<P> & E {
   const { malloc, free, realloc, check, blocks, carver } = core;
   const alignment = core.alignment ?? (params as { alignment?: number }).alignment ?? DEFAULT_ALIGNMENT;
 

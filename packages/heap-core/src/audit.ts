@@ -41,8 +41,7 @@ export class Audit {
   follow(from: number, block: number): boolean {
     const mark = this.#marks[block >> Mark.Shift];
     const isBlock = (mark & ~Mark.Listed) === (Mark.Expected | (block & Mark.OffsetMask));
-    if (!this.require(isBlock, from, 'a link leads to something that does not belong on this list'))
-      return false;
+    if (!this.require(isBlock, from, 'the link leads to the wrong kind of block')) return false;
     this.#marks[block >> Mark.Shift] = mark | Mark.Listed;
     return this.require((mark & Mark.Listed) === 0, block, 'the block is listed twice');
   }

@@ -104,6 +104,8 @@ export interface StrategyCore<Extras = unknown> extends AllocatorCalls {
   readonly extras?: Extras;
 }
 
+export type CarvingCore<Extras = unknown> = StrategyCore<Extras> & { readonly carver: Carver };
+
 export interface StrategyDefinition<P, Extras = unknown> {
   readonly name: string;
   readonly description: string;

@@ -1,15 +1,20 @@
+import { withInnerAlignment } from './aligned-fallback.js';
 import { completeAllocator, followingGrowth } from './allocator.js';
-import type { Allocator, Strategy, StrategyCore, StrategyDefinition } from './contract.js';
+import type { Allocator, CarvingCore, Strategy, StrategyDefinition } from './contract.js';
 import type { Heap } from './heap.js';
 import { claimHeap, paramsOf, resolveFor } from './label.js';
 
-/** Turns malloc, free, realloc and a checker into a full strategy: parameters, attach and the library calls. */
-export function defineStrategy<P, Extras = unknown>(
-  definition: StrategyDefinition<P, Extras>,
+interface CarvingDefinition<P, Extras> extends StrategyDefinition<P, Extras> {
+  open(heap: Heap, params: Readonly<P>): CarvingCore<Extras>;
+}
+
+/** As `defineStrategy`, for a strategy with a Carver. The fallback for the others stays out of its bundle. */
+export function defineCarvingStrategy<P, Extras = unknown>(
+  definition: CarvingDefinition<P, Extras>,
 ): Strategy<P, Allocator<P> & Extras> {
   const { name, description, space } = definition;
 
-  function bind(heap: Heap, params: P, first: StrategyCore<Extras>): Allocator<P> & Extras {
+  function bind(heap: Heap, params: P, first: CarvingCore<Extras>): Allocator<P> & Extras {
     if (!heap.growable) return completeAllocator(heap, params, first);
     return followingGrowth(heap, () => completeAllocator(heap, params, definition.open(heap, params)));
   }
@@ -30,4 +35,17 @@ export function defineStrategy<P, Extras = unknown>(
       return bind(heap, params, definition.open(heap, params));
     },
   };
+}
+
+/** Turns malloc, free, realloc and a checker into a full strategy: parameters, attach and the library calls. */
+export function defineStrategy<P, Extras = unknown>(
+  definition: StrategyDefinition<P, Extras>,
+): Strategy<P, Allocator<P> & Extras> {
+  return defineCarvingStrategy({
+    ...definition,
+    open(heap: Heap, params: Readonly<P>): CarvingCore<Extras> {
+      const core = definition.open(heap, params);
+      return core.carver ? { ...core, carver: core.carver } : withInnerAlignment(heap, core);
+    },
+  });
 }

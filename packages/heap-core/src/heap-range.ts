@@ -35,7 +35,7 @@ function reserve(maxBytes: number, shared: boolean): HeapRange {
     throw new InputError(`maxBytes must be an integer from 1 to ${Limit.MaxBytes} (2 GiB), not ${maxBytes}.`);
   }
   if (shared && typeof SharedArrayBuffer === 'undefined') {
-    throw new InputError('A shared heap needs SharedArrayBuffer: make the page cross-origin isolated.');
+    throw new InputError('A shared heap needs a cross-origin isolated page.');
   }
   const lo = roundUp(headerBytes(maxBytes), Limit.PageBytes);
   const end = Math.min(lo + maxBytes, Limit.MaxEnd);
@@ -48,7 +48,7 @@ function reserve(maxBytes: number, shared: boolean): HeapRange {
 export function checkControl(control: Int32Array): void {
   if (control[Control.Version] !== Format.Version) {
     throw new InputError(
-      `The heap has format version ${control[Control.Version]}; this release reads version ${Format.Version}.`,
+      `This heap has format version ${control[Control.Version]}; this release reads version ${Format.Version}.`,
     );
   }
   const marks = [Control.Base, Control.Lo, Control.Break, Control.Ceiling, Control.End].map(
@@ -62,9 +62,7 @@ export function checkControl(control: Int32Array): void {
 function borrow(memory: GrowableMemory, start = 0, givenEnd?: number): HeapRange {
   const buffer = memory?.buffer;
   if (typeof buffer?.byteLength !== 'number' || ArrayBuffer.isView(buffer)) {
-    throw new InputError(
-      'A Heap takes { maxBytes }, { buffer: an ArrayBuffer } or { memory: a WebAssembly.Memory }.',
-    );
+    throw new InputError('buffer must be an ArrayBuffer, and memory a WebAssembly.Memory.');
   }
   const limit = givenEnd ?? buffer.byteLength;
   const reach = Math.min(buffer.byteLength, Limit.MaxBytes);
@@ -86,8 +84,8 @@ function borrow(memory: GrowableMemory, start = 0, givenEnd?: number): HeapRange
   checkControl(control);
   if (control[Control.Base] !== base || control[Control.End] > end) {
     throw new InputError(
-      `These bytes hold a heap made for the range ${control[Control.Base]} to ${control[Control.End]}. ` +
-        `Give that range, or zero the 4 bytes at ${base} to discard it.`,
+      `This heap was made for the range ${control[Control.Base]} to ${control[Control.End]}. ` +
+        `Use that range, or zero the 4 bytes at ${base} to discard it.`,
     );
   }
   return { memory, base };
@@ -97,7 +95,6 @@ export function openRange(options: HeapOptions): HeapRange {
   const given: Partial<{ maxBytes: number; shared: boolean; start: number; end: number }> &
     Partial<{ buffer: ArrayBufferLike; memory: GrowableMemory }> = options ?? {};
   if (!given.buffer && !given.memory) return reserve(given.maxBytes as number, given.shared === true);
-  if (given.maxBytes !== undefined)
-    throw new InputError('Bound a heap on your own memory with end, not maxBytes.');
+  if (given.maxBytes !== undefined) throw new InputError('With your own memory, give end, not maxBytes.');
   return borrow(given.memory ?? { buffer: given.buffer as ArrayBufferLike }, given.start, given.end);
 }

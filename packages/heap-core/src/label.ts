@@ -2,7 +2,7 @@ import type { StrategyDefinition } from './contract.js';
 import { InputError } from './errors.js';
 import type { Heap } from './heap.js';
 import { Control, Region } from './heap-layout.js';
-import { resolveParams } from './resolve-params.js';
+import { checkParams } from './resolve-params.js';
 import type { Space } from './space.js';
 
 /** Which strategy manages a heap. Parameters go by name, so that a later release can add some. */
@@ -23,7 +23,7 @@ function readLabel(heap: Heap): Label | undefined {
     const label = JSON.parse(
       new TextDecoder().decode(heap.bytes.slice(start, start + Math.min(length, CAPACITY))),
     );
-    return { strategy: label.strategy, layout: label.layout, params: label.params };
+    return { ...label };
   } catch {
     throw new InputError("The heap's label is damaged.");
   }
@@ -32,9 +32,7 @@ function readLabel(heap: Heap): Label | undefined {
 function writeLabel(heap: Heap, label: Label): void {
   const text = new TextEncoder().encode(JSON.stringify(label));
   if (text.length > CAPACITY) {
-    throw new InputError(
-      `The name and parameters of ${label.strategy} take ${text.length} bytes as JSON; a heap holds ${CAPACITY}.`,
-    );
+    throw new InputError(`The parameters of ${label.strategy} take more than ${CAPACITY} bytes as JSON.`);
   }
   heap.bytes.set(text, heap.base + Region.Label);
   heap.control[Control.LabelBytes] = text.length;
@@ -43,7 +41,7 @@ function writeLabel(heap: Heap, label: Label): void {
 type Identity<P> = Pick<StrategyDefinition<P>, 'name' | 'layoutVersion' | 'space'>;
 
 export function resolveFor<P>({ name, space }: Identity<P>, given: unknown): P {
-  return Object.freeze(resolveParams(name, space as Space, given)) as P;
+  return Object.freeze(checkParams(name, space as Space, given)) as P;
 }
 
 /** Labels a heap for a strategy. A heap that has an allocator is refused, as its blocks may be live. */
@@ -61,10 +59,9 @@ export function claimHeap<P>(heap: Heap, { name, layoutVersion }: Identity<P>, p
 export function paramsOf<P>(heap: Heap, identity: Identity<P>): P {
   const { name, layoutVersion } = identity;
   const label = readLabel(heap);
-  if (!label) throw new InputError(`This heap holds no allocator yet, so ${name} has nothing to attach to.`);
-  if (label.strategy !== name) {
+  if (label?.strategy !== name) {
     throw new InputError(
-      `This heap belongs to the ${label.strategy} strategy, so ${name} cannot attach to it.`,
+      `This heap holds ${label ? `a ${label.strategy}` : 'no'} allocator, so ${name} cannot attach to it.`,
     );
   }
   if (label.layout !== layoutVersion) {

@@ -1,5 +1,5 @@
 import { completeAllocator } from './allocator.js';
-import type { Allocator, Params, Strategy, StrategyCore, StrategySpace } from './contract.js';
+import type { Allocator, CarvingCore, Params, Strategy, StrategySpace } from './contract.js';
 import { InputError } from './errors.js';
 import { Heap } from './heap.js';
 import { Region } from './heap-layout.js';
@@ -117,14 +117,16 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
   };
 }
 
-export interface SharedDefinition<P> {
+export type ThreadCore = CarvingCore & { leave(): void };
+
+interface SharedDefinition<P> {
   readonly name: string;
   readonly layoutVersion: number;
   readonly space: StrategySpace<P>;
   /** Runs once, before any thread joins. */
   init?(heap: Heap, params: P): void;
   /** Runs once in each thread. */
-  open(heap: Heap, params: P, lock: HeapLock): StrategyCore & { leave(): void };
+  open(heap: Heap, params: P, lock: HeapLock): ThreadCore;
 }
 
 /** For strategies that give each thread state of its own. */
@@ -148,9 +150,9 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
       const refuse = (): never => {
         throw new InputError('This thread has left the heap. Join again to allocate or free.');
       };
-      const carver = core.carver && {
+      const carver = {
         ...core.carver,
-        reserve: (size: number): number => (hasLeft ? refuse() : (core.carver?.reserve(size) ?? 0)),
+        reserve: (size: number): number => (hasLeft ? refuse() : core.carver.reserve(size)),
       };
       const { reset: _, ...allocator } = completeAllocator(heap, params, {
         ...core,

@@ -15,7 +15,7 @@ it('attaches with the stored parameters', () => {
 it('refuses to attach to nothing, another strategy or another layout', () => {
   const { heap } = bump.create(newHeap());
   expect(() => bump.attach(newHeap())).toThrow('holds no allocator');
-  expect(() => defineBump('other').attach(heap)).toThrow('belongs to the bump strategy');
+  expect(() => defineBump('other').attach(heap)).toThrow('holds a bump allocator, so other cannot attach');
   expect(() => defineBump('bump', 2).attach(heap)).toThrow('layout version 1; this release reads version 2');
 });
 
@@ -28,7 +28,7 @@ it('does not create over a live allocator until the heap is reset', () => {
 
 it('names the fault in parameters', () => {
   const create = (params: unknown) => () => bump.create(newHeap(), params as never);
-  expect(create({ slakc: 8 })).toThrow('no parameter "slakc". Did you mean "slack"?');
+  expect(create({ slakc: 8 })).toThrow('no parameter "slakc".\nParameters of bump:\n  slack: an integer');
   expect(create({ slack: 7 })).toThrow('must be an integer from 0 to 64 in steps of 8, not 7');
   expect(create({ slack: '8' })).toThrow('not "8"');
   expect(create({ toString: 1 })).toThrow('no parameter "toString"');

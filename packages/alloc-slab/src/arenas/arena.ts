@@ -1,4 +1,4 @@
-import { type Heap, InputError, type SharedStrategy, type StrategyCore } from '@heapsmith/heap-core';
+import { type Heap, InputError, type SharedStrategy } from '@heapsmith/heap-core';
 import {
   checker,
   defineSharedStrategy,
@@ -7,6 +7,7 @@ import {
   roundUp,
   Seat,
   Seats,
+  type ThreadCore,
 } from '@heapsmith/heap-core/internal';
 import { openCalls } from '../core.js';
 import { type SlabParams, space } from '../params.js';
@@ -31,7 +32,7 @@ function takeSeat(seats: Seats, territory: Territory, lock: HeapLock): number {
   return seat;
 }
 
-function openArena(heap: Heap, params: SlabParams, lock: HeapLock): StrategyCore & { leave(): void } {
+function openArena(heap: Heap, params: SlabParams, lock: HeapLock): ThreadCore {
   const { words, bytes } = heap;
   const seats = new Seats(heap);
   const territory = openTerritory(heap, params.runUnit);
