@@ -14,7 +14,8 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   const minBlock = roundUp(params.minBlock, alignment) | 0;
   const minSplit = Math.max(minBlock, params.splitThreshold);
   const sbrkChunk = roundUp(params.sbrkChunk, alignment) | 0;
-  const { insert, remove, locate } = openBins(words, state, params.linearLimit);
+  const bins = openBins(words, state, params.linearLimit);
+  const { insert, remove, locate } = bins;
 
   const blockSizeFor = (request: number): number =>
     Math.max(minBlock, (request + Bytes.Overhead + alignment - 1) & -alignment);
@@ -28,10 +29,10 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   /** Frees `size` bytes at `block`, merging them with free neighbours or the wilderness. */
   const release = (block: number, size: number): void => {
     let start = block;
-    let end = block + size;
+    let end = (block + size) | 0;
     const lowerTag = words[(block >> 2) - 1];
     if (coalesce && (lowerTag & Tag.Used) === 0) {
-      start -= lowerTag;
+      start = (block - lowerTag) | 0;
       remove(start);
     }
     if (end === words[state + State.Top]) {
@@ -41,9 +42,9 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
     const higherTag = words[end >> 2];
     if (coalesce && (higherTag & Tag.Used) === 0) {
       remove(end);
-      end += higherTag;
+      end = (end + higherTag) | 0;
     }
-    insert(start, end - start);
+    insert(start, (end - start) | 0);
   };
 
   /** Uses `size` of the `room` bytes at `block`, whose upper neighbour may be free, and frees the rest. */
@@ -92,9 +93,9 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   const takeFree = (block: number, size: number): number => {
     const room = words[block >> 2];
     remove(block);
-    const kept = room - size < minSplit ? room : size;
-    writeTags(block, kept, Tag.Used);
-    if (kept < room) insert(block + kept, room - kept);
+    const rest = (room - size) | 0;
+    writeTags(block, rest < minSplit ? room : size, Tag.Used);
+    if (rest >= minSplit) insert((block + size) | 0, rest);
     return block + Bytes.Tag;
   };
 
@@ -118,7 +119,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
     const block = locate(size, searchLimit);
     if (block !== 0) return takeFree(block, size);
     if (words[state + State.End] - words[state + State.Top] >= size) return takeWilderness(size);
-    return allocateByGrowing(size);
+    return allocateByGrowing(size) | 0;
   };
 
   const free = (payload: number): void => {
@@ -148,16 +149,18 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
 
   const malloc = params.cacheLine ? mallocWithinLine : mallocAnywhere;
 
-  const growInPlace = (block: number, size: number): boolean => {
-    const held = sizeOf(block);
+  /** Grows the last block, with sbrk if the wilderness is too short. */
+  const growIntoWilderness = (block: number, held: number, size: number): boolean => {
+    const fits =
+      size <= ((words[state + State.End] - block) | 0) || (endsAtBreak() && growWilderness(size - held));
+    if (!fits) return false;
+    words[state + State.Top] = block + size;
+    writeTags(block, size, Tag.Used);
+    return true;
+  };
+
+  const absorbAbove = (block: number, held: number, size: number): boolean => {
     const higher = block + held;
-    if (higher === words[state + State.Top]) {
-      const fits = block + size <= words[state + State.End] || (endsAtBreak() && growWilderness(size - held));
-      if (!fits) return false;
-      words[state + State.Top] = block;
-      takeWilderness(size);
-      return true;
-    }
     const higherTag = words[higher >> 2];
     if ((higherTag & Tag.Used) !== 0 || held + higherTag < size) return false;
     remove(higher);
@@ -176,7 +179,10 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
       trim(block, held, size);
       return payload;
     }
-    if (reallocInPlace && growInPlace(block, size)) return payload;
+    if (reallocInPlace) {
+      const isLast = block + held === words[state + State.Top];
+      if (isLast ? growIntoWilderness(block, held, size) : absorbAbove(block, held, size)) return payload;
+    }
     const moved = malloc(request);
     if (moved === 0) return 0;
     bytes.copyWithin(moved, payload, payload + held - Bytes.Overhead);
@@ -189,7 +195,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
     free,
     realloc,
     usableSize: (payload: number): number => sizeOf(payload - Bytes.Tag) - Bytes.Overhead,
-    check: checker(heap, (audit) => inspect(audit, heap, params)),
+    check: checker(heap, (audit) => inspect(audit, heap, params, bins)),
     blocks: () => walk(heap),
     carver: { minLead: minBlock, reserve: mallocAnywhere, keep },
   };

@@ -1,6 +1,7 @@
 import type { Block, Heap } from '@heapsmith/heap-core';
 import { type Audit, unusedBlock, usedBlock } from '@heapsmith/heap-core/internal';
-import { Bin, Bytes, binOf, Link, State, Tag } from './layout.js';
+import type { Bins } from './bins.js';
+import { Bin, Bytes, Link, State, Tag } from './layout.js';
 import type { BinnedParams } from './params.js';
 
 export function* walk({ words, staticAddress }: Heap): Generator<Block> {
@@ -50,12 +51,12 @@ function inspectBlocks(
   }
 }
 
-function inspectBin(audit: Audit, words: Int32Array, state: number, bin: number, linearLimit: number): void {
+function inspectBin(audit: Audit, words: Int32Array, state: number, bin: number, { binOf }: Bins): void {
   let link = state + State.Heads + bin;
   const isMarked = ((words[state + State.Bitmap + (bin >> 5)] >> bin) & 1) === 1;
   audit.require(isMarked === (words[link] !== 0), link << 2, 'the bitmap disagrees with the bin');
   for (let block = words[link]; block !== 0 && audit.follow(link << 2, block); block = words[link]) {
-    audit.require(binOf(words[block >> 2], linearLimit) === bin, block, 'the block is in the wrong bin');
+    audit.require(binOf(words[block >> 2]) === bin, block, 'the block is in the wrong bin');
     audit.require(
       words[(block >> 2) + Link.Back] === link,
       block,
@@ -65,7 +66,7 @@ function inspectBin(audit: Audit, words: Int32Array, state: number, bin: number,
   }
 }
 
-export function inspect(audit: Audit, heap: Heap, params: BinnedParams): void {
+export function inspect(audit: Audit, heap: Heap, params: BinnedParams, bins: Bins): void {
   const { words, staticAddress } = heap;
   const state = staticAddress >> 2;
   const first = words[state + State.First];
@@ -77,6 +78,7 @@ export function inspect(audit: Audit, heap: Heap, params: BinnedParams): void {
     if (!audit.require(isInside, staticAddress, 'the wilderness is outside the heap')) return;
     inspectBlocks(audit, words, first, top, params);
   }
-  for (let bin = 0; bin < Bin.Count; bin++) inspectBin(audit, words, state, bin, params.linearLimit);
-  audit.requireAllListed('the free block is in no bin');
+  if (words[state + State.Recent] !== 0) audit.follow(staticAddress, words[state + State.Recent]);
+  for (let bin = 0; bin < Bin.Count; bin++) inspectBin(audit, words, state, bin, bins);
+  audit.requireListed('the free block is in no bin');
 }

@@ -50,12 +50,9 @@ export const enum State {
   First,
   /** Where the first sbrk began. */
   Start,
+  /** The newest free block. It joins its bin only when a newer one comes, as it often changes again first. */
+  Recent,
   /** One bit for each bin that is not empty. */
   Bitmap,
   Heads = Bitmap + Bin.Count / 32,
-}
-
-/** The bin that holds free blocks of `size` bytes. */
-export function binOf(size: number, linearLimit: number): number {
-  return size < linearLimit ? size >> 3 : Bin.FirstPowerOfTwo + 31 - Math.clz32(size);
 }

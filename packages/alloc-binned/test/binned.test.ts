@@ -23,7 +23,7 @@ it('takes the best fit in its own bin, then in the next', () => {
 });
 
 it('bounds the search of a bin, until the heap is full', () => {
-  const { malloc, holes, heap } = withHoles([4000, 2104, 2104], { searchLimit: 2, sbrkChunk: 8 });
+  const { malloc, holes, heap } = withHoles([4000, 2104, 2104, 2104], { searchLimit: 2, sbrkChunk: 8 });
   expect(malloc(3000)).toBeGreaterThan(holes[2]);
   heap.sbrk(heap.maxBytes - heap.size);
   expect(malloc(3000)).toBe(holes[0]);
@@ -116,7 +116,7 @@ describe('check', () => {
     ['listed twice', ({ hole }) => [[hole + 4, hole]]],
     ['wrong bin', ({ hole }) => [[hole + 4, hole + 96]]],
     ['back link', ({ hole }) => [[hole + 8, 0]]],
-    ['bitmap', ({ state }) => [[state + 16, 0]]],
+    ['bitmap', ({ state }) => [[state + 20, 0]]],
     ['below the first block', ({ hole }) => [[hole - 4, 0]]],
     ['wilderness', ({ state }) => [[state, 1 << 24]]],
   ])('finds: %s', (message, damage) => {

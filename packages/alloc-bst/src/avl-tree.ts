@@ -117,7 +117,7 @@ export function openAvlTree(words: Int32Array, root: number, fields: Node.ByAddr
     };
     for (const block of freeBlocks) audit.expectListed(block);
     visit(root << 2, words[root], 0);
-    audit.requireAllListed('the free block is not in the index');
+    audit.requireListed('the free block is not in the index');
   }
 
   return {

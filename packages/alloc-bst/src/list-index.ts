@@ -21,7 +21,7 @@ export function inspectLists(
       audit.require(words[link] > link << 2, words[link], 'the free blocks are out of order');
     }
   }
-  audit.requireAllListed('the free block is not in the index');
+  audit.requireListed('the free block is not in the index');
 }
 
 /** A list that starts in the word `head`. */

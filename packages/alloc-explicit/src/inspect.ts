@@ -80,8 +80,8 @@ export function inspect(audit: Audit, heap: Heap, layout: Layout, params: Explic
   if (!audit.require(isMapped, heap.staticAddress, "the heap's bounds are not mapped memory")) return;
   inspectBlocks(audit, layout, params, State.Available);
   inspectList(audit, layout, layout.available);
-  audit.requireAllListed('the free block is not on the available list');
+  audit.requireListed('the free block is not on the available list');
   inspectBlocks(audit, layout, params, State.Used);
   inspectList(audit, layout, layout.used);
-  audit.requireAllListed('the used block is not on the used list');
+  audit.requireListed('the used block is not on the used list');
 }

@@ -19,7 +19,7 @@ export function openCalls(parts: Parts): Calls {
   const { topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
   const { entryOf, runOf } = parts.map;
   const { delist, pushQuietly, freeUncached } = parts.runs;
-  const { allocateByFlushing } = parts.reclaimer;
+  const { scavenge } = parts.reclaimer;
   const newRun = openRunBuilder(parts);
   const cache = state + State.Cache;
   const demands = (state + State.Demand) << 2;
@@ -64,7 +64,7 @@ export function openCalls(parts: Parts): Calls {
     // Cached blocks may be all that splits a hole large enough for this, which matters if it is a big request.
     const isMinor = size < (words[state + State.End] - firstWord) >> flushShift;
     if (isMinor && topRoom() >= size) return (takeTop(size) + 1) << 2;
-    const found = allocateByFlushing(size);
+    const found = scavenge(size);
     return found === 0 ? 0 : (found + 1) << 2;
   };
 

@@ -16,16 +16,12 @@ function inspectSegment(audit: Audit, { heap, state }: Inspected, segment: numbe
     const tag = words[block];
     const size = tag >> 2;
     const address = block << 2;
-    audit.require(
-      ((tag & Tag.LowerFree) !== 0) === lowerIsFree,
-      address,
-      'the flag for the block below is wrong',
-    );
+    audit.require(((tag & Tag.LowerFree) !== 0) === lowerIsFree, address, 'the flag is wrong');
     if (tag & Tag.Fence) {
       audit.require(size >>> 2 === 0 && (tag & Tag.Used) !== 0, address, 'the size is misaligned');
       return;
     }
-    if (!audit.require(size >= Words.MinBlock, address, 'the block is below the minimum size')) return;
+    if (!audit.require(size >= Words.MinBlock, address, 'the block is too small')) return;
     if (!audit.require(block + size < limit, address, 'the block ends outside the heap')) return;
     if (tag & Tag.Used) {
       used.push(block);
@@ -70,11 +66,11 @@ export function inspectBlocks(audit: Audit, inspected: Inspected): number[] {
   const used: number[] = [];
   audit.require(segments !== undefined, state << 2, 'the list of segments is wrong');
   const isInside = top === 0 ? end === 0 : top <= end && heap.contains(top * 4, (end + 1 - top) * 4);
-  audit.require(isInside, state << 2, 'the wilderness is outside the heap');
+  audit.require(isInside, state << 2, 'the top is outside the heap');
   for (const segment of segments ?? []) inspectSegment(audit, inspected, segment, used);
   const hasTable = used.includes(words[state + State.Bins] - 1);
   if (hasTable) inspectBins(audit, inspected);
   audit.require(hasTable || segments?.length === 0, state << 2, 'the table of bins is wrong');
-  audit.requireAllListed('the free block is in no bin');
+  audit.requireListed('the free block is in no bin');
   return used;
 }

@@ -42,7 +42,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
   const { words } = heap;
   const address = run << 2;
   const slotBytes = map.entryOf(address) & MapEntry.SlotBytes;
-  const units = Math.floor(words[run - 1] / params.runUnit);
+  const units = (words[run - 1] / params.runUnit) | 0;
   let isMapped = address % params.runUnit === 0 && units <= Count.MaxRunUnits;
   for (let unit = 0; isMapped && unit < units; unit++)
     isMapped = map.entryOf(address + unit * params.runUnit) === slotBytes + unit;
@@ -105,5 +105,5 @@ export function inspect(audit: Audit, inspected: Inspected): void {
   for (const run of runs) inspectRun(audit, inspected, census, run);
   for (let sizeClass = 1; sizeClass <= Count.CacheClasses; sizeClass++)
     inspectClass(audit, inspected, census, sizeClass);
-  audit.requireAllListed("the run is not on its class's list");
+  audit.requireListed("the run is not on its class's list");
 }

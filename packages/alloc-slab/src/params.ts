@@ -35,7 +35,7 @@ export const space: StrategySpace<SlabParams> = {
     low: 256,
     high: 4096,
     default: 512,
-    description: 'A run is 1 to 8 of these; larger is a smaller map and larger gaps',
+    description: 'A run is 1 to 8 of these',
   },
   runGrowth: {
     kind: 'int',
@@ -43,22 +43,21 @@ export const space: StrategySpace<SlabParams> = {
     high: 4096,
     default: 448,
     log: true,
-    description: 'Bytes added to each new run of a size; smaller is tighter and slower',
+    description: 'Bytes added to each new run; smaller is tighter and slower',
   },
   holeDivisor: {
     kind: 'pow2',
     low: 4,
     high: 1024,
     default: 32,
-    description: 'Holes are filled above the heap size over this; larger is tighter and slower',
+    description: 'Holes above the heap size over this are filled; larger is tighter and slower',
   },
   flushDivisor: {
     kind: 'pow2',
     low: 1,
     high: 4096,
     default: 64,
-    description:
-      'Caches are flushed for a request above the heap size over this; larger is tighter and slower',
+    description: 'A request above the heap size over this flushes the cache; larger is tighter and slower',
   },
   searchLimit: {
     kind: 'int',
@@ -66,13 +65,13 @@ export const space: StrategySpace<SlabParams> = {
     high: 256,
     default: 8,
     log: true,
-    description: 'Blocks of a bin compared for a best fit; larger is tighter and slower',
+    description: 'Blocks of a bin to search; larger is tighter and slower',
   },
   growthDivisor: {
     kind: 'pow2',
     low: 8,
     high: 4096,
-    default: 512,
+    default: 256,
     description: 'The heap grows by at least the heap size over this; larger is tighter and slower',
   },
 };

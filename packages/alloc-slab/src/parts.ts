@@ -41,7 +41,7 @@ export function openParts(
 
   const allocate = (size: number): number => {
     const block = bins.locate(size);
-    return block !== 0 ? blocks.takeFree(block, size) : reclaimer.allocateByFlushing(size);
+    return block !== 0 ? blocks.takeFree(block, size) : reclaimer.scavenge(size);
   };
 
   return { heap, params, state, bins, blocks, segments, grow, map, runs, reclaimer, allocate };

@@ -19,6 +19,7 @@ export function openRealloc(
 ): (payload: number, request: number) => number {
   const { heap, state, grow } = parts;
   const { words, bytes } = heap;
+  const firstWord = heap.lo >> 2;
   const longs = new BigInt64Array(heap.buffer, 0, words.length >> 1);
   const { insert, remove, locate } = parts.bins;
   const { topRoom, trim } = parts.blocks;
@@ -110,6 +111,16 @@ export function openRealloc(
       return payload;
     }
     if (request <= length) return payload;
+    if (isLast(block)) {
+      // No hole can take a block that is most of the heap, so there is nothing to look for before growing.
+      if (topRoom() < size - held && held > block - firstWord && slideRoom(block, size) === 0)
+        grow(size - held);
+      if (isLast(block) && topRoom() >= size - held) {
+        words[block] += (size - held) << 2;
+        words[state + State.Top] = words[state + State.GrowingEnd] = block + size;
+        return payload;
+      }
+    }
     const isSmall = request <= Count.CachedBytes;
     if (isSmall && (words[state + State.Cache + ((request + 7) >> 3)] & Chain.Payload) !== 0) {
       return move(payload, length, request);

@@ -14,7 +14,7 @@ export interface Reclaimer {
   /** As flush, for every class. */
   flushAll(): void;
   /** A block of `size` words, after a search has failed; or 0. */
-  allocateByFlushing(size: number): number;
+  scavenge(size: number): number;
 }
 
 interface Parts {
@@ -71,7 +71,7 @@ export function openReclaimer(
     return topRoom() >= size || grow(size) ? takeTop(size) : 0;
   };
 
-  const allocateByFlushing = (size: number): number => {
+  const scavenge = (size: number): number => {
     if (isHolding()) {
       flush();
       const block = locate(size);
@@ -80,5 +80,5 @@ export function openReclaimer(
     return topRoom() >= size || grow(size) ? takeTop(size) : allocateAtLimit(size);
   };
 
-  return { isHolding, flush, flushAll, allocateByFlushing };
+  return { isHolding, flush, flushAll, scavenge };
 }

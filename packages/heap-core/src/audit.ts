@@ -47,7 +47,7 @@ export class Audit {
   }
 
   /** Ends one round of `expectListed` and `follow`. */
-  requireAllListed(message: string): void {
+  requireListed(message: string): void {
     for (const block of this.#expected) {
       this.require((this.#marks[block >> Mark.Shift] & Mark.Listed) !== 0, block, message);
       this.#marks[block >> Mark.Shift] = 0;
@@ -56,7 +56,7 @@ export class Audit {
   }
 
   /** What was found since the last call. */
-  takeViolations(): Violation[] {
+  finish(): Violation[] {
     const violations = this.#violations;
     this.#violations = [];
     return violations;
@@ -69,6 +69,6 @@ export function checker(heap: Heap, inspect: (audit: Audit) => void): () => Viol
   return (): Violation[] => {
     audit ??= new Audit(heap);
     inspect(audit);
-    return audit.takeViolations();
+    return audit.finish();
   };
 }

@@ -32,7 +32,7 @@ function format(buffer: ArrayBufferLike, base: number, lo: number, end: number):
 
 function reserve(maxBytes: number, shared: boolean): HeapRange {
   if (!(Number.isInteger(maxBytes) && maxBytes > 0 && maxBytes <= Limit.MaxBytes)) {
-    throw new InputError(`maxBytes must be an integer from 1 to ${Limit.MaxBytes} (2 GiB), not ${maxBytes}.`);
+    throw new InputError(`maxBytes must be an integer from 1 to ${Limit.MaxBytes}, not ${maxBytes}.`);
   }
   if (shared && typeof SharedArrayBuffer === 'undefined') {
     throw new InputError('A shared heap needs a cross-origin isolated page.');
@@ -69,15 +69,13 @@ function borrow(memory: GrowableMemory, start = 0, givenEnd?: number): HeapRange
   if (
     !(Number.isInteger(start) && Number.isInteger(limit) && start >= 0 && start <= limit && limit <= reach)
   ) {
-    throw new InputError(`The range ${start} to ${limit} must lie within the buffer's first ${reach} bytes.`);
+    throw new InputError(`The range ${start} to ${limit} must lie within 0 to ${reach}.`);
   }
   const end = Math.min(limit, Limit.MaxEnd);
   const base = roundUp(start, Limit.BaseAlignment);
   const lo = roundUp(base + headerBytes(end - start), Limit.BaseAlignment);
   if (lo >= end) {
-    throw new InputError(
-      `A range of ${end - start} bytes is too small: the heap's own header takes ${lo - start}.`,
-    );
+    throw new InputError(`The range is too small: the heap's header takes ${lo - start} bytes.`);
   }
   const control = new Int32Array(buffer, base, Control.Count);
   if (control[Control.Magic] !== Format.Magic) format(buffer, base, lo, end);

@@ -25,7 +25,7 @@ function readLabel(heap: Heap): Label | undefined {
     );
     return { ...label };
   } catch {
-    throw new InputError("The heap's label is damaged.");
+    throw new InputError("The heap's header is damaged.");
   }
 }
 
@@ -48,9 +48,7 @@ export function resolveFor<P>({ name, space }: Identity<P>, given: unknown): P {
 export function claimHeap<P>(heap: Heap, { name, layoutVersion }: Identity<P>, params: P): void {
   const label = readLabel(heap);
   if (label) {
-    throw new InputError(
-      `This heap already holds a ${label.strategy} allocator. Attach to it, or call heap.reset() to discard it.`,
-    );
+    throw new InputError(`This heap already holds a ${label.strategy} allocator. Attach to it, or reset it.`);
   }
   writeLabel(heap, { strategy: name, layout: layoutVersion, params });
 }
@@ -66,7 +64,7 @@ export function paramsOf<P>(heap: Heap, identity: Identity<P>): P {
   }
   if (label.layout !== layoutVersion) {
     throw new InputError(
-      `This heap has ${name} layout version ${label.layout}; this release reads version ${layoutVersion}.`,
+      `This heap has layout version ${label.layout}; this release reads version ${layoutVersion}.`,
     );
   }
   return resolveFor(identity, label.params);

@@ -15,7 +15,7 @@ export function checkParams(
     );
     throw new InputError(`${cause}\nParameters of ${owner}:${lines.join('') || ' none'}`);
   };
-  if (typeof given !== 'object' || given === null || Array.isArray(given)) {
+  if (typeof given !== 'object' || given === null) {
     refuse(`The parameters of ${owner} must be an object.`);
   }
   const values = given as Record<string, unknown>;
@@ -28,8 +28,9 @@ export function checkParams(
   for (const [name, param] of Object.entries(space)) {
     const value = values[name] === undefined ? param.default : values[name];
     if (!allows(param, value)) {
-      const shown = typeof value === 'string' ? `"${value}"` : String(value);
-      refuse(`${owner}.${name} must be ${describeRange(param)}, not ${shown}.`);
+      refuse(
+        `${owner}.${name} must be ${describeRange(param)}, not ${typeof value === 'string' ? `"${value}"` : value}.`,
+      );
     }
     resolved[name] = value as ParamValue;
   }
