@@ -25,9 +25,15 @@ function faultOf(name, file, specifier, declared) {
     return leaves && 'which is outside its package';
   }
   const [, dependency, sibling] = /^(@heapsmith\/([^/]+)|(?:@[^/]+\/)?[^/]+)/.exec(specifier);
-  if (sibling && !(MAY_IMPORT[name] ?? ['heap-core']).includes(sibling)) return 'against the direction of the packages';
+  if (sibling && !(MAY_IMPORT[name] ?? ['heap-core']).includes(sibling))
+    return 'against the direction of the packages';
   if (!sibling && runsInBrowser) return 'but must run in a browser with no dependencies';
-  return !isBuiltin(specifier) && !declared[dependency] && !OPTIONAL.includes(dependency) && 'which its package.json lacks';
+  return (
+    !isBuiltin(specifier) &&
+    !declared[dependency] &&
+    !OPTIONAL.includes(dependency) &&
+    'which its package.json lacks'
+  );
 }
 
 const faults = [];

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { scratchFolder } from './support/cli.js';
 
-const check = (root: string) => spawnSync(process.execPath, ['scripts/check-imports.mjs', root], { encoding: 'utf8' });
+const check = (root: string) =>
+  spawnSync(process.execPath, ['scripts/check-imports.mjs', root], { encoding: 'utf8' });
 
 it('the packages import only what they may', () => {
   expect(check('.')).toMatchObject({ status: 0, stdout: expect.stringContaining('in order') });

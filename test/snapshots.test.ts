@@ -4,13 +4,21 @@ import { binned } from '@heapsmith/alloc-binned';
 import { bst, threadLocal } from '@heapsmith/alloc-bst';
 import { explicit } from '@heapsmith/alloc-explicit';
 import { slab, slabArenas } from '@heapsmith/alloc-slab';
-import { Heap, InputError, loadHeap, type SharedStrategy, type Strategy, saveHeap } from '@heapsmith/heap-core';
+import {
+  Heap,
+  InputError,
+  loadHeap,
+  type SharedStrategy,
+  type Strategy,
+  saveHeap,
+} from '@heapsmith/heap-core';
 import { expect, it } from 'vitest';
 import { Churn } from './support/conformance.js';
 
 // These files stand for what users have saved. Never write them again: a new version gets a new file.
 // Each heap had 150 blocks, block i filled with the byte i, and then every third one freed.
-const fixture = (name: string) => gunzipSync(readFileSync(new URL(`fixtures/snapshot-v1-${name}-layout-1.gz`, import.meta.url)));
+const fixture = (name: string) =>
+  gunzipSync(readFileSync(new URL(`fixtures/snapshot-v1-${name}-layout-1.gz`, import.meta.url)));
 const sizeOf = (index: number) => (index % 10 === 0 ? 700 + index : 8 + (index % 4) * 12);
 
 function open(strategy: Strategy | SharedStrategy) {
@@ -26,18 +34,25 @@ it.each([
   [slab, { runDemand: 4 }],
   [threadLocal, {}],
   [slabArenas, { runDemand: 4 }],
-] as [Strategy | SharedStrategy, object][])('a version 1 snapshot of $0.name opens whole', (strategy, params) => {
-  const allocator = open(strategy);
-  const { bytes } = allocator.heap;
-  const payloads = [...allocator.blocks()].filter((block) => block.state === 'used').map((block) => block.payload);
-  const intact = payloads.filter((at) => bytes.subarray(at, at + sizeOf(bytes[at])).every((byte) => byte === bytes[at]));
-  const kept = Array.from({ length: 150 }, (_, index) => index).filter((index) => index % 3 !== 0);
-  expect(intact.map((payload) => bytes[payload]).sort((a, b) => a - b)).toEqual(kept);
-  expect(allocator.params).toMatchObject(params);
-  new Churn(1).run(allocator, 500);
-  payloads.forEach(allocator.free);
-  expect(allocator.check()).toEqual([]);
-});
+] as [Strategy | SharedStrategy, object][])(
+  'a version 1 snapshot of $0.name opens whole',
+  (strategy, params) => {
+    const allocator = open(strategy);
+    const { bytes } = allocator.heap;
+    const payloads = [...allocator.blocks()]
+      .filter((block) => block.state === 'used')
+      .map((block) => block.payload);
+    const intact = payloads.filter((at) =>
+      bytes.subarray(at, at + sizeOf(bytes[at])).every((byte) => byte === bytes[at]),
+    );
+    const kept = Array.from({ length: 150 }, (_, index) => index).filter((index) => index % 3 !== 0);
+    expect(intact.map((payload) => bytes[payload]).sort((a, b) => a - b)).toEqual(kept);
+    expect(allocator.params).toMatchObject(params);
+    new Churn(1).run(allocator, 500);
+    payloads.forEach(allocator.free);
+    expect(allocator.check()).toEqual([]);
+  },
+);
 
 it('takes room only for what the heap has obtained', () => {
   const { heap, malloc } = slab.create(new Heap({ maxBytes: 64 << 20 }));
@@ -54,7 +69,12 @@ it("loads into the caller's memory at the same addresses, and touches nothing el
   new Uint8Array(memory.buffer).fill(1);
   const { heap, check } = binned.attach(loadHeap(saveHeap(source.heap), { memory }));
   memory.grow(1);
-  expect([heap.bytes[payload], heap.bytes[9999], new Uint8Array(memory.buffer)[60_000], check()]).toEqual([7, 1, 1, []]);
+  expect([heap.bytes[payload], heap.bytes[9999], new Uint8Array(memory.buffer)[60_000], check()]).toEqual([
+    7,
+    1,
+    1,
+    [],
+  ]);
 });
 
 it.each<[string, (snapshot: Buffer) => unknown]>([
