@@ -114,7 +114,13 @@ describe('check', () => {
       ],
     ],
     ['listed twice', ({ hole }) => [[hole + 4, hole]]],
-    ['wrong bin', ({ hole }) => [[hole + 4, hole + 96]]],
+    [
+      'wrong bin',
+      ({ hole, state }) => [
+        [hole + 4, hole + 96],
+        [state + 16, 0],
+      ],
+    ],
     ['back link', ({ hole }) => [[hole + 8, 0]]],
     ['bitmap', ({ state }) => [[state + 20, 0]]],
     ['below the first block', ({ hole }) => [[hole - 4, 0]]],
