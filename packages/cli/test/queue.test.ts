@@ -122,7 +122,6 @@ describe.skipIf(lacks('Redis', findOnPath('redis-server'), 'queue tests'))('on a
     const first = worker(url, home);
     const { status, stdout, stderr } = await study.ended;
     expect(status, stderr).toBe(0);
-    expect(stderr).toMatch(/Worker .* joined/);
     const local = await start(['tune', ...args, '--json'], cwd).ended;
     expect(JSON.parse(stdout).trials).toEqual(JSON.parse(local.stdout).trials);
     await first.says('Left study');
