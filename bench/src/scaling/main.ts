@@ -1,4 +1,4 @@
-// Time a call from 10⁴ to 10⁶ live blocks, garbage made by malloc and free, and creep under large blocks.
+// Time a call from 10³ to 10⁶ live blocks, garbage made by malloc and free, and creep under large blocks.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { describeMachine } from '../machine.js';
@@ -16,10 +16,10 @@ for (const name of names) {
   );
   rows[name] = {
     'ns, any block': inTurn(scaling.anyBlock),
-    'ns, newest 10⁴': inTurn(scaling.hotBlocks),
+    'ns, newest 10³': inTurn(scaling.hotBlocks),
     'garbage B/call': scaling.garbageBytesPerCall.toFixed(3),
     creep: `${scaling.creep.toFixed(3)}×`,
   };
 }
-console.log(`${describeMachine()}\nTimes are at 10⁴ / 10⁵ / 10⁶ live blocks.`);
+console.log(`${describeMachine()}\nTimes are at 10³ / 10⁴ / 10⁵ / 10⁶ live blocks.`);
 console.table(rows);

@@ -1,5 +1,6 @@
 // Measures one strategy, in a process of its own so that no other strategy shapes its compiled code.
 import { getHeapSpaceStatistics } from 'node:v8';
+import { median } from '@heapsmith/driver/internal';
 import { type Allocator, Heap, type Strategy } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 
@@ -12,8 +13,8 @@ export interface Scaling {
   readonly creep: number;
 }
 
-const LIVE_COUNTS = [1e4, 1e5, 1e6];
-const HOT_BLOCKS = 1e4;
+const LIVE_COUNTS = [1e3, 1e4, 1e5, 1e6];
+const HOT_BLOCKS = 1e3;
 const STEPS = 200_000;
 const ROUNDS = 7;
 
@@ -39,10 +40,6 @@ function timeChurn(first: number, count: number, salt: number): number {
   const start = performance.now();
   churn(first, count, salt);
   return ((performance.now() - start) * 1e6) / (2 * STEPS);
-}
-
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
 function measureTime(): Pick<Scaling, 'anyBlock' | 'hotBlocks'> {

@@ -3,6 +3,8 @@ import { Branch, Node } from './layout.js';
 
 /** An AVL tree of 2²⁶ blocks, more than a heap can hold, is at most 38 deep. */
 const MAX_DEPTH = 40;
+/** A flag in a path, in a bit that no block's address has. */
+const WENT_RIGHT = 1;
 
 export interface AvlTree {
   left(block: number): number;
@@ -59,32 +61,46 @@ export function openAvlTree(words: Int32Array, root: number, fields: Node.ByAddr
     return lean < -1 ? rotateLeft(low, block, high) : join(low, block, high);
   };
 
-  const insertInto = (tree: number, block: number): number => {
-    if (tree === 0) return join(0, block, 0);
-    return precedes(block, tree)
-      ? balance(insertInto(left(tree), block), tree, right(tree))
-      : balance(left(tree), tree, insertInto(right(tree), block));
-  };
+  /** The ancestors of the block last sought, from the root. Scratch: it means nothing between calls. */
+  const path = new Int32Array(MAX_DEPTH);
 
-  const removeFrom = (tree: number, block: number): number => {
-    const low = left(tree);
-    const high = right(tree);
-    if (tree !== block) {
-      return precedes(block, tree)
-        ? balance(removeFrom(low, block), tree, high)
-        : balance(low, tree, removeFrom(high, block));
+  /** Walks down to `block`, or to where it belongs, and returns the length of the path. */
+  const seek = (block: number): number => {
+    let depth = 0;
+    for (let tree = words[root]; tree !== 0 && tree !== block; depth++) {
+      const goesLeft = precedes(block, tree);
+      path[depth] = goesLeft ? tree : tree | WENT_RIGHT;
+      tree = goesLeft ? left(tree) : right(tree);
     }
-    if (high === 0) return low;
-    let successor = high;
-    while (left(successor) !== 0) successor = left(successor);
-    return balance(low, successor, removeFrom(high, successor));
+    return depth;
   };
 
-  const replaceIn = (tree: number, old: number, block: number): number => {
-    if (tree === old) return join(left(old), block, right(old));
-    return precedes(old, tree)
-      ? join(replaceIn(left(tree), old, block), tree, right(tree))
-      : join(left(tree), tree, replaceIn(right(tree), old, block));
+  /** Hangs `subtree` at the end of the path, and mends the ancestors until one turns out unchanged. */
+  const retrace = (pathLength: number, subtree: number): void => {
+    let child = subtree;
+    for (let depth = pathLength - 1; depth >= 0; depth--) {
+      const parent = path[depth] & ~WENT_RIGHT;
+      const oldHeight = height(parent);
+      const oldLargest = largest(parent);
+      const wentLeft = path[depth] === parent;
+      child = balance(wentLeft ? child : left(parent), parent, wentLeft ? right(parent) : child);
+      if (child === parent && height(parent) === oldHeight && largest(parent) === oldLargest) return;
+    }
+    words[root] = child;
+  };
+
+  const replace = (old: number, block: number): void =>
+    retrace(seek(old), join(left(old), block, right(old)));
+
+  const remove = (block: number): void => {
+    if (left(block) === 0 || right(block) === 0) {
+      retrace(seek(block), left(block) | right(block));
+      return;
+    }
+    let successor = right(block);
+    while (left(successor) !== 0) successor = left(successor);
+    remove(successor);
+    replace(block, successor);
   };
 
   function inspect(audit: Audit, freeBlocks: readonly number[]): void {
@@ -125,14 +141,8 @@ export function openAvlTree(words: Int32Array, root: number, fields: Node.ByAddr
     right,
     largest,
     inspect,
-    insert(block: number): void {
-      words[root] = insertInto(words[root], block);
-    },
-    remove(block: number): void {
-      words[root] = removeFrom(words[root], block);
-    },
-    replace(old: number, block: number): void {
-      words[root] = replaceIn(words[root], old, block);
-    },
+    remove,
+    replace,
+    insert: (block: number): void => retrace(seek(block), join(0, block, 0)),
   };
 }

@@ -14,7 +14,7 @@ export function segmentsOf(heap: Heap, state: number): number[] | undefined {
   return [...segments].sort((a, b) => a - b);
 }
 
-export function addChain(words: Int32Array, chain: number, payloads: Set<number>): void {
+function addChain(words: Int32Array, chain: number, payloads: Set<number>): void {
   for (
     let payload = chain & Chain.Payload;
     payload > 0 && !payloads.has(payload);
