@@ -1,5 +1,13 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
@@ -7,7 +15,9 @@ import { scratchFolder } from './support/cli.js';
 
 const pages = [
   'README.md',
-  ...readdirSync('docs').filter((file) => file.endsWith('.md')).map((file) => `docs/${file}`),
+  ...readdirSync('docs')
+    .filter((file) => file.endsWith('.md'))
+    .map((file) => `docs/${file}`),
   ...readdirSync('packages').map((name) => `packages/${name}/README.md`),
 ];
 const textOf = (page: string) => readFileSync(page, 'utf8');
@@ -24,9 +34,17 @@ let compiled: ReturnType<typeof spawnSync>;
 beforeAll(() => {
   symlinkSync(resolve('node_modules'), join(folder, 'node_modules'));
   for (const { name, code } of examples) writeFileSync(join(folder, `${name}.mts`), code);
-  const compilerOptions = { strict: true, module: 'nodenext', target: 'es2023', types: ['node'], skipLibCheck: true };
+  const compilerOptions = {
+    strict: true,
+    module: 'nodenext',
+    target: 'es2023',
+    types: ['node'],
+    skipLibCheck: true,
+  };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
-  compiled = spawnSync(process.execPath, ['node_modules/typescript/lib/tsc.js', '-p', folder], { encoding: 'utf8' });
+  compiled = spawnSync(process.execPath, ['node_modules/typescript/lib/tsc.js', '-p', folder], {
+    encoding: 'utf8',
+  });
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
@@ -36,15 +54,27 @@ it('the examples type-check', () => {
 });
 
 it.each(examples)('$name runs', ({ name }) => {
-  const { status, stderr } = spawnSync(process.execPath, [join(folder, `${name}.mjs`)], { cwd: scratchFolder(), encoding: 'utf8' });
+  const { status, stderr } = spawnSync(process.execPath, [join(folder, `${name}.mjs`)], {
+    cwd: scratchFolder(),
+    encoding: 'utf8',
+  });
   expect(status, stderr).toBe(0);
 });
 
 const anchorsOf = (page: string) =>
-  [...textOf(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) => title.toLowerCase().replaceAll(/[^\w -]/g, '').replaceAll(' ', '-'));
+  [...textOf(page).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
 
 it.each(pages)('the links in %s lead somewhere', (page) => {
-  const links = [...textOf(page).replaceAll(/^```.*?^```$/gms, '').matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)];
+  const links = [
+    ...textOf(page)
+      .replaceAll(/^```.*?^```$/gms, '')
+      .matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g),
+  ];
   const broken = links.filter(([, path, anchor]) => {
     const target = path ? join(dirname(page), path) : page;
     return !existsSync(target) || (anchor !== '' && !anchorsOf(target).includes(anchor));

@@ -1,7 +1,9 @@
 // npm run bench -- samplers [published] [development] [held-out] [overhead] [PROBLEM…] [--optuna]
+
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { median } from '@heapsmith/driver/internal';
 import { type SamplerName, tune } from '@heapsmith/tuner';
 import { describeMachine } from '../machine.js';
 import { optunaVersion, runOptuna } from './optuna.js';
@@ -15,11 +17,6 @@ const isWanted = (part: string): boolean => args.includes(part) || args.every((a
 const optuna: string = args.includes('--optuna') ? optunaVersion() : '';
 /** Optuna takes far longer, so a run with it has fewer seeds. */
 const SEEDS: readonly number[] = [...Array(optuna ? 15 : 30).keys()];
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
-}
 
 function printRow(name: string, cells: readonly (string | number)[]): void {
   const shown = cells.map((cell) => (typeof cell === 'string' ? cell : cell.toPrecision(3)).padStart(16));

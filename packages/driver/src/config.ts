@@ -1,11 +1,10 @@
-import { randomUUID } from 'node:crypto';
-import { existsSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { InputError, type Params } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { decodeText } from '@heapsmith/traces/internal';
+import { decodeText, replaceFile } from '@heapsmith/traces/internal';
 import type { Node, ParseError } from 'jsonc-parser';
 
 /** A strategy's tuned parameters. `create(heap, config.params)` takes them as they are. */
@@ -110,24 +109,14 @@ export function readConfig(path: string): Config {
 }
 
 /** The file is replaced whole or not at all. */
-export function writeConfig(path: string, { strategy, params }: Omit<Config, 'version'>): void {
+export async function writeConfig(
+  path: string,
+  { strategy, params }: Omit<Config, 'version'>,
+): Promise<void> {
   const text = `${JSON.stringify({ version: VERSION, strategy, params }, null, 2)}\n`;
   try {
-    const existing = existsSync(path) ? statSync(path) : undefined;
-    // A pipe or a device must be written to, not replaced.
-    if (existing && !existing.isFile()) writeFileSync(path, text);
-    else replace(existing ? realpathSync(path) : path, text, existing?.mode);
+    await replaceFile(path, (file, mode) => writeFile(file, text, { mode }));
   } catch (error) {
     throw explained(error, `write ${path}`);
-  }
-}
-
-function replace(path: string, text: string, mode: number | undefined): void {
-  const draft = join(dirname(path), `.heapsmith-${randomUUID()}`);
-  try {
-    writeFileSync(draft, text, { mode });
-    renameSync(draft, path);
-  } finally {
-    rmSync(draft, { force: true });
   }
 }

@@ -16,10 +16,10 @@ function read(contents: string | Buffer, folder = scratchFolder()) {
   return readConfig(join(folder, 'c.json'));
 }
 
-test('version 1 is read, and written, as it was stored', () => {
+test('version 1 is read, and written, as it was stored', async () => {
   expect(readConfig(fixture)).toEqual(expected);
   const folder = scratchFolder();
-  writeConfig(join(folder, 'out.json'), expected);
+  await writeConfig(join(folder, 'out.json'), expected);
   expect(readFileSync(join(folder, 'out.json'), 'utf8')).toBe(text);
   expect(readdirSync(folder)).toEqual(['out.json']);
 });

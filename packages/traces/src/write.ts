@@ -1,12 +1,12 @@
-import { randomUUID } from 'node:crypto';
 import { constants, createWriteStream } from 'node:fs';
-import { access, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { access, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
 import { classicChunks } from './classic.js';
+import { replaceFile } from './replace-file.js';
 import { systemReason } from './system-reason.js';
 import type { Trace } from './trace.js';
 
@@ -35,23 +35,13 @@ export async function checkWritable(path: string): Promise<void> {
 /** Writes the classic format, with gzip if `path` ends in `.gz`. The file is replaced whole or not at all. */
 export async function writeTrace(path: string, trace: Trace): Promise<void> {
   await checkWritable(path);
-  const existing = await stat(path).catch(() => undefined);
-  const writeTo = (file: string): Promise<void> => {
+  const writeTo = (file: string, mode?: number): Promise<void> => {
     const text = Readable.from(classicChunks(trace));
-    const output = createWriteStream(file, { mode: existing?.mode });
+    const output = createWriteStream(file, { mode });
     return /\.gz$/i.test(path) ? pipeline(text, createGzip(), output) : pipeline(text, output);
   };
   try {
-    // A pipe or a device must be written to, not replaced.
-    if (existing && !existing.isFile()) return await writeTo(path);
-    const target = existing ? await realpath(path) : path;
-    const draft = join(dirname(target), `.heapsmith-${randomUUID()}`);
-    try {
-      await writeTo(draft);
-      await rename(draft, target);
-    } finally {
-      await rm(draft, { force: true });
-    }
+    await replaceFile(path, writeTo);
   } catch (error) {
     throw explained(error, path);
   }

@@ -65,7 +65,7 @@ async function tuneMatata(args: TuneArgs): Promise<void> {
   });
 
   const config = toConfig(tuned.params);
-  if (out !== undefined) writeConfig(out, config);
+  if (out !== undefined) await writeConfig(out, config);
   if (args.json) printJson({ ...config, ...tuned, sizes: shapes, threads, fma });
   else console.log(describe(tuned, args).join('\n'));
   if (signal.aborted) process.exitCode = ExitStatus.Interrupted;

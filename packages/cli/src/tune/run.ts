@@ -86,7 +86,7 @@ export async function runTune(request: TuneRequest): Promise<void> {
   ).finally(progress.clear);
 
   const { winner, verdict } = tuning;
-  if (winner) writeConfig(config, winner);
+  if (winner) await writeConfig(config, winner);
   else process.exitCode = verdict === 'interrupted' ? ExitStatus.Interrupted : ExitStatus.Invalid;
   const strategy = candidates.find(({ label }) => label === winner?.strategy)?.strategy;
   if (request.json) printJson({ ...tuning, config: winner && config });
