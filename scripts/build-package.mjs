@@ -1,0 +1,15 @@
+// The `build` script of every package: type-checks and compiles the one in the current folder.
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+
+// The native compiler is several times as fast. `typescript` stays for the checks that need its API.
+const require = createRequire(import.meta.url);
+const manifest = require.resolve('typescript-native/package.json');
+const compiler = join(dirname(manifest), require(manifest).bin.tsc);
+
+// The compiler never removes the output of a source file that is gone.
+for (const output of ['dist', 'tsconfig.tsbuildinfo']) rmSync(output, { recursive: true, force: true });
+copyFileSync(new URL('../LICENSE', import.meta.url), 'LICENSE');
+process.exitCode = spawnSync(process.execPath, [compiler, '-p', '.'], { stdio: 'inherit' }).status ?? 1;
