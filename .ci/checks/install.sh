@@ -75,7 +75,9 @@ done
 
 step 'heap-core and one strategy'
 new_project alone
-quietly npm install "$tarballs"/heapsmith-{heap-core,alloc-slab}-*.tgz
+# Given both at once, npm also works, but first asks the registry for heap-core.
+quietly npm install "$tarballs"/heapsmith-heap-core-*.tgz
+quietly npm install "$tarballs"/heapsmith-alloc-slab-*.tgz
 compile
 node one-strategy.js
 compile --noEmit --module preserve --moduleResolution bundler
