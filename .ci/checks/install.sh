@@ -39,7 +39,7 @@ use_everything() {
   heapsmith matata bench --rounds 1 --json >matata.json
   holds matata.json 'it.version === 1'
   cp "$programs/all-libraries.ts" .
-  compile
+  compile --types node --typeRoots "$tools/@types"
   node all-libraries.js
 }
 

@@ -34,4 +34,4 @@ expect(Math.abs(best.params.x) < 5, 'the tuner searches');
 
 const data = Float32Array.from({ length: 300 * 300 }, (_, index) => index % 7);
 const product = await matata({ rows: 300, cols: 300, data }, { threads: 2 });
-expect(product.data.length === data.length && product.data[0] > 0, 'matata multiplies');
+expect(product.length === data.length && product[0] > 0, 'matata multiplies');
