@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import yargs, { type CommandModule } from 'yargs';
+import yargs, { type Argv, type CommandModule } from 'yargs';
 import { ExitStatus } from './exit-status.js';
 import { printable } from './output/text.js';
 
@@ -23,6 +23,17 @@ function version(): string {
   return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
 }
 
+/** A suggestion for the first option that yargs's message calls unknown, from those of the command in hand. */
+function suggestOption(message: string, parser: Argv): string {
+  const [, unknown] = /^Unknown arguments?: ([^,]+)/.exec(message) ?? [];
+  if (unknown === undefined) return '';
+  // yargs has this method, though its types leave it out.
+  const { key } = (parser as unknown as { getOptions(): { key: object } }).getOptions();
+  const names = Object.keys(key).filter((name) => name.length > 1);
+  const hint = didYouMean(unknown, names);
+  return hint && `.${hint.replace('"', '"--')}`;
+}
+
 async function run(args: string[]): Promise<void> {
   const names = commandNames();
   const [first = ''] = args;
@@ -34,7 +45,8 @@ async function run(args: string[]): Promise<void> {
   }
   // Only the help needs every command; loading one keeps start-up short.
   const commands = await Promise.all((isNamed ? [first] : names).map(loadCommand));
-  await yargs(args.length === 0 ? ['--help'] : args)
+  const parser = yargs(args.length === 0 ? ['--help'] : args);
+  await parser
     .scriptName('heapsmith')
     .usage('$0 <command>\n\nRecord a workload, compare allocators on it, and tune the winner.')
     .command(commands)
@@ -50,7 +62,8 @@ async function run(args: string[]): Promise<void> {
     .fail((message: string | null, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
       const help = isNamed ? `heapsmith ${first} --help` : 'heapsmith --help';
-      throw new InputError(`${message ?? error?.message}\nSee ${help}.`);
+      const cause = message ?? error?.message ?? '';
+      throw new InputError(`${cause}${suggestOption(cause, parser)}\nSee ${help}.`);
     })
     .parseAsync();
 }

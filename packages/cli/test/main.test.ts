@@ -21,7 +21,9 @@ it.each(commands)('%s --help has examples', (name) => {
 it.each([
   [['comapre'], 'Did you mean "compare"?'],
   [['demo', 'explict'], 'Did you mean "explicit"?'],
-  [['demo', 'explicit', '--jsno'], 'Unknown argument: jsno'],
+  [['demo', 'explicit', '--jsno'], 'Unknown argument: jsno. Did you mean "--json"?'],
+  [['compare', '--heap-limt', '1M'], 'Did you mean "--heap-limit"?'],
+  [['tune', 'slab', '--trails', '5'], 'Did you mean "--trials"?'],
 ])('refuses %s without a stack trace', (args, message) => {
   const { status, stderr } = heapsmith(args);
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);

@@ -99,3 +99,10 @@ it.each([
     stderr: expect.stringContaining(message),
   });
 });
+
+it('says what a strategy without attach lacks', () => {
+  const file = join(scratchFolder(), 'plain.js');
+  writeFileSync(file, 'export default { create: () => ({ malloc() {}, free() {}, realloc() {} }) };');
+  const { results } = threads('--variant', 'locked', '-s', file);
+  expect(results[0].failure).toContain('defineStrategy supplies');
+});

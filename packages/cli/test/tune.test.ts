@@ -46,6 +46,16 @@ test('it finds better parameters, shows that they hold, and writes a config that
   expect(again.stdout).toMatch(/training \(2\).*held out \(1\).*importance.*binned\.create\(/s);
 });
 
+test('the command that it suggests measures the config on the same traces, by the same rules', () => {
+  const cwd = workspace(1);
+  writeBump(cwd);
+  const { stdout } = heapsmith(['tune', ...BUMP, '-n', '2', '--weight', '1', '--heap-limit', '8M'], { cwd });
+  const words = /^ {2}heapsmith (compare .*)$/m.exec(stdout)[1].split(' ');
+  expect(words.join(' ')).toContain('--heap-limit 8388608');
+  const compared = JSON.parse(heapsmith([...words, '--rounds', '1', '--json'], { cwd }).stdout);
+  expect(compared).toMatchObject({ weight: 1, results: [{ strategy: 'bump', trace: 't0.rep' }] });
+});
+
 test('an untimed study repeats exactly on several threads, prunes, and reverts what gains nothing', () => {
   const cwd = workspace(5);
   writeBump(cwd);

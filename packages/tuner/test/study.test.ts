@@ -94,6 +94,11 @@ describe('tune', () => {
     expect(most).toBe(3);
   });
 
+  test('finds what matters in a space of only a few configurations', async () => {
+    const result = await tune({ space: { n: int(1, 4) }, objective: ({ n }) => n });
+    expect(result.importance()).toEqual({ n: 1 });
+  });
+
   test('ranks parameters by importance', async () => {
     const result = await tune({
       space: { idle: float(0, 1), minor: choice(['a', 'b']), major: float(0, 1) },

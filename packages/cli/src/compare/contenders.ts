@@ -68,6 +68,9 @@ async function applyConfigs(plain: Entry[], paths: readonly string[]): Promise<E
     const entry =
       find([...configured.keys()], strategy) ??
       (isBuiltIn(strategy) ? (await resolveAll([strategy]))[0] : undefined);
+    if (!entry && strategy === 'matata') {
+      throw new InputError(`${path} is for matata, which is not an allocator. Give it to heapsmith matata.`);
+    }
     if (!entry) {
       const hint = didYouMean(strategy, Object.keys(builtInStrategies));
       throw new InputError(

@@ -1,12 +1,13 @@
 import { writeConfig } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { checkShape, type Shape, toConfig } from '@heapsmith/matata/internal';
-import { checkWritable } from '@heapsmith/traces/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { ExitStatus } from '../exit-status.js';
-import { integerOption, jsonOption, lastOf } from '../options.js';
+import { integerOption, jsonOption } from '../options.js';
 import { ProgressLine } from '../output/progress.js';
 import { printable, printJson } from '../output/text.js';
+import { checkConfigPath } from '../tune/config-path.js';
+import { fileOption } from '../tune/options.js';
 import { fmaOption, openPool, threadsOption } from './options.js';
 import { type TunedBlocks, tuneBlocks } from './tune-blocks.js';
 
@@ -39,7 +40,7 @@ function describe(
 ): string[] {
   const quartiles = spread.map((ratio) => ratio.toFixed(2)).join(' to ');
   return [
-    `The best of ${trials} trials ran at ${speedup.toFixed(2)}× the speed of the defaults (quartiles ${quartiles}).`,
+    `The best of ${trials} ${trials === 1 ? 'trial' : 'trials'} ran at ${speedup.toFixed(2)}× the speed of the defaults (quartiles ${quartiles}).`,
     ...(withinNoise ? ['That is no gain beyond the noise, so the defaults stay.'] : []),
     `depth ${params.depth}, blockCols ${params.blockCols}`,
     '',
@@ -51,7 +52,7 @@ function describe(
 
 async function tuneMatata(args: TuneArgs): Promise<void> {
   const { size: shapes, threads, trials, seed, out } = args;
-  if (out !== undefined) await checkWritable(out);
+  if (out !== undefined) checkConfigPath(out);
   const { pool, fma } = openPool(args.fma);
   const progress = new ProgressLine();
   const interruption = new AbortController();
@@ -98,7 +99,7 @@ export const command: CommandModule = {
           coerce: integerOption('--seed', 0, 2 ** 32 - 1),
           describe: 'Seed of the search and the matrices',
         },
-        out: { ...valueOption, alias: 'o', coerce: lastOf<string>, describe: 'The config to write' },
+        out: { ...valueOption, alias: 'o', coerce: fileOption('--out'), describe: 'The config to write' },
         fma: fmaOption,
         json: jsonOption,
       })

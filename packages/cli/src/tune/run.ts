@@ -1,8 +1,7 @@
-import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { readConfig, type Workload } from '@heapsmith/driver';
+import { statSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { Workload } from '@heapsmith/driver';
 import { writeConfig } from '@heapsmith/driver/internal';
-import { InputError } from '@heapsmith/heap-core';
 import { type Candidate, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/internal';
 import { loadWorkloads } from '../compare/workloads.js';
 import { ExitStatus } from '../exit-status.js';
@@ -11,6 +10,7 @@ import { checkReportPath } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
 import { studyData } from '../report/study-data.js';
 import { applySettings, resolveCandidates } from './candidates.js';
+import { checkConfigPath } from './config-path.js';
 import { interruptible } from './interruption.js';
 import { liveProgress } from './progress.js';
 import { formatTuning } from './summary.js';
@@ -33,24 +33,6 @@ export interface TuneRequest {
 
 function defaultConfigPath(candidates: readonly Candidate[]): string {
   return `${candidates.length > 1 ? 'best' : candidates[0].label.replace(/[^\w-]+/g, '-')}.tuned.json`;
-}
-
-/** Finds out before the search, not after it, that the result has nowhere to go or would destroy something. */
-function checkConfigPath(path: string, journal: string | undefined): void {
-  if (journal !== undefined && resolve(journal) === resolve(path))
-    throw new InputError('--out and --journal name the same file.');
-  const existing = statSync(path, { throwIfNoEntry: false });
-  if (existing?.isDirectory() || path.endsWith('/'))
-    throw new InputError(`Cannot write ${path}: it is a folder.`);
-  if (!existsSync(dirname(path)))
-    throw new InputError(`Cannot write ${path}: there is no folder ${dirname(path)}.`);
-  if (existing && !existing.isFile()) return;
-  accessSync(dirname(path), constants.W_OK);
-  try {
-    if (existing && existing.size > 0) readConfig(path);
-  } catch {
-    throw new InputError(`${path} exists and is not a config. Remove it, or choose another --out.`);
-  }
 }
 
 function journalFolder(config: string): string {
@@ -90,7 +72,7 @@ export async function runTune(request: TuneRequest): Promise<void> {
   else process.exitCode = verdict === 'interrupted' ? ExitStatus.Interrupted : ExitStatus.Invalid;
   const strategy = candidates.find(({ label }) => label === winner?.strategy)?.strategy;
   if (request.json) printJson({ ...tuning, config: winner && config });
-  else console.log(formatTuning(tuning, strategy, config));
+  else console.log(formatTuning(tuning, strategy, { ...request, ...request.tuning, config }));
   const inputs = { ...request.tuning, candidates, workloads, holdout };
   if (request.report) await writeReport(request.report, await studyData(tuning, inputs));
 }

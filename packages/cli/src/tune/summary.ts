@@ -3,7 +3,7 @@ import type { BeforeAndAfter, TrialSetup, Tuning } from '@heapsmith/tuner/intern
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, printable } from '../output/text.js';
 import { describeValues, formatMeasure, MEASURE_NAMES, type Measure } from './measures.js';
-import { codeUsing, commandUsing } from './usage.js';
+import { codeUsing, commandUsing, type TunedConfig } from './usage.js';
 
 const SHOWN_MEASURES: readonly Measure[] = ['utilization', 'throughputRatio', 'perfIndex'];
 
@@ -125,8 +125,8 @@ function describeInterruption({ front, measures }: Tuning): string {
   return `Interrupted. ${found}\nNo config was written. Run the same command to resume.`;
 }
 
-/** A study's outcome for the terminal. `strategy` is the winner's, and `config` the file that was written. */
-export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, config: string): string {
+/** A study's outcome for the terminal. `strategy` is the winner's, and `tuned` says what was written. */
+export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, tuned: TunedConfig): string {
   const { verdict, winner, challenger, defaults, objective, front, notes } = tuning;
   const sections = [countTrials(tuning)];
   if (objective === 'pareto' && front.length > 0) sections.push(frontTable(tuning));
@@ -149,7 +149,9 @@ export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, 
   if (winner && strategy) {
     const indent = (lines: readonly string[]): string =>
       lines.map((line) => `  ${printable(line)}`).join('\n');
-    sections.push(`Wrote ${printable(config)}. To measure it:\n${indent([commandUsing(strategy, config)])}`);
+    sections.push(
+      `Wrote ${printable(tuned.config)}. To measure it:\n${indent([commandUsing(strategy, tuned)])}`,
+    );
     sections.push(`To use it:\n${indent(codeUsing(strategy, winner.params))}`);
   }
   return sections.join('\n\n');

@@ -27,7 +27,30 @@ export function codeUsing({ specifier, exportName }: StrategyRef, params: Params
   ];
 }
 
-/** The command that measures a config. */
-export function commandUsing({ specifier }: StrategyRef, config: string): string {
-  return `heapsmith compare --strategy ${shellWord(specifier)} --config ${shellWord(config.replace(/^-/, './-'))}`;
+/** A config's file, and what it was tuned on and for. */
+export interface TunedConfig {
+  readonly config: string;
+  readonly paths: readonly string[];
+  readonly programs?: boolean;
+  readonly weight?: number;
+  readonly heapLimit?: number;
+}
+
+function pathWord(path: string): string {
+  return shellWord(path.replace(/^-(?=.)/s, './-'));
+}
+
+/** The command that measures a config as it was tuned. */
+export function commandUsing(
+  { specifier }: StrategyRef,
+  { config, paths, programs, weight, heapLimit }: TunedConfig,
+): string {
+  return [
+    'heapsmith compare',
+    ...paths.map(pathWord),
+    ...(programs ? ['--programs'] : []),
+    ...(weight === undefined ? [] : [`--weight ${weight}`]),
+    ...(heapLimit === undefined ? [] : [`--heap-limit ${heapLimit}`]),
+    `--strategy ${shellWord(specifier)} --config ${pathWord(config)}`,
+  ].join(' ');
 }

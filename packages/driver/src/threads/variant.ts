@@ -30,5 +30,8 @@ function unguarded(strategy: Strategy): SharedStrategy {
 export async function loadVariant({ url, exportName, safety }: ThreadVariant): Promise<SharedStrategy> {
   const exported = (await importExports(url))[exportName];
   if (safety === 'own') return exported as SharedStrategy;
+  if (typeof (exported as Partial<Strategy> | undefined)?.attach !== 'function') {
+    throw new Error('it has no attach(heap), by which a thread joins a heap; defineStrategy supplies one');
+  }
   return (safety === 'lock' ? locked : unguarded)(exported as Strategy);
 }

@@ -45,8 +45,10 @@ export function importanceOf(space: SearchSpace, outcomes: readonly Outcome[]): 
   const offset = outcomes[0]?.value;
   const centred = outcomes.map(({ point, value }) => ({ point, value: value - offset }));
   const nodes: (readonly Outcome[])[] = Array(TREES).fill(centred);
+  // However few the trials, the root is split, or every share would be 0.
+  const leastToSplit = Math.max(2, Math.min(LEAST_TO_SPLIT, outcomes.length));
   for (let node = nodes.pop(); node; node = nodes.pop()) {
-    if (node.length < LEAST_TO_SPLIT) continue;
+    if (node.length < leastToSplit) continue;
     let best: Split | undefined;
     for (let cut = 0; cut < CUTS_AN_AXIS * space.varied.length; cut++) {
       const split = randomSplit(space, pick(space.varied, random), node, random);
