@@ -14,9 +14,14 @@ function commandNames(): string[] {
     .map((file) => file.slice(0, -'.js'.length));
 }
 
-async function loadCommand(name: string): Promise<CommandModule> {
-  const module: { command: CommandModule } = await import(new URL(`${name}.js`, COMMANDS).href);
-  return module.command;
+interface CommandFile {
+  readonly command: CommandModule;
+  /** Respells arguments that yargs would misread. */
+  readonly respell?: (args: readonly string[]) => string[];
+}
+
+function loadCommand(name: string): Promise<CommandFile> {
+  return import(new URL(`${name}.js`, COMMANDS).href);
 }
 
 function version(): string {
@@ -44,12 +49,13 @@ async function run(args: string[]): Promise<void> {
     );
   }
   // Only the help needs every command; loading one keeps start-up short.
-  const commands = await Promise.all((isNamed ? [first] : names).map(loadCommand));
-  const parser = yargs(args.length === 0 ? ['--help'] : args);
+  const files = await Promise.all((isNamed ? [first] : names).map(loadCommand));
+  const words = (isNamed && files[0].respell?.(args)) || args;
+  const parser = yargs(words.length === 0 ? ['--help'] : words);
   await parser
     .scriptName('heapsmith')
     .usage('$0 <command>\n\nRecord a workload, compare allocators on it, and tune the winner.')
-    .command(commands)
+    .command(files.map(({ command }) => command))
     .demandCommand(1, 'Name a command.')
     .recommendCommands()
     .strict()

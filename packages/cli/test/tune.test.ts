@@ -56,6 +56,27 @@ test('the command that it suggests measures the config on the same traces, by th
   expect(compared).toMatchObject({ weight: 1, results: [{ strategy: 'bump', trace: 't0.rep' }] });
 });
 
+test.each([[['-']], [['traces/t1.rep', '-']], [['-', 'traces/t1.rep']]])(
+  '--holdout %j holds standard input out',
+  (paths) => {
+    const cwd = workspace();
+    const args = ['tune', 'binned', 'traces/t0.rep', '--holdout', ...paths, ...EXACT, '-n', '1', '--json'];
+    const input = readFileSync(join(cwd, 'traces', 't2.rep'), 'utf8');
+    const { training, heldOut } = JSON.parse(heapsmith(args, { cwd, input }).stdout);
+    expect([training.traces.length, heldOut.traces.length]).toEqual([1, paths.length]);
+  },
+);
+
+test.each([
+  [['-', '--holdout', '-'], 'both tuned on and held out'],
+  [['--out', '-'], '--out needs the name of a file'],
+])('%j is a misuse of standard input or output', (args, message) => {
+  expect(heapsmith(['tune', 'binned', ...args], { cwd: workspace(0) })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
+});
+
 test('an untimed study repeats exactly on several threads, prunes, and reverts what gains nothing', () => {
   const cwd = workspace(5);
   writeBump(cwd);

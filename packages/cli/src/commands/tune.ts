@@ -85,6 +85,16 @@ type Arguments = InferredOptionTypes<typeof options>;
 
 const describe = "Search a strategy's parameters on traces, and write the best as a config";
 
+/** yargs ends a list at "-", which would put held-out standard input among the training traces. */
+export function respell(args: readonly string[]): string[] {
+  let isHeldOut = false;
+  return args.map((word) => {
+    if (word === '-') return isHeldOut ? '--holdout=-' : word;
+    if (word.startsWith('-')) isHeldOut = /^--holdout(=|$)/.test(word);
+    return word;
+  });
+}
+
 /** yargs reads --no-holdout as the value false. */
 function holdoutPaths(given: readonly unknown[] | undefined): string[] | undefined {
   if (given?.length === 0) throw new InputError('--holdout needs at least one path.');

@@ -31,7 +31,7 @@ export function wordOption<W extends string>(name: string, words: readonly W[]):
 export function fileOption(name: string): (value: unknown) => string {
   return (value: unknown): string => {
     const path = lastOf(value);
-    if (typeof path === 'string' && path !== '') return path;
+    if (typeof path === 'string' && path !== '' && path !== '-') return path;
     throw new InputError(`${name} needs the name of a file.`);
   };
 }

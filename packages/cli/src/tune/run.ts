@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Workload } from '@heapsmith/driver';
 import { writeConfig } from '@heapsmith/driver/internal';
+import { InputError } from '@heapsmith/heap-core';
 import { type Candidate, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/internal';
 import { loadWorkloads } from '../compare/workloads.js';
 import { ExitStatus } from '../exit-status.js';
@@ -46,6 +47,8 @@ async function loadHoldout(paths: readonly string[] | undefined): Promise<Worklo
 }
 
 export async function runTune(request: TuneRequest): Promise<void> {
+  if (request.paths.includes('-') && request.holdout?.includes('-'))
+    throw new InputError('Standard input cannot be both tuned on and held out.');
   const resolved = await resolveCandidates([request.strategies]);
   const broken = resolved.find(({ strategy }) => strategy.loadFailure);
   if (broken) {
