@@ -85,7 +85,7 @@ export class Evaluator {
     const heap = kept(this.#timingHeaps, limit, () => new Heap({ maxBytes: limit }));
     try {
       const setup = { heap, params, progress: this.#progress };
-      return { valid: true, opsPerSec: new Stopwatch(this.#strategy, workload, setup).sample(milliseconds) };
+      return { valid: true, opsPerSec: new Stopwatch(this.#strategy, workload, setup).fastest(milliseconds) };
     } catch (error) {
       return this.#invalid(error);
     }

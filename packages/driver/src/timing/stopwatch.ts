@@ -26,6 +26,10 @@ export interface StopwatchSetup {
 export const FIRST_PASS_AFTER_RESET = 2;
 /** In a pass this long, refilling the caches is too small a part to be worth a pass of its own. */
 const LONG_PASS_MS = 20;
+/** Of this many short passes in a row, one is likely to fall within a time slice. */
+const LEAST_SHORT_PASSES = 3;
+/** A pass this long is slow in itself, and not because its thread was descheduled once. */
+const SURELY_LONG_PASS_MS = 100;
 /** Enough to catch a realloc that stops copying, without a second full pass over every byte. */
 const LAST_PASS_EDGE_BYTES = 16;
 
@@ -79,6 +83,21 @@ export class Stopwatch {
       } while (performance.now() < deadline);
     }
     return (1000 * this.#opCount * passes) / spent;
+  }
+
+  /**
+   * Ops a second in the fastest of a few passes, which last `milliseconds` at least. A mean over so few would
+   * fall a hundredfold whenever the thread is descheduled.
+   */
+  fastest(milliseconds: number): number {
+    const deadline = performance.now() + milliseconds;
+    let least = this.#timePass();
+    for (let passes = 1; least < SURELY_LONG_PASS_MS; passes++) {
+      const needed = least < LONG_PASS_MS ? LEAST_SHORT_PASSES : 2;
+      if (passes >= needed && performance.now() >= deadline) break;
+      least = Math.min(least, this.#timePass());
+    }
+    return (1000 * this.#opCount) / least;
   }
 
   /** Validates one more pass, which shows damage to contents that began during the timed ones. */

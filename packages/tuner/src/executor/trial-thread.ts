@@ -24,7 +24,10 @@ export interface Started {
 /** Trials verify this many bytes at each end of a block. Finalists have every byte verified. */
 const EDGE_BYTES = 8;
 const SAMPLE_MS = 0.5;
-const PAIRS = 3;
+const PAIRS = 2;
+/** A trial that seems this many times as fast as the defaults gets more pairs, as a false best misleads the search. */
+const SUSPECT_GAIN = 1.5;
+const SUSPECT_PAIRS = 4;
 /** A pass this long is steady enough to time once. */
 const LONG_PASS_MS = 40;
 const WARM_UP_MS = 400;
@@ -54,7 +57,8 @@ class Bench {
     // The best sample of each: a busy machine only ever makes one slower.
     let own = 0;
     let reference = 0;
-    for (let pair = 0; pair < PAIRS; pair++) {
+    const isSuspect = (): boolean => ratio > 0 && own / reference > SUSPECT_GAIN * ratio;
+    for (let pair = 0; pair < (isSuspect() ? SUSPECT_PAIRS : PAIRS); pair++) {
       const timing = this.#evaluator.time(workload, params, SAMPLE_MS);
       if (!timing.valid) return timing.failure;
       const anchor = ratio > 0 ? this.#evaluator.time(workload, defaults, SAMPLE_MS) : undefined;
