@@ -56,7 +56,7 @@ export const space: StrategySpace<SlabParams> = {
     kind: 'pow2',
     low: 1,
     high: 4096,
-    default: 64,
+    default: 8,
     description: 'A request above the heap size over this flushes the cache; larger is tighter and slower',
   },
   searchLimit: {
