@@ -71,7 +71,7 @@ export const space: StrategySpace<SlabParams> = {
     kind: 'pow2',
     low: 8,
     high: 4096,
-    default: 256,
+    default: 128,
     description: 'The heap grows by at least the heap size over this; larger is tighter and slower',
   },
 };
