@@ -9,6 +9,7 @@ fi
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+# Not every split gains; docs/benchmarks.md lists six. This one guards against a change for the worse.
 # With the seed and the number of threads fixed, this study is the same on every machine.
 node packages/cli/bin/heapsmith.js tune binned "$traces" --objective utilization --trials 200 --seed 1 --workers 2 \
   --out "$scratch/binned.json" --json | node -e '
