@@ -64,19 +64,19 @@ export function completeAllocator<P, E>(heap: Heap, params: P, core: CarvingCore
  * Strategies hold their views in constants, for speed, and growing a WebAssembly.Memory detaches those.
  * All their state is in the heap, so the cure is to open them again on the new buffer.
  */
-export function followingGrowth<A extends object>(heap: Heap, open: () => A): A {
+export function followingGrowth<A extends object>(heap: Heap, first: A, open: () => A): A {
   type Calls = Record<string, (first: unknown, second: unknown) => unknown>;
-  let current = open();
+  let current = first;
   let probe = heap.bytes;
   const follower = { ...current };
   for (const [name, member] of Object.entries(current)) {
     if (typeof member !== 'function') continue;
-    (follower as Calls)[name] = (first: unknown, second: unknown): unknown => {
+    (follower as Calls)[name] = (one: unknown, two: unknown): unknown => {
       if (probe.length === 0) {
         current = open();
         probe = heap.bytes;
       }
-      return (current as Calls)[name](first, second);
+      return (current as Calls)[name](one, two);
     };
   }
   return follower;

@@ -15,8 +15,11 @@ export function defineCarvingStrategy<P, Extras = unknown>(
   const { name, description, space } = definition;
 
   function bind(heap: Heap, params: P, first: CarvingCore<Extras>): Allocator<P> & Extras {
-    if (!heap.growable) return completeAllocator(heap, params, first);
-    return followingGrowth(heap, () => completeAllocator(heap, params, definition.open(heap, params)));
+    const allocator = completeAllocator(heap, params, first);
+    if (!heap.growable) return allocator;
+    return followingGrowth(heap, allocator, () =>
+      completeAllocator(heap, params, definition.open(heap, params)),
+    );
   }
 
   return {

@@ -1,4 +1,4 @@
-import { bool, choice, float, Heap, int, pow2, Validator } from '@heapsmith/heap-core';
+import { bool, choice, defineStrategy, float, Heap, int, pow2, Validator } from '@heapsmith/heap-core';
 import { allows, didYouMean } from '@heapsmith/heap-core/internal';
 import { expect, it } from 'vitest';
 import { Churn } from '../../../test/support/conformance.js';
@@ -24,6 +24,29 @@ it('does not create over a live allocator until the heap is reset', () => {
   expect(() => bump.create(heap)).toThrow('already holds a bump allocator');
   heap.reset();
   expect(bump.create(heap).malloc(1)).toBe(heap.lo + 8);
+});
+
+it('opens a strategy on a WebAssembly memory once, and again only after it grows', () => {
+  let opened = 0;
+  const none = () => 0;
+  const counting = defineStrategy({
+    name: 'counting',
+    description: '',
+    layoutVersion: 1,
+    space: {},
+    open() {
+      opened++;
+      return { malloc: none, free: none, realloc: none, usableSize: none, check: () => [], blocks: () => [] };
+    },
+  });
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  const { malloc } = counting.create(new Heap({ memory }));
+  malloc(1);
+  expect(opened).toBe(1);
+  memory.grow(1);
+  malloc(1);
+  malloc(1);
+  expect(opened).toBe(2);
 });
 
 it('names the fault in parameters', () => {
