@@ -1,10 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { getSystemErrorMap } from 'node:util';
 import { InputError, type Params } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { decodeText, replaceFile } from '@heapsmith/traces/internal';
+import { decodeText, explained, replaceFile } from '@heapsmith/traces/internal';
 import type { Node, ParseError } from 'jsonc-parser';
 
 /** A strategy's tuned parameters. `create(heap, config.params)` takes them as they are. */
@@ -20,11 +19,6 @@ const DEEPEST_NESTING = 64;
 const SHAPE = '{ "version": 1, "strategy": "NAME", "params": { … } }';
 
 type Refuse = (offset: number, cause: string) => never;
-
-function explained(error: unknown, action: string): unknown {
-  const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
-  return reason ? new InputError(`Cannot ${action}: ${reason}.`) : error;
-}
 
 function readText(path: string): string {
   try {

@@ -8,4 +8,5 @@ export { decodeText } from './read/text.js';
 export type { RecordedProcess } from './record/events.js';
 export { type ProgramRun, recordProgram } from './record/program.js';
 export { replaceFile } from './replace-file.js';
+export { explained } from './system-reason.js';
 export { checkWritable } from './write.js';

@@ -7,13 +7,8 @@ import { createGzip } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
 import { classicChunks } from './classic.js';
 import { replaceFile } from './replace-file.js';
-import { systemReason } from './system-reason.js';
+import { explained } from './system-reason.js';
 import type { Trace } from './trace.js';
-
-function explained(error: unknown, path: string): unknown {
-  const reason = systemReason(error);
-  return reason === undefined ? error : new InputError(`Cannot write ${path}: ${reason}.`);
-}
 
 /** Fails as `writeTrace` would, for callers with long work to do first. */
 export async function checkWritable(path: string): Promise<void> {
@@ -28,7 +23,7 @@ export async function checkWritable(path: string): Promise<void> {
     if (existing) await access(path, constants.W_OK);
     if (!existing || existing.isFile()) await access(`${dirname(path)}/`, constants.W_OK);
   } catch (error) {
-    throw explained(error, path);
+    throw explained(error, `write ${path}`);
   }
 }
 
@@ -43,6 +38,6 @@ export async function writeTrace(path: string, trace: Trace): Promise<void> {
   try {
     await replaceFile(path, writeTo);
   } catch (error) {
-    throw explained(error, path);
+    throw explained(error, `write ${path}`);
   }
 }

@@ -1,9 +1,8 @@
 import { constants } from 'node:buffer';
 import { createReadStream } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
 import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
-import { decodeText } from '@heapsmith/traces/internal';
+import { decodeText, explained } from '@heapsmith/traces/internal';
 import { type CsvOptions, parseCsv } from './formats/csv.js';
 import { isNpy, parseNpy } from './formats/npy.js';
 
@@ -32,8 +31,7 @@ async function readBytes(path: string, name: string): Promise<Buffer> {
       }
     }
   } catch (error) {
-    const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
-    throw reason ? new InputError(`Cannot read ${name}: ${reason}.`) : error;
+    throw explained(error, `read ${name}`);
   }
   return Buffer.concat(chunks);
 }
