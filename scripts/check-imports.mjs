@@ -11,8 +11,10 @@ const readManifest = (folder) => JSON.parse(readFileSync(join(root, folder, 'pac
 /** The packages that each may import. Any other, such as a strategy, may import heap-core alone. */
 const MAY_IMPORT = {
   'heap-core': [],
-  driver: ['heap-core', 'traces'],
-  tuner: ['heap-core', 'traces', 'driver'],
+  traces: ['heap-core', 'system'],
+  driver: ['heap-core', 'system', 'traces'],
+  tuner: ['heap-core', 'system', 'traces', 'driver'],
+  matata: ['heap-core', 'system'],
   cli: packages,
 };
 /** Imported only when it turns out to be installed. */

@@ -5,9 +5,8 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
+import { explained, replaceFile } from '@heapsmith/system/internal';
 import { classicChunks } from './classic.js';
-import { replaceFile } from './replace-file.js';
-import { explained } from './system-reason.js';
 import type { Trace } from './trace.js';
 
 /** Fails as `writeTrace` would, for callers with long work to do first. */

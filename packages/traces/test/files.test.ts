@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
+import { decodeText } from '@heapsmith/system/internal';
 import {
   formatTrace,
   generateTrace,
@@ -13,7 +14,6 @@ import {
   traceHash,
   writeTrace,
 } from '@heapsmith/traces';
-import { decodeText } from '@heapsmith/traces/internal';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { compileCached } from '@heapsmith/traces/internal';
+import { compileCached } from '@heapsmith/system/internal';
 import { InvalidRun } from '../failure.js';
 import { median } from '../statistics.js';
 import { SAMPLE_MS } from '../timing/rounds.js';

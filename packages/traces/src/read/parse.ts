@@ -1,4 +1,5 @@
 import { InputError } from '@heapsmith/heap-core';
+import { ENCODING_PROBE_BYTES, encodingOf } from '@heapsmith/system/internal';
 import { NotATrace } from '../fault.js';
 import type { TextFormat } from '../formats/format.js';
 import { heaptrack } from '../formats/heaptrack.js';
@@ -9,7 +10,6 @@ import { valgrind } from '../formats/valgrind.js';
 import type { Trace } from '../trace.js';
 import { LineSplitter } from './lines.js';
 import { type Sink, sniffing } from './sink.js';
-import { ENCODING_PROBE_BYTES, encodingOf } from './text.js';
 
 /** Most distinctive first: a log may hold the program's own output, which could look like anything. */
 const FORMATS: readonly TextFormat[] = [heaptrack, mtrace, valgrind, ltrace, rep];

@@ -2,9 +2,9 @@
 import { closeSync, openSync, readdirSync, readSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
+import { systemReason } from '@heapsmith/system/internal';
 import { AddressedBlocks } from '../addressed-blocks.js';
 import { MAX_OPS } from '../builder.js';
-import { systemReason } from '../system-reason.js';
 import type { Trace } from '../trace.js';
 
 const enum Header {

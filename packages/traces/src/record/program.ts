@@ -4,8 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
-import { compileCached } from '../compile.js';
-import { systemReason } from '../system-reason.js';
+import { compileCached, systemReason } from '@heapsmith/system/internal';
 import { type RecordedProcess, recordedProcesses } from './events.js';
 import { isStaticProgram } from './executable.js';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzip, gzipSync } from 'node:zlib';
 import type { Workload } from '@heapsmith/driver/internal';
-import { cacheFolder } from '@heapsmith/traces/internal';
+import { cacheFolder } from '@heapsmith/system/internal';
 import { sha256 } from '../allocator/fingerprint.js';
 
 /** The arrays of a workload, in the order that they follow its line of JSON. */
