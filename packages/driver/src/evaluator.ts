@@ -2,12 +2,12 @@ import { Heap, type Params } from '@heapsmith/heap-core';
 import { during, type Failure, failureOf, InvalidRun } from './failure.js';
 import { runProgram } from './programs/catalog.js';
 import { newProgress, Progress } from './progress.js';
-import { utilizationOf } from './score.js';
 import { createAllocator, type LoadedStrategy } from './strategy/load.js';
 import { ableToAlign } from './strategy/over-aligning.js';
 import { Stopwatch } from './timing/stopwatch.js';
 import { AuditedHeap } from './validation/audited-heap.js';
 import { assertSound, runValidatedPass } from './validation/validated-pass.js';
+import { utilizationOf } from './verdict/score.js';
 import { defaultHeapLimit, isProgram, type LiveProgram, type Workload } from './workload.js';
 
 export interface EvaluatorOptions {

@@ -1,7 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import { resolveParams } from '@heapsmith/heap-core/internal';
-import { DEFAULT_WEIGHT } from '../score.js';
 import { defaultRounds } from '../timing/rounds.js';
+import { DEFAULT_WEIGHT } from '../verdict/score.js';
 import { isProgram, LARGEST_HEAP_LIMIT } from '../workload.js';
 import type { Entrant } from './entrant.js';
 import { assembleField } from './field.js';

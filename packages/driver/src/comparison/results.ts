@@ -1,5 +1,5 @@
-import { countingToward, geometricMean, score, utilizationOf } from '../score.js';
-import { median, spreadOf } from '../statistics.js';
+import { countingToward, score, utilizationOf } from '../verdict/score.js';
+import { geometricMean, median, spreadOf } from '../verdict/statistics.js';
 import type { Workload } from '../workload.js';
 import type { Entrant } from './entrant.js';
 import type { Lane } from './heat.js';

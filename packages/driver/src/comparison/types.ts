@@ -1,9 +1,9 @@
 import type { Params } from '@heapsmith/heap-core';
 import type { Scoring } from '@heapsmith/traces';
 import type { Failure } from '../failure.js';
-import type { Score } from '../score.js';
 import type { StrategyRef } from '../strategy/load.js';
 import type { ValidationOptions } from '../validation/isolated-validator.js';
+import type { Score } from '../verdict/score.js';
 import type { Workload } from '../workload.js';
 
 export interface Contender {

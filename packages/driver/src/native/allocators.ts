@@ -4,8 +4,8 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compileCached } from '@heapsmith/system/internal';
 import { InvalidRun } from '../failure.js';
-import { median } from '../statistics.js';
 import { SAMPLE_MS } from '../timing/rounds.js';
+import { median } from '../verdict/statistics.js';
 import type { Workload } from '../workload.js';
 import { type NativeAllocator, NativeTimer } from './native-timer.js';
 

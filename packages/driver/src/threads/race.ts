@@ -1,4 +1,4 @@
-import { median, spreadOf } from '../statistics.js';
+import { median, spreadOf } from '../verdict/statistics.js';
 import { LARGEST_HEAP_LIMIT } from '../workload.js';
 import { type Pass, Team, type TeamSetup } from './team.js';
 import type { ThreadVariant } from './variant.js';

@@ -1,4 +1,5 @@
 import type { Scoring } from '@heapsmith/traces';
+import { geometricMean } from './statistics.js';
 
 /** Heaps smaller than this all count as this large, so that tiny traces do not turn on a few bytes. */
 const SMALL_HEAP_BYTES: number = 40 * 1024;
@@ -22,10 +23,6 @@ export interface Score {
 
 export function utilizationOf(peakBytes: number, heapBytes: number): number {
   return Math.max(peakBytes, SMALL_HEAP_BYTES) / Math.max(heapBytes, SMALL_HEAP_BYTES);
-}
-
-export function geometricMean(values: readonly number[]): number {
-  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 }
 
 /** The runs that count toward a measure. When none is meant to, all do, so that there is a figure. */
