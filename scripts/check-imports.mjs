@@ -20,7 +20,8 @@ const MAY_IMPORT = {
 /** Imported only when it turns out to be installed. */
 const OPTIONAL = ['@thi.ng/malloc'];
 
-function faultOf(name, file, specifier, declared) {
+function faultOf(name, file, specifier, { dependencies: declared = {}, imports = {} }) {
+  if (Object.hasOwn(imports, specifier)) return false;
   const runsInBrowser = name === 'heap-core' || name.startsWith('alloc-');
   if (specifier.startsWith('.')) {
     const leaves = relative(join(root, 'packages', name), resolve(dirname(file), specifier)).startsWith('..');
@@ -41,17 +42,17 @@ function faultOf(name, file, specifier, declared) {
 const faults = [];
 const shipped = readManifest('.').dependencies ?? {};
 for (const name of packages) {
-  const declared = readManifest(join('packages', name)).dependencies ?? {};
+  const manifest = readManifest(join('packages', name));
   const source = join(root, 'packages', name, 'src');
   for (const path of readdirSync(source, { recursive: true }).filter((file) => file.endsWith('.ts'))) {
     const file = join(source, path);
     for (const { fileName } of ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles) {
-      const fault = faultOf(name, file, fileName, declared);
+      const fault = faultOf(name, file, fileName, manifest);
       if (fault) faults.push(`${file} imports ${fileName}, ${fault}`);
     }
   }
   // The heapsmith package carries the others inside it, so it must bring what they need.
-  for (const [dependency, range] of Object.entries(declared)) {
+  for (const [dependency, range] of Object.entries(manifest.dependencies ?? {})) {
     if (!dependency.startsWith('@heapsmith/') && shipped[dependency] !== range) {
       faults.push(`package.json must depend on ${dependency}@${range}, as ${name} does`);
     }

@@ -1,5 +1,5 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
-export { cacheFolder, compileCached } from './compile.js';
+export * from './compile.js';
 export { replaceFile } from './replace-file.js';
 export { explained, systemReason } from './system-reason.js';
 export { decodeText, ENCODING_PROBE_BYTES, encodingOf } from './text.js';

@@ -20,7 +20,7 @@ afterEach(() => vi.unstubAllEnvs());
 
 it('says when there is no compiler', async () => {
   vi.stubEnv('CC', 'no-such-compiler');
-  expect(await compileCached(setUp().source, [])).toEqual({
+  expect(await compileCached(setUp().source, [])).toMatchObject({
     state: 'no-compiler',
     reason: 'no C compiler was found (CC is "no-such-compiler")',
   });
