@@ -1,9 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
+import { outOfAddressSpace, systemReason } from '@heapsmith/system/internal';
 import yargs, { type Argv, type CommandModule } from 'yargs';
 import { ExitStatus } from './exit-status.js';
-import { printable } from './output/text.js';
+import { inform } from './output/text.js';
+import { outputWidth } from './output/wrap.js';
+import { relaunchUnderLimit } from './relaunch.js';
 
 /** Each file here is one command, named after it, and exports it as `command`. */
 const COMMANDS: URL = new URL('./commands/', import.meta.url);
@@ -63,7 +66,7 @@ async function run(args: string[]): Promise<void> {
     .version(version())
     .help()
     .alias('help', 'h')
-    .wrap(Math.min(process.stdout.columns || 100, 120))
+    .wrap(Math.min(outputWidth(), 120))
     .exitProcess(false)
     .fail((message: string | null, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
@@ -74,24 +77,31 @@ async function run(args: string[]): Promise<void> {
     .parseAsync();
 }
 
-/** A refusal from the operating system, such as a missing folder or a full disk. */
-function isSystemError(error: unknown): error is Error {
-  return error instanceof Error && 'syscall' in error;
+/** What to tell the user, unless the fault is our own. */
+function complaintAbout(error: unknown): string | undefined {
+  const shortage = outOfAddressSpace(error);
+  if (shortage) return shortage.message;
+  if (error instanceof InputError) return error.message;
+  if (!(error instanceof Error && 'syscall' in error)) return undefined;
+  const { syscall, path } = error as NodeJS.ErrnoException;
+  const reason = systemReason(error);
+  return reason && path ? `Cannot use ${path}: ${reason} (${syscall}).` : error.message;
 }
 
 export async function main(args: string[]): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     // A reader such as `head` has seen enough.
     if (error.code === 'EPIPE') process.exit();
-    console.error(`heapsmith: cannot write the output: ${error.message}`);
+    console.error(`heapsmith: cannot write the output: ${systemReason(error) ?? error.message}.`);
     process.exit(ExitStatus.BadInput);
   });
   try {
-    await run(args);
+    // `record` needs little room, and its program must stay our own child.
+    if (args[0] === 'record' || !(await relaunchUnderLimit(args))) await run(args);
   } catch (error) {
-    const isBadInput = error instanceof InputError || isSystemError(error);
-    if (isBadInput) console.error(`heapsmith: ${error.message.split('\n').map(printable).join('\n')}`);
-    else console.error('heapsmith: internal error; please report it.\n', error);
-    process.exitCode = isBadInput ? ExitStatus.BadInput : ExitStatus.Internal;
+    const complaint = complaintAbout(error);
+    if (complaint === undefined) console.error('heapsmith: internal error; please report it.\n', error);
+    else inform(...`heapsmith: ${complaint}`.split('\n'));
+    process.exitCode = complaint === undefined ? ExitStatus.Internal : ExitStatus.BadInput;
   }
 }

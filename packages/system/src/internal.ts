@@ -1,5 +1,14 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
+export {
+  addressSpaceError,
+  addressSpaceLeft,
+  addressSpaceLimit,
+  outOfAddressSpace,
+  startWorker,
+} from './address-space.js';
 export * from './compile.js';
-export { replaceFile } from './replace-file.js';
+export { readHead } from './read-head.js';
+export { checkWritable, replaceFile, targetOf } from './replace-file.js';
+export { forwardSignals } from './signals.js';
 export { explained, systemReason } from './system-reason.js';
 export { decodeText, ENCODING_PROBE_BYTES, encodingOf } from './text.js';
