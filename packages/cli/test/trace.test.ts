@@ -26,6 +26,28 @@ describe('heapsmith trace stats', () => {
   });
 });
 
+it('names a damaged trace of a folder beside the results', () => {
+  const cwd = scratchFolder();
+  const files = { 'good.rep': 'a 0 1', 'huge.rep': 'a 0 5000000000', 'mm.c': 'int x;' };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
+  const { status, stdout, stderr } = heapsmith(['trace', 'stats', '.'], { cwd });
+  expect([status, stdout.includes('mm.c'), stderr.includes('mm.c')]).toEqual([0, false, true]);
+  expect(stdout).toContain('Skipped, and not in these results: huge.rep, line 1');
+  expect(JSON.parse(heapsmith(['trace', 'stats', '.', '--json'], { cwd }).stdout).skipped).toEqual([
+    { path: 'huge.rep', reason: expect.stringContaining('above the limit') },
+  ]);
+});
+
+it.each(['generate trees', 'convert -'])('trace %s replaces a source file only when forced', (line) => {
+  const cwd = scratchFolder();
+  const run = (...more) =>
+    heapsmith(['trace', ...line.split(' '), '-o', 'app.c', ...more], { cwd, input: LOG });
+  writeFileSync(join(cwd, 'app.c'), 'int main;');
+  expect(run()).toMatchObject({ status: 2, stderr: expect.stringMatching(/app.c exists.*--force/) });
+  expect(readFileSync(join(cwd, 'app.c'), 'utf8')).toBe('int main;');
+  expect([run('--force').status, run().status]).toEqual([0, 0]);
+});
+
 describe('heapsmith trace convert', () => {
   it('writes what any C driver reads, and says what it left out', () => {
     const { stdout, stderr } = heapsmith(['trace', 'convert', '-'], { input: LOG });

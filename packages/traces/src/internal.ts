@@ -1,8 +1,12 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
+
+export { checkWritable } from '@heapsmith/system/internal';
 export { filterOps } from './build.js';
 export { classicChunks } from './classic.js';
 export { GENERATE_RANGES } from './generate/generate.js';
 export { portableTrace } from './portable.js';
+export { readTraceSet, type SkippedFile } from './read/files.js';
+export { isCourseTrace } from './read/recognize.js';
 export type { RecordedProcess } from './record/events.js';
 export { type ProgramRun, recordProgram } from './record/program.js';
-export { checkWritable } from './write.js';
+export { checkTraceName } from './write.js';

@@ -189,10 +189,17 @@ describe('readTraces', () => {
     ]);
   });
 
-  it('does not skip a damaged trace', async () => {
-    await expect(readTraces([folderOf({ good: 'a 0 1', bad: 'a 0 1\noops' })])).rejects.toThrow(
-      'bad, line 2',
-    );
+  it.each([
+    ['a 0 1\noops', 'bad, line 2'],
+    ['a 0 5000000000', 'above the limit'],
+    [gzipSync('a 0 1\n').subarray(0, -3), 'damaged or cut short'],
+  ])('skips a damaged trace in a folder, but not when it is named (%#)', async (bad, cause) => {
+    const folder = folderOf({ good: 'a 0 1', bad });
+    expect(await readTraces([folder])).toMatchObject([
+      { name: 'good', warnings: [expect.stringContaining(cause)] },
+    ]);
+    await expect(readTraces([folder, join(folder, 'bad')])).rejects.toThrow(cause);
+    await expect(readTraces([folderOf({ bad })])).rejects.toThrow(cause);
   });
 
   it('tells apart files of one name, and reads a path once', async () => {
@@ -234,7 +241,7 @@ describe('writeTrace', () => {
   it('explains a bad destination', async () => {
     await expect(writeTrace(scratchFolder(), trace)).rejects.toThrow('it is a folder');
     await expect(writeTrace(join(scratchFolder(), 'no/t'), trace)).rejects.toThrow(
-      /Cannot write .*no such file/,
+      /Cannot write .*there is no folder/,
     );
   });
 });

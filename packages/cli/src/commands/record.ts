@@ -1,9 +1,10 @@
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { checkWritable, recordProgram } from '@heapsmith/traces/internal';
+import { recordProgram } from '@heapsmith/traces/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption } from '../options.js';
-import { outOption, refuseToOverwrite } from '../trace/io.js';
+import { forceOption } from '../output/destination.js';
+import { checkTraceDestination, outOption } from '../trace/io.js';
 import { type RecordOptions, saveRecording } from '../trace/recording.js';
 
 interface RecordArgs extends RecordOptions {
@@ -31,6 +32,7 @@ export const command: CommandModule<object, RecordArgs> = {
           default: false,
           describe: 'Write a file for every process, not only for the one that made the most calls',
         },
+        force: forceOption,
         json: { ...jsonOption, describe: "Print JSON on stdout; the program's stdout goes to stderr" },
       })
       .example('$0 record -o sort.rep -- sort words.txt', 'Record one program')
@@ -42,12 +44,11 @@ export const command: CommandModule<object, RecordArgs> = {
       const complaint =
         stray === undefined
           ? ''
-          : `Unexpected "${stray}".${didYouMean(stray, ['--out', '--all', '--json'])}\n`;
+          : `Unexpected "${stray}".${didYouMean(stray, ['--out', '--all', '--force', '--json'])}\n`;
       throw new InputError(`${complaint}Put the program after "--": ${USAGE}`);
     }
     if (args.out === '-') throw new InputError("--out must name a file, because stdout is the program's.");
-    refuseToOverwrite(args.out, words);
-    await checkWritable(args.out);
+    await checkTraceDestination(args.out, { force: args.force, inputs: words });
     await recordProgram(
       words,
       ['inherit', args.json ? process.stderr : 'inherit', 'inherit'],

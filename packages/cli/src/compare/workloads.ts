@@ -1,20 +1,21 @@
 import { livePrograms, type Workload } from '@heapsmith/driver';
-import { bundledSuite, readTraces } from '@heapsmith/traces';
-import { warnAbout } from '../trace/io.js';
+import { bundledSuite } from '@heapsmith/traces';
+import { readAndWarn, type SkippedTrace } from '../trace/io.js';
 
 /** The traces at `paths` and, if asked for, the live programs. With neither, the bundled suite. */
-export async function loadWorkloads(
+export async function readWorkloads(
   paths: readonly string[],
   { programs = false }: { readonly programs?: boolean } = {},
-): Promise<Workload[]> {
-  const traces = paths.length === 0 && !programs ? await bundledSuite() : await readTraces(paths);
-  for (const trace of traces) warnAbout(trace);
-  if (!programs) return traces;
+): Promise<{ workloads: Workload[]; skipped: SkippedTrace[] }> {
+  if (paths.length === 0 && !programs) return { workloads: await bundledSuite(), skipped: [] };
+  const { traces, skipped } = await readAndWarn(paths);
   const isTaken = (name: string): boolean => traces.some((trace) => trace.name === name);
-  return [
-    ...traces,
-    ...livePrograms().map((program) =>
-      isTaken(program.name) ? { ...program, name: `${program.name} (live)` } : program,
-    ),
-  ];
+  const live = (programs ? livePrograms() : []).map((program) =>
+    isTaken(program.name) ? { ...program, name: `${program.name} (live)` } : program,
+  );
+  return { workloads: [...traces, ...live], skipped };
+}
+
+export async function loadWorkloads(...request: Parameters<typeof readWorkloads>): Promise<Workload[]> {
+  return (await readWorkloads(...request)).workloads;
 }

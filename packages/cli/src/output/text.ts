@@ -1,4 +1,5 @@
 import picocolors from 'picocolors';
+import { outputWidth, wrap } from './wrap.js';
 
 type Colors = ReturnType<typeof picocolors.createColors>;
 
@@ -12,8 +13,19 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
+/** Remarks under a table: escaped, wrapped at spaces and dimmed. */
+export function formatNotes(notes: readonly string[], width: number = outputWidth()): string {
+  return notes.flatMap((note) => wrap(printable(note), width).split('\n').map(colors.dim)).join('\n');
+}
+
+/** Escaped lines on stderr. They wrap only on a terminal, so that a log can be searched. */
+export function inform(...lines: string[]): void {
+  const text = lines.map(printable).join('\n');
+  console.error(process.stderr.columns ? wrap(text, process.stderr.columns) : text);
+}
+
 export function warn(message: string): void {
-  console.error(`warning: ${printable(message)}`);
+  inform(`warning: ${message}`);
 }
 
 export function printJson(data: unknown): void {

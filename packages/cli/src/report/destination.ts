@@ -1,9 +1,11 @@
 import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
+import { readHead } from '@heapsmith/system/internal';
 import { lastOf } from '../options.js';
+import type { FileKind } from '../output/destination.js';
 
-const SNIFFED_BYTES = 256;
+const SNIFFED_BYTES = 1024;
 
 export const reportOption = {
   type: 'string',
@@ -15,6 +17,15 @@ export const reportOption = {
     throw new InputError('--report needs the name of a file, such as report.html.');
   },
 } as const;
+
+/** Any other page is somebody's own work. */
+export const reportFile: FileKind = {
+  noun: 'a Heapsmith report',
+  matches: (path: string): boolean =>
+    /^<!doctype html>.*Content-Security-Policy.*<title>Heapsmith /s.test(
+      readHead(path, SNIFFED_BYTES).toString(),
+    ),
+};
 
 function startsAsHtml(path: string): boolean {
   const start = Buffer.alloc(SNIFFED_BYTES);

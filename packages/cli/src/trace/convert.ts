@@ -3,7 +3,8 @@ import { readTraces, type Trace } from '@heapsmith/traces';
 import { portableTrace } from '@heapsmith/traces/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption } from '../options.js';
-import { outOption, pathsOf, refuseToOverwrite, takingPaths, warnAbout } from './io.js';
+import { forceOption } from '../output/destination.js';
+import { outOption, pathsOf, takingPaths, warnAbout } from './io.js';
 import { type SaveArgs, saveTrace } from './save.js';
 
 interface ConvertArgs extends SaveArgs {
@@ -35,6 +36,7 @@ export const convertCommand: CommandModule<object, ConvertArgs> = {
           default: false,
           describe: 'Keep alignments, free(NULL) and blocks of size 0, which a C driver may not read',
         },
+        force: forceOption,
         json: jsonOption,
       })
       .example('$0 trace convert valgrind.log -o app.rep', 'For a C driver')
@@ -43,7 +45,6 @@ export const convertCommand: CommandModule<object, ConvertArgs> = {
     const paths = pathsOf(args);
     if (paths.length !== 1)
       throw new InputError('Name one trace to convert: heapsmith trace convert IN -o OUT');
-    if (args.out !== undefined) refuseToOverwrite(args.out, paths);
-    return saveTrace(args, () => convert(paths[0], args.exact));
+    return saveTrace(args, paths, () => convert(paths[0], args.exact));
   },
 };

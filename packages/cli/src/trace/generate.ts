@@ -2,6 +2,7 @@ import { type GenerateOptions, type GeneratorName, generateTrace, generatorNames
 import { GENERATE_RANGES } from '@heapsmith/traces/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { integerOption, jsonOption } from '../options.js';
+import { forceOption } from '../output/destination.js';
 import { outOption } from './io.js';
 import { type SaveArgs, saveTrace } from './save.js';
 
@@ -32,10 +33,11 @@ export const generateCommand: CommandModule<object, GenerateArgs> = {
           describe: 'The same seed gives the same trace (default: 1)',
         },
         out: { ...outOption, defaultDescription: 'stdout' },
+        force: forceOption,
         json: jsonOption,
       })
       .example('$0 trace generate phases --seed 7 -o phases.rep', 'Write a file')
       .example('$0 trace generate random --ops 100000 | $0 compare -', 'Compare strategies on it'),
   handler: (args: GenerateArgs): Promise<void> =>
-    saveTrace(args, () => generateTrace(args.generator as GeneratorName, args)),
+    saveTrace(args, [], () => generateTrace(args.generator as GeneratorName, args)),
 };

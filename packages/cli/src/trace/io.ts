@@ -1,8 +1,8 @@
-import { statSync } from 'node:fs';
-import { InputError } from '@heapsmith/heap-core';
 import type { Trace } from '@heapsmith/traces';
+import { checkTraceName, isCourseTrace, readTraceSet } from '@heapsmith/traces/internal';
 import type { Argv } from 'yargs';
 import { lastOf } from '../options.js';
+import { checkDestination, type DestinationOptions } from '../output/destination.js';
 import { formatBytes, formatCount, warn } from '../output/text.js';
 
 export const outOption = {
@@ -23,21 +23,34 @@ export function pathsOf(args: { readonly _: readonly (string | number)[] }): str
   return args._.slice(2).map(String);
 }
 
-/** Equal for any two names of one regular file. */
-function identityOf(path: string): string | undefined {
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
-  } catch {
-    return undefined;
-  }
+/** A log is not replaced: it holds more than the trace that is read from it. */
+export function checkTraceDestination(path: string, options: DestinationOptions): Promise<void> {
+  checkTraceName(path);
+  return checkDestination(path, { noun: 'a trace in a course format', matches: isCourseTrace }, options);
 }
 
-export function refuseToOverwrite(out: string, inputs: readonly string[]): void {
-  const identity = identityOf(out);
-  if (identity !== undefined && inputs.some((input) => identityOf(input) === identity)) {
-    throw new InputError(`${out} is also an input. Give --out another name.`);
-  }
+/** A trace in a folder that could not be read, and so is missing from the results. */
+export interface SkippedTrace {
+  readonly path: string;
+  readonly reason: string;
+}
+
+/** Reads traces, and warns at once of all that was worked around or skipped. */
+export async function readAndWarn(
+  paths: readonly string[],
+): Promise<{ traces: Trace[]; skipped: SkippedTrace[] }> {
+  const { traces, skipped } = await readTraceSet(paths);
+  traces.forEach(warnAbout);
+  for (const { reason } of skipped) warn(`Skipped: ${reason}`);
+  return {
+    traces,
+    skipped: skipped.filter(({ isTrace }) => isTrace).map(({ path, reason }) => ({ path, reason })),
+  };
+}
+
+/** Notes to show beside the results, where a warning from the start of a long run would be missed. */
+export function describeSkipped(skipped: readonly SkippedTrace[]): string[] {
+  return skipped.map(({ reason }) => `Skipped, and not in these results: ${reason}`);
 }
 
 export function warnAbout({ name, warnings }: Trace): void {

@@ -7,6 +7,7 @@ import { describeSaved, warnAbout } from './io.js';
 export interface RecordOptions {
   readonly out: string;
   readonly all: boolean;
+  readonly force: boolean;
   readonly json: boolean;
 }
 

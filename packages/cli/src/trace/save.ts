@@ -1,18 +1,20 @@
 import { once } from 'node:events';
 import { InputError } from '@heapsmith/heap-core';
 import { type Trace, writeTrace } from '@heapsmith/traces';
-import { checkWritable, classicChunks } from '@heapsmith/traces/internal';
-import { printable, printJson } from '../output/text.js';
-import { describeSaved } from './io.js';
+import { classicChunks } from '@heapsmith/traces/internal';
+import { inform, printJson } from '../output/text.js';
+import { checkTraceDestination, describeSaved } from './io.js';
 
 export interface SaveArgs {
   readonly out?: string;
   readonly json: boolean;
+  readonly force: boolean;
 }
 
 /** Checks the destination, then makes the trace and writes it there. Without a file it goes to stdout. */
 export async function saveTrace(
-  { out = '-', json }: SaveArgs,
+  { out = '-', json, force }: SaveArgs,
+  inputs: readonly string[],
   make: () => Promise<Trace> | Trace,
 ): Promise<void> {
   if (out === '-') {
@@ -22,10 +24,10 @@ export async function saveTrace(
     }
     return;
   }
-  await checkWritable(out);
+  await checkTraceDestination(out, { force, inputs });
   const trace = await make();
   await writeTrace(out, trace);
   const { kinds, peakBytes, liveBytesAtEnd } = trace;
   if (json) printJson({ version: 1, file: out, ops: kinds.length, peakBytes, liveBytesAtEnd });
-  else console.error(printable(describeSaved(trace, out)));
+  else inform(describeSaved(trace, out));
 }

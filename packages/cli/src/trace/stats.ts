@@ -1,18 +1,11 @@
-import {
-  type Bucket,
-  bundledSuite,
-  readTraces,
-  type TraceStats,
-  traceHash,
-  traceStats,
-} from '@heapsmith/traces';
+import { type Bucket, bundledSuite, type TraceStats, traceHash, traceStats } from '@heapsmith/traces';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption } from '../options.js';
 import { formatTable } from '../output/table.js';
-import { colors, formatBytes, formatCount, printable, printJson } from '../output/text.js';
-import { pathsOf, takingPaths, warnAbout } from './io.js';
+import { colors, formatBytes, formatCount, formatNotes, printable, printJson } from '../output/text.js';
+import { describeSkipped, pathsOf, readAndWarn, takingPaths } from './io.js';
 
-const BAR_WIDTH = 36;
+const BAR_WIDTH = 30;
 
 interface StatsArgs {
   readonly json: boolean;
@@ -28,7 +21,7 @@ function formatHistogram(title: string, unit: string, rows: readonly Row[]): str
   const total = rows.reduce((sum, [, count]) => sum + count, 0) || 1;
   const most = Math.max(1, ...rows.map(([, count]) => count));
   return formatTable(
-    [{ title }, { title: unit }, { title: 'Share' }, { title: '', align: 'left' }],
+    [{ title }, { title: unit }, { title: 'Share' }, { title: '', align: 'left', priority: 1 }],
     rows.map(([label, count]) => [
       label,
       formatCount(count),
@@ -73,8 +66,12 @@ function formatOverview(all: readonly TraceStats[]): string {
   return formatTable(
     [
       { title: 'Trace', align: 'left' },
-      { title: 'Format', align: 'left' },
-      ...['Ops', 'Reallocs', 'Peak payload', 'Peak blocks', 'Live at end'].map((title) => ({ title })),
+      { title: 'Format', align: 'left', priority: 2 },
+      { title: 'Ops' },
+      { title: 'Reallocs', priority: 1 },
+      { title: 'Peak payload' },
+      { title: 'Peak blocks', priority: 3 },
+      { title: 'Live at end', priority: 4 },
     ],
     all.map((stats) => [
       stats.name,
@@ -102,13 +99,16 @@ export const statsCommand: CommandModule<object, StatsArgs> = {
       .example('$0 trace stats traces/ --json', 'The same for each trace in a folder, as data'),
   async handler(args: ArgumentsCamelCase<StatsArgs>): Promise<void> {
     const paths = pathsOf(args);
-    const traces = await (paths.length > 0 ? readTraces(paths) : bundledSuite());
-    traces.forEach(warnAbout);
+    const { traces, skipped } =
+      paths.length > 0 ? await readAndWarn(paths) : { traces: await bundledSuite(), skipped: [] };
     const all = traces.map(traceStats);
     if (args.json) {
       const hashed = all.map((stats, index) => ({ ...stats, hash: traceHash(traces[index]) }));
       // One trace's fields stand at the top; `traces` is there for any number, so that scripts can rely on it.
-      printJson({ version: 1, ...(all.length === 1 && hashed[0]), traces: hashed });
-    } else console.log(all.length === 1 ? formatDetail(all[0]) : formatOverview(all));
+      printJson({ version: 1, ...(all.length === 1 && hashed[0]), traces: hashed, skipped });
+      return;
+    }
+    console.log(all.length === 1 ? formatDetail(all[0]) : formatOverview(all));
+    if (skipped.length > 0) console.log(`\n${formatNotes(describeSkipped(skipped))}`);
   },
 };

@@ -3,7 +3,7 @@ import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { systemReason } from '@heapsmith/system/internal';
+import { outOfAddressSpace, systemReason } from '@heapsmith/system/internal';
 import { NotATrace } from '../fault.js';
 import type { Trace } from '../trace.js';
 import { decompressed } from './decompress.js';
@@ -14,6 +14,23 @@ const CHUNK_BYTES = 1 << 18;
 /** Hidden files, editors' backups and documents, which may well quote a few ops. */
 const NEVER_A_TRACE =
   /^\.|~$|\.(md|rst|html?|pdf)$|^(readme|licen[cs]e|copying|makefile)(?!.*\.rep)(\.|$)|^(thumbs\.db|desktop\.ini)$/i;
+
+/** Names that promise a trace, even if the content is past recognising. */
+const NAMED_AS_TRACE = /\.(rep|script|[lm]?trace|gz|zst)$/i;
+
+/** A file in a folder that gave no trace. */
+export interface SkippedFile {
+  readonly path: string;
+  /** A sentence that names the file. */
+  readonly reason: string;
+  /** It is a trace that is damaged, unreadable or too large, and not just some other file. */
+  readonly isTrace: boolean;
+}
+
+export interface TraceSet {
+  readonly traces: Trace[];
+  readonly skipped: SkippedFile[];
+}
 
 interface Found {
   readonly path: string;
@@ -51,43 +68,67 @@ function statIfThere(path: string): Promise<Stats | undefined> {
   return stat(path).catch(() => undefined);
 }
 
-async function readFolder(folder: string): Promise<Found[]> {
+async function readFolder(folder: string): Promise<{ found: Found[]; skipped: SkippedFile[] }> {
   const files = await readdir(folder).catch(async (error: unknown) => {
     throw await explained(error, folder);
   });
   const found: Found[] = [];
-  const skipped: string[] = [];
+  const skipped: SkippedFile[] = [];
   for (const file of files.sort(new Intl.Collator('en', { numeric: true }).compare)) {
     if (NEVER_A_TRACE.test(file)) continue;
     const path = join(folder, file);
+    const stats = await statIfThere(path);
+    if (stats && !stats.isFile()) {
+      const reason = `${path} is ${stats.isDirectory() ? 'a folder' : 'not a regular file'}.`;
+      skipped.push({ path, reason, isTrace: false });
+      continue;
+    }
     try {
-      const stats = await statIfThere(path);
-      if (stats?.isFile()) found.push({ path, trace: await readTrace(path) });
-      else skipped.push(`${path} is ${stats?.isDirectory() ? 'a folder' : 'not a regular file'}.`);
+      found.push({ path, trace: await readTrace(path) });
     } catch (error) {
-      if (!(error instanceof NotATrace)) throw error;
-      skipped.push(error.message);
+      const shortage = outOfAddressSpace(error);
+      if (!(shortage || error instanceof InputError)) throw error;
+      const reason = shortage ? `${path}: ${shortage.message}` : (error as Error).message;
+      skipped.push({ path, reason, isTrace: !(error instanceof NotATrace) || NAMED_AS_TRACE.test(file) });
     }
   }
-  if (found.length === 0)
-    throw new InputError([`${folder} holds no traces.`, ...skipped.slice(0, 10)].join('\n'));
-  const [{ path, trace }, ...others] = found;
-  const warnings = [...trace.warnings, ...skipped.map((reason) => `Skipped in the same folder: ${reason}`)];
-  return [{ path, trace: { ...trace, warnings } }, ...others];
+  if (found.length > 0) return { found, skipped };
+  const reasons = skipped.sort((a, b) => Number(b.isTrace) - Number(a.isTrace)).map(({ reason }) => reason);
+  const complaint = `${folder} holds no traces${skipped[0]?.isTrace ? ' that can be read' : ''}.`;
+  throw new InputError([complaint, ...reasons.slice(0, 10)].join('\n'));
+}
+
+/** As `readTraces`, but what was skipped in folders is listed apart. */
+export async function readTraceSet(paths: readonly string[]): Promise<TraceSet> {
+  const byPath = new Map<string, Trace>();
+  const skippedByPath = new Map<string, SkippedFile>();
+  for (const given of new Set(paths)) {
+    const isFolder = given !== STDIN && (await statIfThere(given))?.isDirectory();
+    const { found, skipped } = isFolder
+      ? await readFolder(given)
+      : { found: [{ path: given, trace: await readTrace(given) }], skipped: [] };
+    for (const { path, trace } of found) if (!byPath.has(path)) byPath.set(path, trace);
+    for (const file of skipped) skippedByPath.set(file.path, file);
+  }
+  const uses = new Map<string, number>();
+  for (const { name } of byPath.values()) uses.set(name, (uses.get(name) ?? 0) + 1);
+  return {
+    traces: [...byPath].map(([path, trace]) =>
+      uses.get(trace.name) === 1 ? trace : { ...trace, name: path },
+    ),
+    skipped: [...skippedByPath.values()],
+  };
 }
 
 /**
  * Reads files, the files in folders, and standard input for `-`. A trace is named after its file, or after
- * its whole path where two files share a name. A path that is given twice is read once.
+ * its whole path where two files share a name. A path that is given twice is read once. A file in a folder
+ * that cannot be read is skipped, and the first trace's warnings say so.
  */
 export async function readTraces(paths: readonly string[]): Promise<Trace[]> {
-  const byPath = new Map<string, Trace>();
-  for (const given of new Set(paths)) {
-    const isFolder = given !== STDIN && (await statIfThere(given))?.isDirectory();
-    const found = isFolder ? await readFolder(given) : [{ path: given, trace: await readTrace(given) }];
-    for (const { path, trace } of found) if (!byPath.has(path)) byPath.set(path, trace);
-  }
-  const uses = new Map<string, number>();
-  for (const { name } of byPath.values()) uses.set(name, (uses.get(name) ?? 0) + 1);
-  return [...byPath].map(([path, trace]) => (uses.get(trace.name) === 1 ? trace : { ...trace, name: path }));
+  const { traces, skipped } = await readTraceSet(paths);
+  const remarks = skipped.map(({ reason }) => `Skipped in the same folder: ${reason}`);
+  return traces.map((trace, index) =>
+    index > 0 ? trace : { ...trace, warnings: [...trace.warnings, ...remarks] },
+  );
 }
