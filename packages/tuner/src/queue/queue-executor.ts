@@ -3,16 +3,7 @@ import { InputError } from '@heapsmith/heap-core';
 import { Queue, QueueEvents } from 'bullmq';
 import { sha256 } from '../allocator/fingerprint.js';
 import type { Assignment, Executor, Job, Outcome } from '../executor/executor.js';
-import {
-  BEAT_MS,
-  fingerprintOf,
-  forgetRun,
-  keys,
-  type Offer,
-  PREFIX,
-  SILENCE_MS,
-  VERSION,
-} from './protocol.js';
+import { BEAT_MS, fingerprintOf, forgetRun, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
 import { Roster } from './roster.js';
 import { packWorkload } from './workload-pack.js';
@@ -88,13 +79,15 @@ export class QueueExecutor implements Executor {
     this.#packs = packs;
     this.#options = options;
     this.#roster = new Roster((text) => options.onNotice?.(text));
-    const shared = { connection: link.client, prefix: PREFIX };
+    const shared = link.queueOptions;
     this.#queue = new Queue(this.#run, {
       ...shared,
       defaultJobOptions: { removeOnComplete: true, removeOnFail: true },
     });
-    this.#events = new QueueEvents(this.#run, { ...shared, lastEventId: '0' });
-    // The beat notices an outage, and reports it once.
+    // A read that Redis never answers keeps the process alive for as long as it may block.
+    this.#events = new QueueEvents(this.#run, { ...shared, lastEventId: '0', blockingTimeout: 2 * BEAT_MS });
+    link.refused.addEventListener('abort', () => this.#giveUp(link.refused.reason.message));
+    // The beat notices an outage and the link a refusal, and each is reported once.
     this.#queue.on('error', () => {});
     this.#events.on('error', () => {});
     this.#events.on('completed', ({ jobId, returnvalue }) => {
@@ -140,6 +133,8 @@ export class QueueExecutor implements Executor {
       const id = `trial-${this.#nextTicket++}`;
       const ticket: Ticket = { job, sentAt: 0, attempts: 0, resolve, reject };
       this.#tickets.set(id, ticket);
+      const { refused } = this.#link;
+      if (refused.aborted) return this.#giveUp(refused.reason.message);
       // A later beat sends it again.
       this.#send(id, ticket).catch(() => {});
     });
@@ -194,6 +189,13 @@ export class QueueExecutor implements Executor {
       });
   }
 
+  #giveUp(cause: string): void {
+    const error = new InputError(
+      `${cause}\nThe finished trials are in the journal: run the same command to resume.`,
+    );
+    for (const { reject } of this.#tickets.values()) reject(error);
+  }
+
   /** Tells of a lack of Redis or of workers soon, and gives up when it lasts. */
   #watch(): void {
     const { patienceMs, onNotice } = this.#options;
@@ -208,10 +210,7 @@ export class QueueExecutor implements Executor {
         ? `No worker is serving this study at ${address}. Start one with: heapsmith worker --queue URL`
         : undefined;
     if (trouble && now - (isCutOff ? this.#reachedAt : this.#staffedAt) > patienceMs) {
-      const error = new InputError(
-        `${trouble}\nThe finished trials are in the journal: run the same command to resume.`,
-      );
-      for (const { reject } of this.#tickets.values()) reject(error);
+      this.#giveUp(trouble);
     } else if (trouble && trouble !== this.#trouble) {
       onNotice?.(`${trouble} (waiting up to ${patienceMs / 1000} s)`);
     }
@@ -227,6 +226,6 @@ export class QueueExecutor implements Executor {
       CLOSE_MS,
       closing.then(() => forgetRun(redis, this.#run)),
     ).catch(() => {});
-    redis.disconnect();
+    this.#link.close();
   }
 }

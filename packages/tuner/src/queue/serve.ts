@@ -47,7 +47,10 @@ class Dispatcher {
       return;
     }
     duty.missedBeats = 0;
-    const { slots, refusal } = duty.shift;
+    const { refused } = this.#station.link;
+    const { slots, refusal } = refused.aborted
+      ? { slots: 0, refusal: refused.reason.message.split('\n')[0] }
+      : duty.shift;
     const presence: Presence = { name: `${hostname()}:${process.pid}`, beat: this.#beat, slots, refusal };
     await redis.hset(keys.workers(run), this.#id, JSON.stringify(presence));
     await redis.pexpire(keys.workers(run), 2 * SILENCE_MS);
@@ -79,7 +82,7 @@ class Dispatcher {
   }
 }
 
-/** Runs trials for any coordinator on the queue, until `signal` fires. It outlasts outages of Redis. */
+/** Runs trials for any coordinator on the queue, until `signal` fires. It outlasts outages of Redis, but not a refusal. */
 export async function serve({
   url,
   candidates,
@@ -95,7 +98,7 @@ export async function serve({
   );
   let polling: Promise<void> | undefined;
   let isCutOff = false;
-  while (!signal.aborted) {
+  while (!signal.aborted && !link.refused.aborted) {
     // A poll that Redis has not answered stays the only one.
     polling ??= dispatcher.poll().finally(() => {
       polling = undefined;
@@ -104,11 +107,15 @@ export async function serve({
       () => undefined,
       (error: unknown) => link.explain(error),
     );
+    if (link.refused.aborted) break;
     if (fault && !isCutOff) onNotice(`Cannot reach Redis at ${link.address}: ${fault}. Still trying.`);
     if (!fault && isCutOff) onNotice('Redis is back.');
     isCutOff = fault !== undefined;
     await setTimeout(BEAT_MS, undefined, { signal }).catch(() => {});
   }
+  // One last report tells the coordinators why, if Redis allows that much.
+  if (link.refused.aborted) await within(ANSWER_MS, dispatcher.poll()).catch(() => {});
   await dispatcher.close();
-  link.client.disconnect();
+  link.close();
+  if (!signal.aborted) link.refused.throwIfAborted();
 }

@@ -4,7 +4,7 @@ import type { Candidate } from '../allocator/strategy-space.js';
 import { calibrate } from '../executor/calibration.js';
 import type { AssignedStrategy, Job, Outcome } from '../executor/executor.js';
 import { LocalPool } from '../executor/local-pool.js';
-import { BEAT_MS, fingerprintOf, keys, type Offer, PREFIX, SILENCE_MS, VERSION } from './protocol.js';
+import { BEAT_MS, fingerprintOf, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
 import { type RedisLink, within } from './redis-link.js';
 import { cachedWorkload } from './workload-pack.js';
 
@@ -101,8 +101,7 @@ export class Shift {
         return outcome;
       },
       {
-        connection: link.client,
-        prefix: PREFIX,
+        ...link.queueOptions,
         concurrency: threads,
         lockDuration: SILENCE_MS,
         stalledInterval: 2 * BEAT_MS,
@@ -110,7 +109,7 @@ export class Shift {
         drainDelay: 1,
       },
     );
-    // An outage is reported once, by the loop that looks for offers.
+    // An outage or a refusal is reported once, by the loop that looks for offers.
     this.#worker.on('error', () => {});
     this.slots = threads;
     const labels = strategies.map(({ label }) => label).join(', ');
@@ -121,8 +120,10 @@ export class Shift {
 
   async end(): Promise<void> {
     this.#stop.abort();
-    const leaving = this.#preparation.then(() => this.#worker?.close());
-    await within(LEAVING_MS, leaving).catch(() => {});
+    const leaving = this.#preparation.then(() => this.#worker?.pause());
+    await within(this.#station.link.refused.aborted ? 0 : LEAVING_MS, leaving).catch(() => {});
+    // By force, since a gentle close never ends while Redis is away.
+    await this.#worker?.close(true);
     await this.#pool?.close();
     if (this.#worker) this.#station.notify(`Left study ${this.#name} after ${this.#trials} trials.`);
   }
