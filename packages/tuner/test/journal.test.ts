@@ -169,6 +169,87 @@ test('a journal in format 1 opens whole, also with a byte-order mark, CRLF or it
   expect(trialsIn(journal)).toEqual(trials);
 });
 
+describe('failed trials', () => {
+  const line = { x: float(0, 1) };
+  const broken = ({ x }) => (x > 0.5 ? Number.NaN : x);
+  const failuresOf = ({ trials }) => trials.filter(({ state }) => state === 'failed');
+
+  test('are forgotten when there is nothing else, also by later runs', async () => {
+    const options = { space: line, journal: newJournal(), trials: 20 };
+    await expect(tune({ ...options, objective: () => Number.NaN })).rejects.toThrow('None of 20');
+    await tune({ ...options, objective: ({ x }) => x, trials: 5 });
+    const { trials } = await tune({ ...options, objective: ({ x }) => x });
+    expect(trials).toEqual((await tune({ space: line, objective: ({ x }) => x, trials: 20 })).trials);
+  });
+
+  test('run again when startWith names them, even once the budget is spent', async () => {
+    const options = { space: line, journal: newJournal(), trials: 12, startWith: [{ x: 0.9 }] };
+    const before = await tune({ ...options, objective: broken });
+    const after = await tune({ ...options, objective: ({ x }) => -x });
+    expect(after.best).toMatchObject({ number: 0, params: { x: 0.9 }, value: -0.9 });
+    expect(failuresOf(after)).toEqual(failuresOf(before).slice(1));
+    expect(trialsIn(options.journal, { space: line })).toEqual(after.trials);
+  });
+
+  test('all run again with retryFailed, under their own numbers', async () => {
+    const options = { space: line, journal: newJournal(), trials: 12 };
+    const failures = failuresOf(await tune({ ...options, objective: broken }));
+    const calls = [];
+    const mended = (params, { number }) => calls.push({ number, params });
+    const after = await tune({ ...options, objective: mended, retryFailed: true });
+    expect(calls).toEqual(failures.map(({ number, params }) => ({ number, params })));
+    expect(after.trials.map(({ state }) => state)).toEqual(Array(12).fill('complete'));
+  });
+
+  test('that fail again leave the search as it would have been', async () => {
+    const options = { space: line, objective: broken, startWith: [{ x: 0.9 }], retryFailed: true };
+    const journal = newJournal();
+    await tune({ ...options, journal, trials: 15 });
+    const { trials } = await tune({ ...options, journal, trials: 30 });
+    expect(trials).toEqual((await tune({ ...options, trials: 30 })).trials);
+  });
+});
+
+describe('a new revision', () => {
+  test('keeps the old lines, trusts none of their values, and measures their best first', async () => {
+    const journal = newJournal();
+    const old = await tune({ space, objective, journal, trials: 20 });
+    const before = readFileSync(journal, 'utf8');
+    const options = { space, objective: (params) => 5 + objective(params), journal, revision: 'b' };
+    await tune({ ...options, trials: 3 });
+    const { trials, best } = await tune({ ...options, trials: 15 });
+    expect(trials.map(({ number }) => number)).toEqual([...Array(15).keys()]);
+    expect(trials[0]).toMatchObject({ params: old.best.params, value: 5 + old.best.value });
+    expect(best.value).toBeGreaterThan(5);
+    expect(readFileSync(journal, 'utf8').startsWith(before)).toBe(true);
+    expect(trialsIn(journal)).toEqual(old.trials);
+    expect(trialsIn(journal, { revision: 'b' })).toEqual(trials);
+  });
+
+  test('may change the space, but not the context', () => {
+    const journal = newJournal();
+    copyFileSync(new URL('fixtures/journal-v1.jsonl', import.meta.url), journal);
+    const changed = { x: float(0, 2), n: int(100, 200, { default: 150 }), extra: bool({ default: true }) };
+    const study = createStudy({ space: changed, journal, revision: 'b' });
+    expect(study.ask().params).toEqual({ x: 0.5, n: 150, extra: true });
+    study.close();
+    expect(() => trialsIn(journal, { revision: 'b' })).toThrow('the space differs');
+    expect(() => trialsIn(journal, { revision: 'c', context: { input: 1 } })).toThrow('input was absent');
+  });
+
+  test('a journal in format 2 opens whole', () => {
+    const journal = newJournal();
+    copyFileSync(new URL('fixtures/journal-v2.jsonl', import.meta.url), journal);
+    const outcomes = (options) =>
+      trialsIn(journal, options).map(({ number, params, value }) => [number, params.n, value]);
+    expect(outcomes({ space: { n: int(1, 4) }, revision: 'a' })).toEqual([[0, 3, 30]]);
+    expect(outcomes({ space: { n: int(1, 9) }, revision: 'b' })).toEqual([
+      [1, 3, 31],
+      [0, 9, 91],
+    ]);
+  });
+});
+
 describe.skipIf(lacks('Optuna', succeeds(PYTHON, '-c', 'import optuna'), 'Optuna journal tests'))(
   'Optuna',
   () => {
@@ -180,6 +261,30 @@ def load(path):
     trials = [dict(state=t.state.name, values=t.values, params=t.params) for t in study.trials]
     return dict(trials=trials, front=sorted({tuple(t.values) for t in study.best_trials}))
 print(json.dumps([load(path) for path in sys.argv[1:]]))`;
+
+    test('may keep other studies in the file, with values that JSON lacks, but its deletion of ours is noticed', async () => {
+      const journal = newJournal();
+      await tune({ space, objective, journal, trials: 3, revision: 'a' });
+      const { trials } = await tune({ space, objective, journal, trials: 5, revision: 'b' });
+      const meddling = `
+import math, shutil, sys, optuna
+storage = optuna.storages.JournalStorage(optuna.storages.JournalFileStorage(sys.argv[1]))
+ours = optuna.load_study(study_name='heapsmith', storage=storage)
+assert [t.user_attrs['revision'] for t in ours.trials] == list('aaabbbbb')
+other = optuna.create_study(study_name='other', storage=storage)
+other.set_user_attr('heapsmith', dict(version=7, note='"NaN', gap=math.nan))
+for value in math.inf, -math.inf: other.tell(other.ask(), value)
+optuna.delete_study(study_name='other', storage=storage)
+shutil.copy(sys.argv[1], sys.argv[1] + '.kept')
+optuna.delete_study(study_name='heapsmith', storage=storage)`;
+      const python = spawnSync(PYTHON, ['-c', meddling, journal], { encoding: 'utf8' });
+      expect(python.status, python.stderr).toBe(0);
+      expect(readFileSync(journal, 'utf8')).toContain('[-Infinity]');
+      expect(trialsIn(`${journal}.kept`, { revision: 'b' })).toEqual(trials);
+      expect(() => trialsIn(journal, { revision: 'b' })).toThrow(
+        /study.jsonl:\d+: Optuna deleted this study/,
+      );
+    });
 
     test('loads the same trials and best values, after a torn line was mended', async () => {
       const [single, double] = [newJournal(), newJournal()];

@@ -35,82 +35,90 @@ const anyParam = fc.oneof(
   fc.constantFrom(bool(), choice(['only']), choice([0, '0', false])),
 );
 
-describe.each(['bandit', 'tpe', 'random', 'grid'] as const)('the %s sampler', (sampler) => {
-  test('stays in range and never repeats itself, whatever the space and the values', () => {
-    const anyValues = fc.array(fc.double(), { minLength: 30, maxLength: 30 });
-    fc.assert(
-      fc.property(fc.array(anyParam, { maxLength: 4 }), anyValues, fc.integer(), (params, values, seed) => {
-        const study = createStudy({ space: Object.fromEntries(params.entries()), sampler, seed });
-        for (const value of values) {
-          const trial = study.ask();
-          if (!trial) break;
-          expect(params.filter((param, index) => !allows(param, trial.params[index]))).toEqual([]);
-          study.tell(trial, value);
-        }
-        expect(new Set(study.trials.map((trial) => JSON.stringify(trial.params))).size).toBe(
-          study.trials.length,
-        );
-      }),
-      { numRuns: 50 },
-    );
-  });
+/** A user's sampler: the best trial, with some parameters drawn afresh. */
+const custom = ({ best, random }) =>
+  best && Object.fromEntries(Object.entries(best.params).filter(() => random() < 0.7));
 
-  test('honours conditions and constraints', async () => {
-    const constraints = [({ block, n }) => block <= n];
-    const { trials } = await tune({
-      space: mixedSpace,
-      objective: mixedLoss,
-      constraints,
-      sampler,
-      trials: 80,
+describe.each(Object.entries({ bandit: 'bandit', tpe: 'tpe', random: 'random', grid: 'grid', custom }))(
+  'the %s sampler',
+  (_, sampler) => {
+    test('stays in range and never repeats itself, whatever the space and the values', () => {
+      const anyValues = fc.array(fc.double(), { minLength: 30, maxLength: 30 });
+      fc.assert(
+        fc.property(fc.array(anyParam, { maxLength: 4 }), anyValues, fc.integer(), (params, values, seed) => {
+          const study = createStudy({ space: Object.fromEntries(params.entries()), sampler, seed });
+          for (const value of values) {
+            const trial = study.ask();
+            if (!trial) break;
+            expect(params.filter((param, index) => !allows(param, trial.params[index]))).toEqual([]);
+            study.tell(trial, value);
+          }
+          expect(new Set(study.trials.map((trial) => JSON.stringify(trial.params))).size).toBe(
+            study.trials.length,
+          );
+        }),
+        { numRuns: 50 },
+      );
     });
-    expect(trials).toHaveLength(80);
-    for (const { params } of trials) {
-      expect(params.block).toBeLessThanOrEqual(params.n);
-      expect('deep' in params).toBe(params.kind !== 'r');
-      expect('depth' in params).toBe(params.deep === true);
-    }
-  });
 
-  test.each([1, 4])(
-    'tries each configuration of a small space once, %i at a time, and stops',
-    async (concurrency) => {
-      const space = { a: int(1, 6), on: bool(), b: pow2(1, 16, { when: { on: true } }) };
-      const result = await tune({
-        space,
-        constraints: [({ a, b }) => a !== b],
-        objective: async ({ a, b = 0 }) => a - b,
+    test('honours conditions and constraints', async () => {
+      const constraints = [({ block, n }) => block <= n];
+      const { trials } = await tune({
+        space: mixedSpace,
+        objective: mixedLoss,
+        constraints,
         sampler,
-        concurrency,
+        trials: 80,
       });
-      expect(result.stoppedBy).toBe('exhausted');
-      expect(result.trials).toHaveLength(6 + 6 * 5 - 3);
-      expect(new Set(result.trials.map(({ params }) => JSON.stringify(params))).size).toBe(33);
-      expect(result.best.params).toEqual({ a: 1, on: true, b: 16 });
-    },
-  );
+      expect(trials).toHaveLength(80);
+      for (const { params } of trials) {
+        expect(params.block).toBeLessThanOrEqual(params.n);
+        expect('deep' in params).toBe(params.kind !== 'r');
+        expect('depth' in params).toBe(params.deep === true);
+      }
+    });
 
-  test('gives the same 60 trials when resumed at 30', async () => {
-    const options = { space: mixedSpace, objective: mixedLoss, sampler, seed: 7 };
-    const journal = join(scratchFolder(), 'study.jsonl');
-    await tune({ ...options, journal, trials: 30 });
-    const resumed = await tune({ ...options, journal, trials: 60 });
-    expect(resumed.trials).toEqual((await tune({ ...options, trials: 60 })).trials);
-  });
+    test.each([1, 4])(
+      'tries each configuration of a small space once, %i at a time, and stops',
+      async (concurrency) => {
+        const space = { a: int(1, 6), on: bool(), b: pow2(1, 16, { when: { on: true } }) };
+        const result = await tune({
+          space,
+          constraints: [({ a, b }) => a !== b],
+          objective: async ({ a, b = 0 }) => a - b,
+          sampler,
+          concurrency,
+        });
+        expect(result.stoppedBy).toBe('exhausted');
+        expect(result.trials).toHaveLength(6 + 6 * 5 - 3);
+        expect(new Set(result.trials.map(({ params }) => JSON.stringify(params))).size).toBe(33);
+        expect(result.best.params).toEqual({ a: 1, on: true, b: 16 });
+      },
+    );
 
-  test('maximises as it minimises the negative', async () => {
-    const options = { space: mixedSpace, sampler, trials: 30 };
-    const down = await tune({ ...options, objective: mixedLoss });
-    const up = await tune({ ...options, objective: (params) => -mixedLoss(params), direction: 'maximize' });
-    expect(up.trials.map(({ params }) => params)).toEqual(down.trials.map(({ params }) => params));
-    expect(up.best.value).toBe(-down.best.value);
-  });
+    test.each([false, true])('gives the same 60 trials when resumed at 30 (noisy: %s)', async (noisy) => {
+      const objective = (params, { number }) => mixedLoss(params) + (noisy ? Math.sin(number ** 2) : 0);
+      const options = { space: mixedSpace, objective, sampler, noisy, seed: 7 };
+      const journal = join(scratchFolder(), 'study.jsonl');
+      await tune({ ...options, journal, trials: 30 });
+      const resumed = await tune({ ...options, journal, trials: 60 });
+      expect(resumed.trials).toEqual((await tune({ ...options, trials: 60 })).trials);
+    });
 
-  test('carries on over a flat objective', async () => {
-    const { trials } = await tune({ space: mixedSpace, objective: () => 1, sampler, trials: 40 });
-    expect(trials.filter(({ state }) => state === 'complete')).toHaveLength(40);
-  });
-});
+    test('maximises as it minimises the negative', async () => {
+      const options = { space: mixedSpace, sampler, trials: 30 };
+      const down = await tune({ ...options, objective: mixedLoss });
+      const up = await tune({ ...options, objective: (params) => -mixedLoss(params), direction: 'maximize' });
+      expect(up.trials.map(({ params }) => params)).toEqual(down.trials.map(({ params }) => params));
+      expect(up.best.value).toBe(-down.best.value);
+    });
+
+    test('carries on over a flat objective', async () => {
+      const { trials } = await tune({ space: mixedSpace, objective: () => 1, sampler, trials: 40 });
+      expect(trials.filter(({ state }) => state === 'complete')).toHaveLength(40);
+    });
+  },
+);
 
 describe.each(['bandit', 'tpe'] as const)('the %s sampler learns', (sampler) => {
   const seeds = [1, 2, 3, 4, 5];
@@ -145,6 +153,28 @@ describe.each(['bandit', 'tpe'] as const)('the %s sampler learns', (sampler) => 
     });
     expect(front.filter(({ params }) => Math.abs(params.y - 0.3) < 0.02).length).toBeGreaterThan(15);
     expect(front.at(-1).value - front[0].value).toBeGreaterThan(0.6);
+  });
+});
+
+test("a user's sampler sees the study, and its values are tried exactly", () => {
+  const seen = [];
+  const study = createStudy({
+    space: { x: float(0.1, 7, { log: true }), on: bool() },
+    direction: 'maximize',
+    sampler(context) {
+      seen.push(context);
+      return { ...context.randomParams(), x: [0.3, 1.1, 2.3][context.number] };
+    },
+  });
+  const [first, second] = [study.ask(), study.ask()];
+  const best = study.tell(first, 4);
+  expect([first, second, study.ask()].map(({ params }) => params.x)).toEqual([0.3, 1.1, 2.3]);
+  expect(seen[2]).toMatchObject({
+    number: 2,
+    directions: ['maximize'],
+    trials: [best],
+    running: [second],
+    best,
   });
 });
 

@@ -110,7 +110,29 @@ describe('tune', () => {
     expect(shares.idle).toBeLessThan(0.05);
   });
 
+  test.each([1e100, Number.MAX_VALUE, -Number.MAX_VALUE])(
+    'finds what matters beside a penalty of %d',
+    async (penalty) => {
+      const objective = ({ x }) => (x > 0.8 ? penalty : x < 0.1 ? Math.abs(penalty) : x);
+      const shares = (
+        await tune({ space: { idle: float(0, 1), ...space }, objective, trials: 40 })
+      ).importance();
+      expect(shares.x).toBeGreaterThan(0.9);
+      expect(shares.x + shares.idle).toBeCloseTo(1);
+    },
+  );
+
+  test('finds what matters among tiny values', async () => {
+    const result = await tune({ space: { n: int(1, 4) }, objective: ({ n }) => n * 1e-200 });
+    expect(result.importance()).toEqual({ n: 1 });
+  });
+
   test.each([
+    [{ noisy: 'yes' }, "noisy must be a boolean, not 'yes'"],
+    [{ revision: 2 }, 'revision must be a string, not 2'],
+    [{ sampler: () => ({ x: 2 }) }, 'The sampler proposed { x: 2 }: x must be a number from 0 to 1'],
+    [{ sampler: () => ({ y: 1 }) }, 'The space has no parameter "y"'],
+    [{ sampler: async () => ({ x: 1 }) }, 'The sampler must return parameters or undefined, not Promise'],
     [{ trials: 0 }, 'trials must be a whole number above 0, not 0'],
     [{ timeLimitMs: Number.NaN }, 'timeLimitMs must be a number above 0'],
     [{ seed: 0.5 }, 'seed must be a whole number'],

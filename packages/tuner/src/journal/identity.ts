@@ -7,6 +7,8 @@ export interface StudyIdentity {
   readonly space: Space;
   readonly directions: readonly Direction[];
   readonly context: Readonly<Record<string, unknown>>;
+  /** Of the objective's code. One journal can hold several, each with a space of its own. */
+  readonly revision?: string;
 }
 
 const LONGEST_SHOWN = 120;
@@ -25,11 +27,21 @@ export interface StoredIdentity {
   readonly space: Readonly<Record<string, unknown>>;
   readonly directions: readonly Direction[];
   readonly context: Readonly<Record<string, unknown>>;
+  readonly revision?: string;
 }
 
-export function storedForm({ space, directions, context }: StudyIdentity): StoredIdentity {
+/** A stored space, declared well enough to read its trials. */
+export function spaceIn({ space }: StoredIdentity): Space {
+  const params = Object.entries(space).map(([name, stored]) => {
+    const { fixed } = (stored ?? {}) as { fixed?: unknown };
+    return [name, fixed === undefined ? stored : { kind: 'choice', choices: [fixed], tunable: false }];
+  });
+  return Object.fromEntries(params);
+}
+
+export function storedForm({ space, directions, context, revision }: StudyIdentity): StoredIdentity {
   const params = Object.entries(space).map(([name, param]) => [name, essentials(param)]);
-  return JSON.parse(JSON.stringify({ space: Object.fromEntries(params), directions, context }));
+  return JSON.parse(JSON.stringify({ space: Object.fromEntries(params), directions, context, revision }));
 }
 
 function firstChange(
@@ -46,11 +58,13 @@ function firstChange(
   return undefined;
 }
 
-/** The first difference in words, or undefined when there is none. */
+/** In words, the first difference that keeps the two out of one journal. */
 export function describeChange(before: StoredIdentity, now: StoredIdentity): string | undefined {
   return (
     firstChange('the ', before.context, now.context) ??
     firstChange('the ', { direction: before.directions }, { direction: now.directions }) ??
-    firstChange('the space differs: ', before.space, now.space)
+    (before.revision === now.revision
+      ? firstChange('the space differs: ', before.space, now.space)
+      : undefined)
   );
 }

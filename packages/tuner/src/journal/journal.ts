@@ -15,8 +15,8 @@ import { InputError } from '@heapsmith/heap-core';
 import type { TrialRecord } from '../study/trial.js';
 import { claim } from './claim.js';
 import { type StudyIdentity, storedForm } from './identity.js';
-import { headerLines, trialLine } from './optuna-format.js';
-import { readJournal } from './read-journal.js';
+import { headerLines, identityLine, trialLine } from './optuna-format.js';
+import { type JournalContents, readJournal } from './read-journal.js';
 
 /** A written line already outlives the process. Flushing it to the disk guards against a power cut, and is slow. */
 const FLUSH_EVERY_MS = 1000;
@@ -25,7 +25,7 @@ const MAX_BYTES: number = 2 ** 30;
 /** The append-only file of a study's finished trials, held by this process until it is closed. */
 export class Journal {
   /** The trials that the file held when it was opened. */
-  readonly resumed: readonly TrialRecord[];
+  readonly resumed: Pick<JournalContents, 'current' | 'outdated'>;
   readonly #path: string;
   readonly #identity: StudyIdentity;
   readonly #file: number;
@@ -46,12 +46,13 @@ export class Journal {
     try {
       this.#release = claim(realpathSync(path));
       const bytes = readFileSync(path);
-      const { records, soundBytes } = readJournal(path, bytes, identity);
-      this.resumed = records;
+      const { current, outdated, soundBytes, endsInOtherRevision } = readJournal(path, bytes, identity);
+      this.resumed = { current, outdated };
       this.#length = soundBytes;
       if (soundBytes < bytes.length) ftruncateSync(this.#file, soundBytes);
       if (soundBytes === 0) this.#write(headerLines(storedForm(identity)));
       else if (bytes.toString('latin1', soundBytes - 1, soundBytes) !== '\n') this.#write('\n');
+      if (endsInOtherRevision) this.#write(identityLine(storedForm(identity)));
     } catch (error) {
       closeSync(this.#file);
       this.#release?.();
@@ -74,7 +75,7 @@ export class Journal {
   }
 
   append(record: TrialRecord, startedAt: Date): void {
-    this.#write(trialLine(this.#identity.space, record, startedAt));
+    this.#write(trialLine(this.#identity, record, startedAt));
     if (performance.now() - this.#flushedAt < FLUSH_EVERY_MS) return;
     fdatasyncSync(this.#file);
     this.#flushedAt = performance.now();

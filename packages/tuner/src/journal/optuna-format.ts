@@ -7,12 +7,18 @@ import type { StoredIdentity, StudyIdentity } from './identity.js';
 
 export const enum OpCode {
   CreateStudy = 0,
+  DeleteStudy = 1,
   StudyAttribute = 2,
   CreateTrial = 4,
 }
 
-/** The version of what we keep in Optuna's attributes. */
-export const FORMAT_VERSION = 1;
+/**
+ * The version of what we keep in Optuna's attributes: the lowest that can hold `identity`. Version 2 adds
+ * revisions, and with them several identities, each of which holds for the trials after it.
+ */
+export function formatVersionOf({ revision }: StoredIdentity): number {
+  return revision === undefined ? 1 : 2;
+}
 
 /** Our name in the file: the worker's, the study's, and that of the attribute with the identity. */
 const NAME = 'heapsmith';
@@ -38,13 +44,14 @@ function line(opCode: OpCode, fields: object): string {
 /** How every journal of ours begins. */
 export const OPENING: string = line(OpCode.CreateStudy, {}).slice(0, -'}\n'.length);
 
+export function identityLine(identity: StoredIdentity): string {
+  const version = formatVersionOf(identity);
+  return line(OpCode.StudyAttribute, { study_id: 0, user_attr: { [NAME]: { version, ...identity } } });
+}
+
 export function headerLines(identity: StoredIdentity): string {
   const directions = identity.directions.map((direction) => (direction === 'minimize' ? 1 : 2));
-  const attribute = { [NAME]: { version: FORMAT_VERSION, ...identity } };
-  return (
-    line(OpCode.CreateStudy, { study_name: NAME, directions }) +
-    line(OpCode.StudyAttribute, { study_id: 0, user_attr: attribute })
-  );
+  return line(OpCode.CreateStudy, { study_name: NAME, directions }) + identityLine(identity);
 }
 
 export function isOurs(entry: Entry): boolean {
@@ -70,7 +77,7 @@ function timestamp(date: Date): string {
 }
 
 export function trialLine(
-  space: Space,
+  { space, revision }: StudyIdentity,
   { trial, technique, memo, details }: TrialRecord,
   startedAt: Date,
 ): string {
@@ -89,6 +96,7 @@ export function trialLine(
     distributions: byName(distributionOf),
     user_attrs: {
       number: trial.number,
+      revision,
       technique,
       memo,
       details,

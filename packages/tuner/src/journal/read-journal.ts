@@ -1,9 +1,9 @@
 import { InputError } from '@heapsmith/heap-core';
 import type { TrialRecord } from '../study/trial.js';
-import { describeChange, type StudyIdentity, storedForm } from './identity.js';
+import { describeChange, type StudyIdentity, spaceIn, storedForm } from './identity.js';
 import {
   type Entry,
-  FORMAT_VERSION,
+  formatVersionOf,
   identityIn,
   isOurs,
   OPENING,
@@ -15,36 +15,53 @@ const NEWLINE = 0x0a;
 const LONGEST_FIRST_LINE = 4096;
 
 export interface JournalContents {
-  readonly records: readonly TrialRecord[];
+  /** The trials of the revision that was asked for, as they were written. */
+  readonly current: readonly TrialRecord[];
+  /** The trials of each stretch of another revision. */
+  readonly outdated: readonly (readonly TrialRecord[])[];
+  readonly endsInOtherRevision: boolean;
   /** The bytes worth keeping: all but a torn last line, and none when the header itself is torn. */
   readonly soundBytes: number;
 }
 
+/** An identity, and the trials that follow it. */
+interface Section {
+  readonly identity: StudyIdentity;
+  readonly records: TrialRecord[];
+}
+
+/** Python writes these bare, which JSON does not allow. A string is matched only so as to pass over it. */
+const STRING_OR_NON_FINITE = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN/g;
+
 function parseEntry(text: string): Entry | undefined {
   try {
-    const entry: unknown = JSON.parse(text);
+    const entry: unknown = JSON.parse(
+      /Infinity|NaN/.test(text)
+        ? text.replace(STRING_OR_NON_FINITE, (found) => (found[0] === '"' ? found : 'null'))
+        : text,
+    );
     return typeof entry === 'object' && entry !== null && 'op_code' in entry ? entry : undefined;
   } catch {
     return undefined;
   }
 }
 
-function checkIdentity(
+/** `wanted` itself, or the identity of another of its revisions. */
+function checkedIdentity(
   path: string,
   stored: NonNullable<ReturnType<typeof identityIn>>,
   wanted: StudyIdentity,
-): void {
-  if (stored.version > FORMAT_VERSION) {
+): StudyIdentity {
+  if (stored.version > formatVersionOf(stored)) {
     throw new InputError(`${path} has journal format ${stored.version}, which needs a newer Heapsmith.`);
   }
-  const change = describeChange(
-    { ...stored, space: stored.space ?? {}, context: stored.context ?? {} },
-    storedForm(wanted),
-  );
+  const found = { ...stored, space: stored.space ?? {}, context: stored.context ?? {} };
+  const change = describeChange(found, storedForm(wanted));
   if (change)
     throw new InputError(
       `${path} holds another study: ${change}.\nUse another journal, or delete this one to start again.`,
     );
+  return found.revision === wanted.revision ? wanted : { ...found, space: spaceIn(found) };
 }
 
 function beginsAsOurs(bytes: Buffer): boolean {
@@ -62,8 +79,8 @@ export function readJournal(path: string, bytes: Buffer, identity: StudyIdentity
       `${path} is not a journal that Heapsmith wrote${isUtf16 ? ', or is no longer UTF-8' : ''}. It was left as it is.`,
     );
   }
-  const records: TrialRecord[] = [];
-  let hasIdentity = false;
+  const sections: Section[] = [];
+  let section: Section | undefined;
   let start = 0;
   for (let lineNumber = 1; start < bytes.length; lineNumber++) {
     const end = bytes.indexOf(NEWLINE, start) + 1 || bytes.length;
@@ -77,19 +94,31 @@ export function readJournal(path: string, bytes: Buffer, identity: StudyIdentity
     const damage = (cause: string): InputError =>
       new InputError(`${path}:${lineNumber}: ${cause}. Mend or remove that line, or use another journal.`);
     if (!entry) throw damage('this is not one journal entry');
+    if (entry.study_id !== 0) continue;
+    if (entry.op_code === OpCode.DeleteStudy) {
+      throw new InputError(
+        `${path}:${lineNumber}: Optuna deleted this study. Remove that line to bring it back, or use another journal.`,
+      );
+    }
     const stored = identityIn(entry);
     if (stored) {
-      checkIdentity(path, stored, identity);
-      hasIdentity = true;
-    } else if (entry.op_code === OpCode.CreateTrial && entry.study_id === 0) {
-      if (!hasIdentity) throw damage('a trial comes before the description of its study');
+      section = { identity: checkedIdentity(path, stored, identity), records: [] };
+      sections.push(section);
+    } else if (entry.op_code === OpCode.CreateTrial) {
+      if (!section) throw damage('a trial comes before the description of its study');
       if (!isOurs(entry)) throw damage('another program added this trial');
       try {
-        records.push(recordIn(entry, identity));
+        section.records.push(recordIn(entry, section.identity));
       } catch (error) {
         throw damage((error as Error).message);
       }
     }
   }
-  return { records, soundBytes: hasIdentity ? start : 0 };
+  const isCurrent = (each: Section): boolean => each.identity === identity;
+  return {
+    current: sections.filter(isCurrent).flatMap(({ records }) => records),
+    outdated: sections.filter((each) => !isCurrent(each)).map(({ records }) => records),
+    endsInOtherRevision: section !== undefined && !isCurrent(section),
+    soundBytes: section ? start : 0,
+  };
 }

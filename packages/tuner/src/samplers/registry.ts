@@ -20,6 +20,6 @@ export const samplerNames = Object.keys(FACTORIES) as readonly SamplerName[];
 export function createSampler(name: SamplerName = 'bandit'): Sampler {
   if (samplerNames.includes(name)) return FACTORIES[name]();
   throw new InputError(
-    `There is no sampler "${name}".${didYouMean(String(name), samplerNames)} Samplers: ${samplerNames.join(', ')}.`,
+    `There is no sampler "${String(name)}".${didYouMean(String(name), samplerNames)} Samplers: ${samplerNames.join(', ')}, or a function of your own.`,
   );
 }

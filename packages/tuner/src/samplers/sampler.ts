@@ -1,8 +1,11 @@
+import type { Configuration } from '../space/params.js';
 import type { Point, Random, SearchSpace } from '../space/search-space.js';
 
 export interface Proposal {
   /** A settled point. */
   readonly point: Point;
+  /** The exact values, where they came first. Decoding the point could round them. */
+  readonly params?: Configuration;
   /** The name of whatever chose it. */
   readonly technique: string;
   /** What the technique wants to see again. It is stored with the trial, so it survives a resume. */
@@ -26,16 +29,20 @@ export interface SearchState {
   readonly ranked: readonly Observation[];
   /** Trials that are still running. */
   readonly pending: readonly Point[];
+  /** Whether the losses are measurements with noise in them. */
+  readonly isNoisy: boolean;
   /** Derived from the seed and the trial's number. */
   readonly random: Random;
   /** Whether a settled point is untried and meets the constraints. */
   isOpen(point: Point): boolean;
+  /** The same for a configuration. */
+  accepts(params: Configuration): boolean;
 }
 
 /** Proposes an open point, or gives up, which leaves the choice to the study. */
 export type Sampler = (state: SearchState) => Proposal | undefined;
 
-const ATTEMPTS = 24;
+export const ATTEMPTS = 24;
 
 /** The first open point that `draw` gives in a few attempts. */
 export function firstOpen(

@@ -90,8 +90,8 @@ export class SearchSpace {
     return JSON.stringify(this.names.map((name) => params[name]));
   }
 
-  /** `given`, checked, with defaults for the rest. Undefined when a parameter has neither. */
-  complete(given: Partial<Configuration>): Configuration | undefined {
+  /** `given`, checked, with draws from `random` or else defaults for the rest. Undefined when a default is missing. */
+  complete(given: Partial<Configuration>, random?: Random): Configuration | undefined {
     for (const name of Object.keys(given)) {
       if (!this.names.includes(name)) {
         throw new InputError(`The space has no parameter "${name}".${didYouMean(name, this.names)}`);
@@ -103,7 +103,8 @@ export class SearchSpace {
       if (!this.isActive(index, point)) continue;
       const param = this.#params[index];
       const axis = this.axes[index];
-      const value = given[name] ?? (axis.count === 1 ? axis.valueAt(0) : param.default);
+      const value =
+        given[name] ?? (axis.count === 1 ? axis.valueAt(0) : random ? axis.valueAt(random()) : param.default);
       if (value === undefined) return undefined;
       if (param.tunable === false ? value !== param.default : !allows(param, value)) {
         const range = param.tunable === false ? param.default : describeRange(param);

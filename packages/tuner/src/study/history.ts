@@ -1,5 +1,7 @@
 import type { Observation } from '../samplers/sampler.js';
 import type { Random, SearchSpace } from '../space/search-space.js';
+import { Estimates } from './estimates.js';
+import { Front } from './front.js';
 import { type CompleteTrial, type Direction, type TrialRecord, valuesOf } from './trial.js';
 
 /** The weight of the sum beside the worst objective, which keeps a blend from ignoring the others. */
@@ -21,29 +23,25 @@ export class History {
   readonly #signs: readonly number[];
   readonly #history: Observation[] = [];
   readonly #ranked: Observation[] = [];
-  #front: CompleteTrial[] = [];
+  readonly #front: Front;
+  #estimates: Estimates | undefined;
 
-  constructor(space: SearchSpace, directions: readonly Direction[]) {
+  constructor(space: SearchSpace, directions: readonly Direction[], records: readonly TrialRecord[]) {
     this.#space = space;
     this.#signs = directions.map((direction) => (direction === 'minimize' ? 1 : -1));
+    this.#front = new Front(this.#signs);
+    for (const record of records) this.add(record);
   }
 
-  /** The complete trials that no other matches or beats in every objective, best first in the first one. */
+  /** What the trials say together, which is how a noisy study ranks them. */
+  get estimates(): Estimates {
+    this.#estimates ??= new Estimates(this.#space, this.#signs, this.records, this.#history);
+    return this.#estimates;
+  }
+
+  /** By each trial's own values. */
   get front(): readonly CompleteTrial[] {
-    return this.#front;
-  }
-
-  #covers(a: CompleteTrial, b: CompleteTrial): boolean {
-    return this.#signs.every((sign, index) => sign * a.values[index] <= sign * b.values[index]);
-  }
-
-  /** Puts a trial on the front if it belongs there, and returns its gain. */
-  #admit(trial: CompleteTrial): number {
-    if (this.#front.some((other) => this.#covers(other, trial))) return 0;
-    const [leader] = this.#front;
-    this.#front = [...this.#front.filter((other) => !this.#covers(trial, other)), trial];
-    this.#front.sort((a, b) => this.#signs[0] * (a.value - b.value));
-    return leader && this.#signs.length === 1 ? Math.abs(leader.value - trial.value) : Infinity;
+    return this.#front.trials;
   }
 
   add(record: TrialRecord): void {
@@ -54,8 +52,9 @@ export class History {
       technique,
       memo,
       loss: values ? this.#signs[0] * values[0] : Infinity,
-      gain: trial.state === 'complete' ? this.#admit(trial) : 0,
+      gain: trial.state === 'complete' ? this.#front.admit(trial) : 0,
     };
+    this.#estimates = undefined;
     this.records.push(record);
     this.#history.push(observation);
     const rank = this.#ranked.findLastIndex(({ loss }) => loss <= observation.loss) + 1;
@@ -64,10 +63,10 @@ export class History {
 
   /** Several objectives are blended with fresh random weights each time, which spreads trials along the front. */
   observe(random: Random): Observations {
-    if (this.#signs.length === 1 || this.#front.length === 0)
+    if (this.#signs.length === 1 || this.front.length === 0)
       return { history: this.#history, ranked: this.#ranked };
     const scalers = this.#signs.map((sign, index) => {
-      const losses = this.#front.map(({ values }) => sign * values[index]);
+      const losses = this.front.map(({ values }) => sign * values[index]);
       const least = losses.reduce((a, b) => Math.min(a, b));
       const range = losses.reduce((a, b) => Math.max(a, b)) - least || Math.abs(least) || 1;
       const weight = -Math.log(1 - random()) / range;

@@ -7,9 +7,9 @@ export interface Outcome {
   readonly value: number;
 }
 
-const TREES = 48;
+const TREES = 24;
 const LEAST_TO_SPLIT = 6;
-const CUTS_AN_AXIS = 2;
+const CUTS_AN_AXIS = 4;
 
 interface Split {
   readonly axis: number;
@@ -42,8 +42,10 @@ function randomSplit(space: SearchSpace, axis: number, outcomes: readonly Outcom
 export function importanceOf(space: SearchSpace, outcomes: readonly Outcome[]): Record<string, number> {
   const random = seededRandom(0);
   const gains = new Float64Array(space.axes.length);
-  const offset = outcomes[0]?.value;
-  const centred = outcomes.map(({ point, value }) => ({ point, value: value - offset }));
+  // On a scale of 1, no square overflows or vanishes.
+  const scale = outcomes.reduce((most, { value }) => Math.max(most, Math.abs(value)), Number.MIN_VALUE);
+  const offset = outcomes[0]?.value / scale;
+  const centred = outcomes.map(({ point, value }) => ({ point, value: value / scale - offset }));
   const nodes: (readonly Outcome[])[] = Array(TREES).fill(centred);
   // However few the trials, the root is split, or every share would be 0.
   const leastToSplit = Math.max(2, Math.min(LEAST_TO_SPLIT, outcomes.length));
@@ -51,7 +53,7 @@ export function importanceOf(space: SearchSpace, outcomes: readonly Outcome[]): 
     if (node.length < leastToSplit) continue;
     let best: Split | undefined;
     for (let cut = 0; cut < CUTS_AN_AXIS * space.varied.length; cut++) {
-      const split = randomSplit(space, pick(space.varied, random), node, random);
+      const split = randomSplit(space, space.varied[cut % space.varied.length], node, random);
       if (split.gain > (best?.gain ?? 0)) best = split;
     }
     if (!best) continue;

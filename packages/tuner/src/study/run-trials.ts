@@ -1,11 +1,16 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Study } from './study-contract.js';
 import type { PendingTrial, Trial } from './trial.js';
 
 /** Synchronous objectives let the event loop turn this often, so that signals and timers get through. */
 const BREATH_MS = 20;
 
 export type StopReason = 'trials' | 'time' | 'exhausted' | 'aborted';
+
+interface TrialSource<P> {
+  /** How much of the budget earlier runs have used. */
+  readonly spent: number;
+  ask(): PendingTrial<P> | undefined;
+}
 
 export interface RunPlan<P> {
   /** The study's total, resumed trials included. */
@@ -22,7 +27,7 @@ export interface RunPlan<P> {
 }
 
 /** Keeps trials running until a budget is spent. */
-export async function runTrials<P>(study: Study<P>, plan: RunPlan<P>): Promise<StopReason> {
+export async function runTrials<P>(study: TrialSource<P>, plan: RunPlan<P>): Promise<StopReason> {
   const { signal } = plan;
   const arrivals: (() => Trial<P>)[] = [];
   let wake = (): void => {};
@@ -31,7 +36,7 @@ export async function runTrials<P>(study: Study<P>, plan: RunPlan<P>): Promise<S
     arrivals.push(record);
     wake();
   };
-  let started = study.trials.length;
+  let started = study.spent;
   let running = 0;
   let breathedAt = performance.now();
 

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { InputError, type Space } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import { Journal } from '../journal/journal.js';
+import { adoptSampler } from '../samplers/custom.js';
 import { gridSampler } from '../samplers/grid.js';
 import { sampleRandomly } from '../samplers/random.js';
 import { createSampler } from '../samplers/registry.js';
@@ -10,6 +11,7 @@ import type { Configuration, Constraint, ParamsOf } from '../space/params.js';
 import { type Point, SearchSpace } from '../space/search-space.js';
 import { History } from './history.js';
 import { importanceOf } from './importance.js';
+import { hasOnlyFailed, standingRecords, withRerun, worthRevisiting } from './resumption.js';
 import type { Study, StudyOptions } from './study-contract.js';
 import {
   type CompleteTrial,
@@ -22,10 +24,17 @@ import {
 
 /** Rounds of random draws to try before walking the grid for an open point. */
 const RANDOM_ROUNDS = 40;
+/** A noisy study measures a contested configuration again this often, and whenever there is nothing new to try. */
+const REPEAT_EVERY = 6;
+const FIRST_REPEAT = 12;
 
-interface Running extends Proposal {
+interface Plan extends Proposal {
   readonly params: Configuration;
+}
+
+interface Running extends Plan {
   readonly startedAt: Date;
+  readonly isRetry: boolean;
 }
 
 function directionsOf(direction: Direction | readonly Direction[] = 'minimize'): Direction[] {
@@ -41,50 +50,101 @@ export function reasonOf(cause: unknown): string {
   return cause instanceof Error ? cause.message : typeof cause === 'string' ? cause : inspect(cause);
 }
 
+function checkOptions(options: StudyOptions<Space>): void {
+  const { seed = 0 } = options;
+  if (!Number.isSafeInteger(seed)) throw new InputError(`seed must be a whole number, not ${inspect(seed)}.`);
+  for (const [name, type] of Object.entries({
+    noisy: 'boolean',
+    retryFailed: 'boolean',
+    revision: 'string',
+  })) {
+    const value = options[name as keyof typeof options];
+    if (value !== undefined && typeof value !== type)
+      throw new InputError(`${name} must be a ${type}, not ${inspect(value)}.`);
+  }
+}
+
+function startsOf(space: SearchSpace, startWith: StudyOptions<Space>['startWith']): Configuration[] {
+  return (startWith ?? [{}]).flatMap((given): Configuration[] => {
+    const params = space.complete(given);
+    if (params || !startWith) return params ? [params] : [];
+    throw new InputError(
+      `startWith has ${inspect(given)}, which leaves out a parameter that has no default.`,
+    );
+  });
+}
+
 /** The study behind `createStudy`. It can also keep details with each trial. */
 export class OpenStudy implements Study<Configuration> {
+  /** How many of the journal's trials are of another revision, and so do not count. */
+  readonly outdated: number;
   readonly #space: SearchSpace;
   readonly #directions: readonly Direction[];
   readonly #constraints: readonly Constraint<Configuration>[];
   readonly #seed: number;
+  readonly #isNoisy: boolean;
   /** The chosen sampler, then what to do when it gives up. */
   readonly #samplers: readonly Sampler[];
-  readonly #starts: readonly Configuration[];
-  readonly #history: History;
+  /** What to try before any sampler has a say. */
+  readonly #openings: readonly Plan[];
+  /** Failed trials that are yet to run again. */
+  readonly #retries: TrialRecord[];
   readonly #journal: Journal | undefined;
   readonly #running: Map<number, Running> = new Map();
   readonly #takenKeys: Set<string> = new Set();
   readonly #takenNumbers: Set<number> = new Set();
+  #history: History;
   #nextNumber: number = 0;
   #isClosed: boolean = false;
 
   constructor(options: StudyOptions<Space>) {
-    const { space, seed = 0, journal, context = {} } = options;
-    if (!Number.isSafeInteger(seed))
-      throw new InputError(`seed must be a whole number, not ${inspect(seed)}.`);
+    checkOptions(options);
+    const { seed = 0, journal, context = {}, revision, startWith } = options;
+    const space = new SearchSpace(options.space);
+    const directions = directionsOf(options.direction);
     this.#seed = seed;
-    this.#space = new SearchSpace(space);
-    this.#directions = directionsOf(options.direction);
+    this.#isNoisy = options.noisy ?? false;
+    this.#space = space;
+    this.#directions = directions;
     this.#constraints = options.constraints ?? [];
-    this.#samplers = [
-      createSampler(options.sampler),
-      ...Array(RANDOM_ROUNDS).fill(sampleRandomly),
-      gridSampler(),
+    this.#samplers = [this.#samplerFor(options), ...Array(RANDOM_ROUNDS).fill(sampleRandomly), gridSampler()];
+    const starts = startsOf(space, startWith);
+    if (journal !== undefined)
+      this.#journal = new Journal(journal, { space: options.space, directions, context, revision });
+
+    const { current = [], outdated = [] } = this.#journal?.resumed ?? {};
+    const standing = standingRecords(current);
+    // Nothing but failures says that the objective was broken, and teaches nothing.
+    const records = hasOnlyFailed(standing) ? [] : standing;
+    this.#history = new History(space, directions, records);
+    for (const { trial } of records) this.#take(trial);
+    const named = new Set(startWith && starts.map((params) => space.keyOf(params)));
+    this.#retries = records.filter(
+      ({ trial: { state, params } }) =>
+        state === 'failed' &&
+        (options.retryFailed || named.has(space.keyOf(params))) &&
+        this.#isAllowed(params),
+    );
+    this.outdated = outdated.reduce((sum, { length }) => sum + length, 0);
+    const latest = outdated.findLast((each) => !hasOnlyFailed(each)) ?? [];
+    this.#openings = [
+      ...starts.map((params) => this.#planFor(params, 'start')),
+      ...worthRevisiting(latest, directions, options.space, space).map((params) =>
+        this.#planFor(params, 'revisit'),
+      ),
     ];
-    this.#starts = (options.startWith ?? [{}]).flatMap((given): Configuration[] => {
-      const params = this.#space.complete(given);
-      if (params || !options.startWith) return params ? [params] : [];
-      throw new InputError(
-        `startWith has ${inspect(given)}, which leaves out a parameter that has no default.`,
-      );
-    });
-    this.#history = new History(this.#space, this.#directions);
-    if (journal === undefined) return;
-    this.#journal = new Journal(journal, { space, directions: this.#directions, context });
-    for (const record of this.#journal.resumed) {
-      this.#take(record.trial);
-      this.#history.add(record);
-    }
+  }
+
+  #samplerFor({ sampler, space }: StudyOptions<Space>): Sampler {
+    if (typeof sampler !== 'function') return createSampler(sampler);
+    return adoptSampler(sampler, () => ({
+      number: this.#nextNumber,
+      space,
+      directions: this.#directions,
+      trials: this.trials,
+      running: Array.from(this.#running, ([number, { params }]) => ({ number, params })),
+      best: this.best,
+    }));
   }
 
   get records(): readonly TrialRecord[] {
@@ -95,12 +155,22 @@ export class OpenStudy implements Study<Configuration> {
     return this.records.map(({ trial }) => trial);
   }
 
+  /** How much of a budget the finished trials use. A failed one that is to run again uses none yet. */
+  get spent(): number {
+    return this.records.length - this.#retries.length;
+  }
+
   get best(): CompleteTrial | undefined {
-    return this.#history.front[0];
+    return this.front[0];
   }
 
   get front(): readonly CompleteTrial[] {
-    return this.#history.front;
+    return (this.#isNoisy ? this.#history.estimates : this.#history).front;
+  }
+
+  /** For a noisy study: each configuration's first complete trial, with its mean values, best first by estimate. */
+  get rankedByEstimate(): readonly CompleteTrial[] {
+    return this.#history.estimates.ranked;
   }
 
   #take({ number, params }: PendingTrial): void {
@@ -110,38 +180,61 @@ export class OpenStudy implements Study<Configuration> {
     while (this.#takenNumbers.has(this.#nextNumber)) this.#nextNumber++;
   }
 
-  #isOpen(params: Configuration): boolean {
-    return (
-      this.#constraints.every((holds) => holds(params)) && !this.#takenKeys.has(this.#space.keyOf(params))
-    );
+  #isAllowed(params: Configuration): boolean {
+    return this.#constraints.every((holds) => holds(params));
   }
 
-  #propose(): (Proposal & { params: Configuration }) | undefined {
+  #isOpen(params: Configuration): boolean {
+    return this.#isAllowed(params) && !this.#takenKeys.has(this.#space.keyOf(params));
+  }
+
+  #planFor(params: Configuration, technique: string, memo?: readonly number[]): Plan {
+    return { point: this.#space.encode(params), params, technique, memo };
+  }
+
+  #sample(): Plan | undefined {
     const space = this.#space;
-    const start = this.#starts.find((params) => this.#isOpen(params));
-    if (start) return { point: space.encode(start), technique: 'start', params: start };
     const random = seededRandom(this.#seed, this.#nextNumber);
     const state: SearchState = {
       space,
       random,
       ...this.#history.observe(random),
+      isNoisy: this.#isNoisy,
       pending: Array.from(this.#running.values(), ({ point }) => point),
       isOpen: (point: Point): boolean => this.#isOpen(space.decode(point)),
+      accepts: (params: Configuration): boolean => this.#isOpen(params),
     };
     for (const sample of this.#samplers) {
       const proposal = sample(state);
-      if (proposal) return { ...proposal, params: space.decode(proposal.point) };
+      if (proposal) return { ...proposal, params: proposal.params ?? space.decode(proposal.point) };
     }
     return undefined;
   }
 
+  #repeat(): Plan | undefined {
+    if (!this.#isNoisy) return undefined;
+    const { contested, memo } = this.#history.estimates;
+    const running = new Set(Array.from(this.#running.values(), ({ params }) => this.#space.keyOf(params)));
+    const trial = contested.find(
+      ({ params }) => !running.has(this.#space.keyOf(params)) && this.#isAllowed(params),
+    );
+    return trial && this.#planFor(trial.params, 'repeat', memo);
+  }
+
+  #propose(): Plan | undefined {
+    const opening = this.#openings.find(({ params }) => this.#isOpen(params));
+    const isRepeatDue = this.#nextNumber >= FIRST_REPEAT && this.#nextNumber % REPEAT_EVERY === 0;
+    return opening ?? (isRepeatDue ? this.#repeat() : undefined) ?? this.#sample() ?? this.#repeat();
+  }
+
   ask(): PendingTrial | undefined {
     if (this.#isClosed) throw new InputError('The study is closed.');
-    const proposal = this.#propose();
-    if (!proposal) return undefined;
+    const retry = this.#retries.shift();
+    const plan = retry ? this.#planFor(retry.trial.params, retry.technique, retry.memo) : this.#propose();
+    if (!plan) return undefined;
     // The caller gets a copy, so that changing it cannot rewrite the record.
-    const trial = { number: this.#nextNumber, params: { ...proposal.params } };
-    this.#running.set(trial.number, { ...proposal, startedAt: new Date() });
+    const trial = { number: retry?.trial.number ?? this.#nextNumber, params: { ...plan.params } };
+    this.#running.set(trial.number, { ...plan, startedAt: new Date(), isRetry: retry !== undefined });
     this.#take(trial);
     return trial;
   }
@@ -151,11 +244,12 @@ export class OpenStudy implements Study<Configuration> {
     const running = this.#running.get(number);
     if (!running)
       throw new InputError(`Trial ${number} is not running: ask for each trial, and finish it once.`);
-    const { params, technique, memo, startedAt } = running;
+    const { params, technique, memo, startedAt, isRetry } = running;
     const record: TrialRecord = { trial: finished({ number, params }), technique, memo, details };
     this.#journal?.append(record, startedAt);
     this.#running.delete(number);
-    this.#history.add(record);
+    if (isRetry) this.#history = new History(this.#space, this.#directions, withRerun(this.records, record));
+    else this.#history.add(record);
     return record.trial;
   }
 
@@ -219,7 +313,14 @@ export class OpenStudy implements Study<Configuration> {
   }
 }
 
+export function openStudy<S extends Space>(
+  options: StudyOptions<S>,
+): Study<ParamsOf<S>> & Pick<OpenStudy, 'spent'> {
+  return new OpenStudy(options as unknown as StudyOptions<Space>) as unknown as Study<ParamsOf<S>> &
+    OpenStudy;
+}
+
 /** Opens a study, and resumes it when its journal exists. Close it when done. */
 export function createStudy<S extends Space>(options: StudyOptions<S>): Study<ParamsOf<S>> {
-  return new OpenStudy(options as unknown as StudyOptions<Space>) as unknown as Study<ParamsOf<S>>;
+  return openStudy(options);
 }

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { InputError, type Space } from '@heapsmith/heap-core';
 import type { ParamsOf } from '../space/params.js';
 import { runTrials, type StopReason } from './run-trials.js';
-import { createStudy } from './study.js';
+import { openStudy } from './study.js';
 import type { Study, StudyOptions } from './study-contract.js';
 import type { CompleteTrial, PendingTrial, Trial } from './trial.js';
 
@@ -100,7 +100,7 @@ function resultOf<P>(study: Study<P>, stoppedBy: StopReason): TuneResult<P> {
 export async function tune<S extends Space>(options: TuneOptions<S>): Promise<TuneResult<ParamsOf<S>>> {
   checkOptions(options);
   const { timeLimitMs, concurrency = 1, signal, onTrial } = options;
-  const study = createStudy(options);
+  const study = openStudy(options);
   const running = new Set<AbortController>();
   try {
     const stoppedBy = await runTrials(study, {

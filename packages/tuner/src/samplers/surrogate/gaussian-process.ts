@@ -21,6 +21,12 @@ export interface Sample {
   readonly warps: readonly Warp[];
 }
 
+/** On the scale of the model's warp. */
+export interface Prediction {
+  readonly loss: number;
+  readonly deviation: number;
+}
+
 /** Multiplies the first `count` of `values` by `factors`, and returns their dot product with `weights`. */
 function scaleAndWeigh(
   values: Float64Array,
@@ -85,13 +91,18 @@ export class GaussianProcess {
     this.#incumbent = fitted.sort()[0];
   }
 
-  /** The log of the improvement to expect at `point`. */
-  logExpectedImprovement(point: Point): number {
+  predict(point: Point): Prediction {
     const row = this.#kernel.correlate(point, this.#alpha.length);
-    const mean = this.#mean + dot(row, this.#alpha);
+    const loss = this.#mean + dot(row, this.#alpha);
     this.#factor.whiten(row);
     const deviation = DOUBT * Math.sqrt(this.#variance * Math.max(1 - dot(row, row), 1e-14));
-    const z = (this.#incumbent - mean) / deviation;
+    return { loss, deviation };
+  }
+
+  /** The log of the improvement to expect at `point`. */
+  logExpectedImprovement(point: Point): number {
+    const { loss, deviation } = this.predict(point);
+    const z = (this.#incumbent - loss) / deviation;
     // Far in the tail the exact form cancels to nothing, and its asymptote takes over.
     if (z < -4) return Math.log(deviation / (Math.sqrt(2 * Math.PI) * (z * z + 3))) - 0.5 * z * z;
     return Math.log(deviation * (z * normalBelow(z) + normalDensity(z)));
