@@ -7,7 +7,8 @@ import { median } from '@heapsmith/driver/internal';
 import { type SamplerName, tune } from '@heapsmith/tuner';
 import { describeMachine } from '../machine.js';
 import { optunaVersion, runOptuna } from './optuna.js';
-import { developmentProblems, heldOutProblems, type Problem, publishedProblems } from './problems.js';
+import type { Problem } from './problem.js';
+import { developmentProblems, heldOutProblems, publishedProblems } from './problems.js';
 
 const TRIALS = 100;
 const SAMPLERS: readonly SamplerName[] = ['random', 'tpe', 'bandit'];
@@ -46,7 +47,7 @@ async function compareSearch(title: string, group: readonly Problem[]): Promise<
       cells.push(median(bests));
     }
     const ours = cells[SAMPLERS.indexOf('bandit')];
-    if (optuna) cells.push(median(await runOptuna(problem, SEEDS, TRIALS)));
+    if (optuna) cells.push(median(await runOptuna('TPESampler', problem, SEEDS, TRIALS)));
     if (problem.published) cells.push(problem.published, ours / problem.published);
     printRow(problem.name, cells);
   }

@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import type { Problem } from './problems.js';
+import { measured, type Problem } from './problem.js';
 
 const PYTHON = '/usr/bin/python3';
 const PEER: string = fileURLToPath(new URL('../../src/samplers/optuna_peer.py', import.meta.url));
@@ -14,26 +14,32 @@ export function optunaVersion(): string {
   return stdout?.trim() ?? '';
 }
 
-/** The best value that Optuna finds for each seed. */
+export type Peer = 'TPESampler' | 'CmaEsSampler';
+
+/** For each seed, the true value of the trial that Optuna calls best. */
 export async function runOptuna(
+  sampler: Peer,
   problem: Problem,
   seeds: readonly number[],
   trials: number,
 ): Promise<number[]> {
   const peer = spawn(PYTHON, [PEER], { stdio: ['pipe', 'pipe', 'inherit'] });
   const lines = createInterface(peer.stdout)[Symbol.asyncIterator]();
-  const bests: number[] = [];
+  const regrets: number[] = [];
   for (const seed of seeds) {
-    const objective = problem.objective(seed);
-    let best = Infinity;
-    peer.stdin.write(`${JSON.stringify({ space: problem.space, seed, trials })}\n`);
+    const objective = measured(problem, seed);
+    let best = { value: Infinity, params: {} };
+    peer.stdin.write(`${JSON.stringify({ sampler, space: problem.space, seed, trials })}\n`);
     for (let trial = 0; trial < trials; trial++) {
-      const value = objective(JSON.parse((await lines.next()).value));
-      if (value < best) best = value;
+      const { done, value: line } = await lines.next();
+      if (done) throw new Error(`Optuna's ${sampler} stopped. CMA-ES needs Debian's python3-cmaes.`);
+      const params = JSON.parse(line);
+      const value = objective(params);
+      if (value < best.value) best = { value, params };
       peer.stdin.write(`${JSON.stringify(value)}\n`);
     }
-    bests.push(best);
+    regrets.push(problem.objective(seed)(best.params));
   }
   peer.stdin.end();
-  return bests;
+  return regrets;
 }

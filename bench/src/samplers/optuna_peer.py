@@ -1,4 +1,4 @@
-"""Runs Optuna's default sampler for main.ts: reads a study a line, then prints trials and reads their values."""
+"""Runs one of Optuna's samplers for optuna.ts: reads a study a line, then prints trials and reads their values."""
 import json
 import math
 import sys
@@ -22,7 +22,8 @@ def suggest(trial, name, param):
 
 while line := sys.stdin.readline():
     request = json.loads(line)
-    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=request["seed"]))
+    sampler = getattr(optuna.samplers, request["sampler"])(seed=request["seed"])
+    study = optuna.create_study(sampler=sampler)
     for _ in range(request["trials"]):
         trial = study.ask()
         params = {}

@@ -1,119 +1,23 @@
-import { seededRandom } from '@heapsmith/heap-core/internal';
-import { bool, choice, float, int, type ParamsOf, pow2, type Space } from '@heapsmith/tuner';
+// Problems for 100 trials.
+import { bool, choice, float, int, pow2 } from '@heapsmith/tuner';
+import {
+  ackley,
+  branin,
+  griewank,
+  levy,
+  rastrigin,
+  rosenbrock,
+  schwefel,
+  styblinski,
+  sum,
+  zakharov,
+} from './formulas.js';
+import { fixed, floats, mixed, type Problem, shifted, vector, wells } from './problem.js';
 
-export type Objective = (params: ParamsOf<Space>) => number;
+const { abs, log2, log10, round } = Math;
 
-/** Something to minimise, whose least value is 0. NaN is a failed trial. */
-export interface Problem {
-  readonly name: string;
-  readonly space: Space;
-  /** Most problems move their optimum with the seed, so that no place in the space is lucky. */
-  objective(seed: number): Objective;
-  /** Optuna 5.0.dev's median after 100 trials, over seeds 0 to 29. */
-  readonly published?: number;
-}
-
-type Formula = (x: number[]) => number;
-
-const sum = (x: number[], term: (value: number, index: number) => number): number =>
-  x.reduce((total, value, index) => total + term(value, index), 0);
-
-function floats(count: number, low: number, high: number): Space {
-  return Object.fromEntries(Array.from({ length: count }, (_, index) => [`x${index}`, float(low, high)]));
-}
-
-function vector(params: ParamsOf<Space>, count: number): number[] {
-  return Array.from({ length: count }, (_, index) => params[`x${index}`] as number);
-}
-
-/** Offsets from −1 to 1. */
-function offsets(seed: number, count: number): number[] {
-  const random = seededRandom(seed, -1);
-  return Array.from({ length: count }, () => 2 * random() - 1);
-}
-
-function fixed(name: string, space: Space, formula: Formula, published?: number): Problem {
-  const count = Object.keys(space).length;
-  return { name, space, published, objective: () => (params) => formula(vector(params, count)) };
-}
-
-/** `formula` has its optimum near the origin, which moves within the middle 60% of ±`reach`. */
-function shifted(name: string, count: number, reach: number, formula: Formula): Problem {
-  return {
-    name: `${name} ${count}`,
-    space: floats(count, -reach, reach),
-    objective(seed: number): Objective {
-      const shift = offsets(seed, count);
-      return (params) =>
-        formula(vector(params, count).map((value, index) => value - 0.6 * reach * shift[index]));
-    },
-  };
-}
-
-function mixed<S extends Space>(
-  name: string,
-  space: S,
-  formula: (params: ParamsOf<S>, shift: number[]) => number,
-): Problem {
-  return {
-    name,
-    space,
-    objective(seed: number): Objective {
-      const shift = offsets(seed, 16);
-      return (params) => formula(params as ParamsOf<S>, shift);
-    },
-  };
-}
-
-const { abs, cos, sin, exp, sqrt, log2, log10, round, PI } = Math;
-
-const branin: Formula = ([x, y]) =>
-  (y - (5.1 * x * x) / (4 * PI * PI) + (5 * x) / PI - 6) ** 2 +
-  10 * (1 - 1 / (8 * PI)) * cos(x) +
-  10 -
-  0.397887;
-const rosenbrock: Formula = (x) =>
-  sum(x.slice(1), (next, i) => 100 * (next - x[i] ** 2) ** 2 + (1 - x[i]) ** 2);
-const ackley: Formula = (x) =>
-  20 +
-  Math.E -
-  20 * exp(-0.2 * sqrt(sum(x, (v) => v * v) / x.length)) -
-  exp(sum(x, (v) => cos(2 * PI * v)) / x.length);
-const rastrigin: Formula = (x) => sum(x, (v) => v * v + 10 - 10 * cos(2 * PI * v));
-const griewank: Formula = (x) =>
-  1 + sum(x, (v) => (v * v) / 4000) - x.reduce((p, v, i) => p * cos(v / sqrt(i + 1)), 1);
-const styblinski: Formula = (x) => sum(x, (v) => (v ** 4 - 16 * v * v + 5 * v) / 2 + 39.16616571);
-const schwefel: Formula = (x) => sum(x, (v) => 418.9828873 - v * sin(sqrt(abs(v))));
-const levy: Formula = (x) =>
-  sin((PI * x[0]) / 4) ** 2 +
-  sum(
-    x,
-    (v, i) =>
-      (v / 4) ** 2 * (1 + (i + 1 < x.length ? 10 * sin(PI * (1 + v / 4) + 1) ** 2 : sin((PI * v) / 2) ** 2)),
-  );
-const zakharov: Formula = (x) => {
-  const slant = sum(x, (v, i) => 0.5 * (i + 1) * v);
-  return sum(x, (v) => v * v) + slant ** 2 + slant ** 4;
-};
-
-/** Six bell-shaped wells at random places, of which one is deepest. */
-function wells(count: number): Problem {
-  const depths = [1, 0.8, 0.7, 0.6, 0.5, 0.4];
-  return {
-    name: `wells ${count}`,
-    space: floats(count, -1, 1),
-    objective(seed: number): Objective {
-      const places = offsets(seed, count * depths.length);
-      return (params) => {
-        const x = vector(params, count);
-        const pulls = depths.map(
-          (depth, well) =>
-            depth * exp((-12 / count) * sum(x, (v, i) => (v - 0.8 * places[well * count + i]) ** 2)),
-        );
-        return 1 - Math.max(...pulls);
-      };
-    },
-  };
+export function named(problems: readonly Problem[], name: string): Problem {
+  return problems.filter((problem) => problem.name === name)[0];
 }
 
 export const publishedProblems: readonly Problem[] = [
