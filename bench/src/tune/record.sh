@@ -4,7 +4,7 @@
 # On Debian 12, besides gcc and libc6-dev:
 #   published    apt install bison graphviz groff-base iso-codes libxml2-utils ruby \
 #                  universal-ctags vim xkb-data zlib1g-dev
-#   development  apt install binutils gawk iso-codes jq lua5.4 perl python3 sqlite3 zlib1g-dev
+#   development  apt install gawk iso-codes jq lua5.4 perl python3 sqlite3 zlib1g-dev
 set -euo pipefail
 source "$(dirname "$0")/../../../packages/traces/scripts/recording.sh" "$1"
 
@@ -63,7 +63,15 @@ run_as() {
 }
 run_gawk() { take gawk '{ for (i = 1; i < NF; i++) after[$i][$(i + 1)] = after[$i][$(i + 1)] " " NR }' "$1"; }
 run_gcc() { take gcc -w -O0 -S -o /dev/null "$1"; }
+run_grep() {
+  tr -cs '[:alpha:]' '\n' <"$1" | grep ... | sort -u | sed -n '1~8s/$/[a-z]*(s|ed)?/p' >patterns
+  take grep -E -i -o -f patterns "$1"
+}
 run_jq() { take jq '[.[][]] | group_by(.name[:1]) | map(map(to_entries))' "/usr/share/iso-codes/json/$1.json"; }
+run_ld() {
+  clean gcc -w -g -fPIC -c -o input.o "$1"
+  take gcc -shared -o linked.so input.o -lz
+}
 run_lua() { take lua5.4 markov.lua "$1"; }
 run_perl() { take perl concordance.pl "$1"; }
 run_python() { take python3 -B outline.py "$1"; }
@@ -77,8 +85,10 @@ development() {
   each as "${c_files[@]}"
   each gawk "${licences[@]}"
   each gcc "${c_files[@]}"
+  each grep "${licences[@]}"
   each jq iso_3166-1 iso_4217 iso_639-2 iso_15924
   each lua "${licences[@]}"
+  each ld "${c_files[@]}"
   each perl "${licences[@]}"
   each python argparse difflib tarfile calendar
   each sqlite "${licences[@]}"

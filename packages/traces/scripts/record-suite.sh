@@ -5,26 +5,8 @@
 #   apt install binutils diffutils openssl tcl
 # The inputs are in workloads/, are made here from a seed, or come with those packages.
 set -euo pipefail
-here=$(cd "$(dirname "$0")" && pwd)
-out=$(realpath -m "${1:-$here/../suite}")
-node=$(command -v node)
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
-mkdir -p "$out"
-cp "$here"/workloads/* "$work"
-cd "$work"
-
-# A fixed environment, so that no user's settings or hash seeds reach the traces.
-clean() {
-  env -i PATH=/usr/bin:/bin HOME="$work" LC_ALL=C.UTF-8 TZ=UTC PERL_HASH_SEED=1 PYTHONHASHSEED=1 \
-    GIT_CONFIG_NOSYSTEM=1 "$@"
-}
-
-record() {
-  local name=$1
-  shift
-  clean "$node" "$here/../../cli/bin/heapsmith.js" record -o "$out/$name.rep.gz" -- "$@" >/dev/null
-}
+here=$(dirname "$0")
+source "$here/recording.sh" "${1:-$here/../suite}"
 
 licences=(/usr/share/common-licenses/{Apache-2.0,Artistic,GFDL-1.3,GPL-2,GPL-3,LGPL-2.1,MPL-2.0})
 if [ "${2:-}" = unseen ]; then
