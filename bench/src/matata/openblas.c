@@ -1,6 +1,7 @@
 // Times ssyrk plus mirroring and normalising.
-// Usage: openblas ROWS COLS BUDGET_MS upper|lower < matrix > result
-// The last line on stderr is JSON: the kernel's name and the times of the calls.
+// Usage: openblas ROWS COLS upper|lower MATRIX_FILE RESULT_FILE
+// It writes the result and prints its kernel's name. Then it answers each line of standard input, a number
+// of milliseconds, with the calls a second that it made in that time.
 #define _GNU_SOURCE
 #include <cblas.h>
 #include <sched.h>
@@ -10,7 +11,7 @@
 #include <sys/mman.h>
 #include <time.h>
 
-enum { SIDE = 4, STRIP = 16, MAX_CALLS = 4096, HUGE_PAGE = 2 << 20 };
+enum { SIDE = 4, STRIP = 16, HUGE_PAGE = 2 << 20 };
 typedef float quad __attribute__((vector_size(16), aligned(4)));
 typedef int lanes __attribute__((vector_size(16)));
 
@@ -83,32 +84,33 @@ static void pin_threads(void) {
 #endif
 }
 
+static void whole_call(const float *a, float *c, size_t rows, size_t cols, int is_upper) {
+  cblas_ssyrk(CblasRowMajor, is_upper ? CblasUpper : CblasLower, CblasTrans, cols, rows, 1, a, cols, 0, c, cols);
+  mirror_and_normalise(c, cols, is_upper);
+}
+
 int main(int argc, char **argv) {
-  if (argc != 5) return 2;
+  if (argc != 6) return 2;
   size_t rows = atol(argv[1]), cols = atol(argv[2]);
-  double budget_ms = atof(argv[3]);
-  int is_upper = strcmp(argv[4], "upper") == 0;
+  int is_upper = strcmp(argv[3], "upper") == 0;
   float *a = allocate(rows * cols), *c = allocate(cols * cols);
-  if (fread(a, sizeof(float), rows * cols, stdin) != rows * cols) return 2;
+  FILE *input = fopen(argv[4], "rb"), *output = fopen(argv[5], "wb");
+  if (!input || !output || fread(a, sizeof(float), rows * cols, input) != rows * cols) return 2;
 
   pin_threads();
+  whole_call(a, c, rows, cols, is_upper);
+  fwrite(c, sizeof(float), cols * cols, output);
+  fclose(output);
+  setlinebuf(stdout);
+  puts(openblas_get_corename());
 
-  // Call 0 warms up, and is not reported.
-  static double whole_ms[MAX_CALLS];
-  int calls = 0;
-  for (double spent = 0; calls < 2 || (spent < budget_ms && calls < MAX_CALLS); calls++) {
+  for (double budget_ms; scanf("%lf", &budget_ms) == 1;) {
+    // An untimed call fills the caches and wakes the threads.
+    whole_call(a, c, rows, cols, is_upper);
     double start = now_ms();
-    cblas_ssyrk(CblasRowMajor, is_upper ? CblasUpper : CblasLower, CblasTrans, cols, rows, 1, a, cols, 0, c, cols);
-    mirror_and_normalise(c, cols, is_upper);
-    whole_ms[calls] = now_ms() - start;
-    if (calls > 0) spent += whole_ms[calls];
+    int calls = 0;
+    for (; calls == 0 || now_ms() - start < budget_ms; calls++) whole_call(a, c, rows, cols, is_upper);
+    printf("%f\n", 1000 * calls / (now_ms() - start));
   }
-
-  fwrite(c, sizeof(float), cols * cols, stdout);
-  fprintf(stderr, "\n{\"kernel\":\"%s\",\"calls\":[", openblas_get_corename());
-  for (int call = 1; call < calls; call++) {
-    fprintf(stderr, "%s%f", call > 1 ? "," : "", whole_ms[call]);
-  }
-  fprintf(stderr, "]}");
   return 0;
 }

@@ -1,28 +1,28 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import type { Matrix } from '@heapsmith/matata';
-import { largestDifference, median } from '@heapsmith/matata/internal';
+import { agrees, type Contender, fastestOf, SAMPLE_MS } from './contender.js';
 
 const SOURCE: string = fileURLToPath(new URL('../../src/matata/openblas.c', import.meta.url));
 const PROGRAM: string = fileURLToPath(new URL('./openblas', import.meta.url));
 
-/** Besides its own choice, which is a slow fallback on a processor newer than the library. */
-const X86_KERNELS: readonly string[] = ['Haswell', 'SkylakeX'];
-const TRIAL_MS = 15;
-const TRIAL_ROUNDS = 3;
-export const TOLERANCE = 1e-4;
+/** Besides its own choice, which can be a slow fallback on a processor newer than the library. */
+const X86_KERNELS: readonly string[] = ['Haswell', 'SkylakeX', 'Cooperlake'];
 
-export interface OpenBlasSetup {
+interface Setup {
   readonly threads: number;
   readonly triangle: 'upper' | 'lower';
   readonly kernel?: string;
 }
 
-export interface OpenBlasRun {
-  /** The kernel that the library says it ran. */
-  readonly kernel: string;
-  readonly wholeMs: number;
-  readonly result: Float32Array;
+export interface OpenBlas extends Contender {
+  /** The most processor time that its samples can have taken. */
+  workedMs(): number;
+  stop(): void;
 }
 
 /** False when the compiler or the library is missing. */
@@ -30,52 +30,67 @@ export function buildOpenBlas(): boolean {
   return spawnSync('gcc', ['-O3', '-march=native', SOURCE, '-o', PROGRAM, '-lopenblas']).status === 0;
 }
 
-/**
- * Each run is a process of its own, so that OpenBLAS's threads, which spin after a call, are gone before
- * the next contender starts. Undefined when the processor cannot run the kernel.
- */
-export function runOpenBlas(matrix: Matrix, setup: OpenBlasSetup, budgetMs: number): OpenBlasRun | undefined {
+/** Undefined when the processor cannot run the kernel. `files` are the matrix's and the result's. */
+async function start(matrix: Matrix, setup: Setup, files: readonly string[]): Promise<OpenBlas | undefined> {
+  // Variables such as OPENBLAS_L2_SIZE would hold it back.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('OPENBLAS_'));
-  const { status, stdout, stderr } = spawnSync(
-    PROGRAM,
-    [matrix.rows, matrix.cols, budgetMs, setup.triangle].map(String),
-    {
-      input: new Uint8Array(matrix.data.buffer),
-      env: {
-        ...Object.fromEntries(inherited),
-        OPENBLAS_NUM_THREADS: `${setup.threads}`,
-        OPENBLAS_CORETYPE: setup.kernel,
-      },
-      maxBuffer: 2 ** 31,
+  const child = spawn(PROGRAM, [`${matrix.rows}`, `${matrix.cols}`, setup.triangle, ...files], {
+    stdio: ['pipe', 'pipe', 'ignore'],
+    env: {
+      ...Object.fromEntries(inherited),
+      OPENBLAS_NUM_THREADS: `${setup.threads}`,
+      OPENBLAS_CORETYPE: setup.kernel,
     },
-  );
-  if (status !== 0) return undefined;
-  const report: { kernel: string; calls: number[] } = JSON.parse(
-    stderr.subarray(stderr.lastIndexOf('\n')).toString(),
-  );
+  });
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const answer = async (): Promise<string | undefined> => {
+    const { value } = await lines.next();
+    // Its threads spin after a call, which would slow the next contender.
+    child.kill('SIGSTOP');
+    return value;
+  };
+  const kernel = await answer();
+  if (kernel === undefined) return undefined;
+  let workedMs = 0;
   return {
-    kernel: report.kernel,
-    wholeMs: median(report.calls),
-    result: new Float32Array(Uint8Array.from(stdout).buffer),
+    name: `OpenBLAS, ${kernel}, ${setup.triangle}`,
+    async sample(): Promise<number> {
+      const begun = performance.now();
+      child.kill('SIGCONT');
+      child.stdin.write(`${SAMPLE_MS}\n`);
+      const rate = Number(await answer());
+      workedMs += setup.threads * (performance.now() - begun);
+      return rate;
+    },
+    workedMs: (): number => workedMs,
+    stop: (): void => void child.kill('SIGKILL'),
   };
 }
 
-/** The kernel and triangle with which OpenBLAS is fastest on `matrix`, of those that give `expected`. */
-export function fastestSetup(matrix: Matrix, threads: number, expected: Float32Array): OpenBlasSetup {
-  const setups = [undefined, ...(process.arch === 'x64' ? X86_KERNELS : [])].flatMap(
-    (kernel): OpenBlasSetup[] => [
-      { threads, kernel, triangle: 'upper' },
-      { threads, kernel, triangle: 'lower' },
-    ],
-  );
-  let best: { setup: OpenBlasSetup; wholeMs: number } | undefined;
-  for (let round = 0; round < TRIAL_ROUNDS; round++) {
-    for (const setup of setups) {
-      const run = runOpenBlas(matrix, setup, TRIAL_MS);
-      if (!run || !(largestDifference(expected, run.result) <= TOLERANCE)) continue;
-      if (!best || run.wholeMs < best.wholeMs) best = { setup, wholeMs: run.wholeMs };
+/** OpenBLAS with the kernel and triangle that are fastest on `matrix`, of those that give `expected`. */
+export async function fastestOpenBlas(
+  matrix: Matrix,
+  threads: number,
+  expected: Float32Array,
+): Promise<OpenBlas> {
+  const folder = mkdtempSync(join(tmpdir(), 'heapsmith-bench-'));
+  const files = [join(folder, 'matrix'), join(folder, 'result')];
+  writeFileSync(files[0], matrix.data);
+  const sound: OpenBlas[] = [];
+  for (const kernel of [undefined, ...(process.arch === 'x64' ? X86_KERNELS : [])]) {
+    for (const triangle of ['upper', 'lower'] as const) {
+      const started = await start(matrix, { threads, kernel, triangle }, files);
+      if (!started) continue;
+      const result = new Float32Array(Uint8Array.from(readFileSync(files[1])).buffer);
+      const isNew = sound.every(({ name }) => name !== started.name);
+      if (isNew && agrees(expected, result)) sound.push(started);
+      else started.stop();
     }
   }
-  if (!best) throw new Error('No OpenBLAS kernel agrees with matata.');
-  return best.setup;
+  rmSync(folder, { recursive: true });
+  if (sound.length === 0) throw new Error('No OpenBLAS kernel agrees with matata.');
+
+  const fastest = await fastestOf(sound);
+  for (const other of sound) if (other !== fastest) other.stop();
+  return fastest;
 }

@@ -1,6 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { parseColumns } from '../dist/matata/formats/columns.js';
 import { parseCsv } from '../dist/matata/formats/csv.js';
 import { npyChunks, parseNpy } from '../dist/matata/formats/npy.js';
 import { delimitedChunks } from '../dist/matata/formats/text-rows.js';
@@ -73,6 +74,55 @@ describe('delimited text', () => {
         },
       ),
     );
+  });
+});
+
+describe('chosen columns', () => {
+  const read = (text: string, list: string) => [
+    ...parseCsv(text, 'a.csv', { columns: parseColumns(list) }).data,
+  ];
+  const table = 'Survey\nage,town,height,weight,note\n1,Oslo,2,3,\n4,"Rome, Italy",5,6,late\n';
+
+  test.each([
+    [table, '1,3-4', [1, 2, 3, 4, 5, 6]],
+    [table, 'weight, age', [3, 1, 6, 4]],
+    ['x;1,5;2\ny;3;4\n', '2-', [1.5, 2, 3, 4]],
+    [',a\n0,7\n1,8\n', '1..2', [0, 7, 1, 8]],
+    ['1 2 cat\n3 4 sea lion\n', '1-2', [1, 2, 3, 4]],
+  ])('choice %#', (text, list, values) => {
+    expect(read(text, list)).toEqual(values);
+  });
+
+  test.each([
+    ['0', 'numbers from 1'],
+    ['3-1', 'not "3-1"'],
+    ['1,,2', 'not ""'],
+    ['3-,1', '"3-" must come last'],
+    ['1-99999999999', 'has no column 99999999999; its last is 5'],
+    ['hieght', 'Did you mean "height"?'],
+    ['3-4,weight', 'column 4 twice'],
+    ['4,2', 'line 3, column 2: "Oslo" is not a finite number. To leave out the column, pass --cols 4.'],
+  ])('%s is refused', (list, message) => {
+    expect(() => read(table, list)).toThrow(message);
+  });
+
+  test.each([
+    ['1,2,a\n3,4,b\n', '1-2'],
+    ['id,x,kind,y,z\nA1,1,a,2,3\n', '2,4-5'],
+    ['1,2\n3,4,see above\n', '1-2'],
+    [table, '1,3-4'],
+  ])('the choice that refusal %# suggests works', (text, list) => {
+    expect(() => parseCsv(text, 'a.csv')).toThrow(`pass --cols ${list}.`);
+    expect(read(text, list).length).toBeGreaterThan(0);
+  });
+
+  test('a .npy file has them too', () => {
+    const bytes = Buffer.concat([...npyChunks({ ...expected, data: Float32Array.of(Number.NaN, 2, 3, 4) })]);
+    expect(parseNpy(bytes, 'a.npy', parseColumns('2'))).toEqual({
+      rows: 2,
+      cols: 1,
+      data: Float32Array.of(2, 4),
+    });
   });
 });
 

@@ -1,6 +1,5 @@
 import { InputError, int, type Space } from '@heapsmith/heap-core';
 import { resolveParams } from '@heapsmith/heap-core/internal';
-import { PANEL_COLS } from './kernels/geometry.js';
 
 export interface BlockSizes {
   /** Rows summed in float32 before the sum moves to float64. The error bound grows with it. */
@@ -21,11 +20,7 @@ const NAME = 'matata';
 
 export const blockSpace = {
   depth: int(32, 1024, { step: 32, default: 512, description: 'Rows summed in float32 at a time' }),
-  blockCols: int(16, 512, {
-    step: 2 * PANEL_COLS,
-    default: 256,
-    description: 'Side of a block of the result',
-  }),
+  blockCols: int(16, 512, { step: 16, default: 256, description: 'Side of a block of the result' }),
 } as const satisfies Space;
 
 export function toConfig(params: BlockSizes): MatataConfig {

@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import { InputError } from '@heapsmith/heap-core';
 
 export interface Matrix {
@@ -30,8 +29,13 @@ export function checkShape({ rows, cols }: Shape): void {
   }
 }
 
+/** Unlike `instanceof`, this knows the arrays of other frames and contexts. */
+function isFloat32Array(value: unknown): value is Float32Array {
+  return ArrayBuffer.isView(value) && (value as Float32Array)[Symbol.toStringTag] === 'Float32Array';
+}
+
 export function checkArray(name: string, array: unknown, { rows, cols }: Shape): void {
-  if (!types.isFloat32Array(array)) {
+  if (!isFloat32Array(array)) {
     throw new InputError(`${name} must be a Float32Array. Float32Array.from(values) makes one.`);
   }
   if (array.length !== rows * cols) {
@@ -39,6 +43,11 @@ export function checkArray(name: string, array: unknown, { rows, cols }: Shape):
       `${name} has ${array.length} entries, but a ${rows}×${cols} matrix has ${rows * cols}.`,
     );
   }
+}
+
+/** For `out`, once other code has had a chance to run. */
+export function checkStillWhole(out: Float32Array, length: number): void {
+  if (out.length < length) throw new InputError('out was detached or shrunk during the call.');
 }
 
 /** Checks everything but the entries' values. */

@@ -1,12 +1,14 @@
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
+import { platform } from '#platform';
+import { checkBackend, type MatataBackend, nativeRefusal } from './backend.js';
 import { blockSizesOf, type MatataConfig } from './config.js';
-
-import { Engine } from './engine.js';
-import { hasFma } from './kernels/compile.js';
-import { FLOAT_BYTES } from './kernels/geometry.js';
+import type { Engine } from './engine.js';
 import { checkArray, checkMatrix, checkPositiveInteger, type Matrix } from './matrix.js';
 import { planCall } from './plan.js';
+import { giveTurn, isTurnDue } from './turns.js';
+import { WasmEngine } from './wasm/engine.js';
+import { hasFma } from './wasm/kernels/compile.js';
 
 export interface MatataOptions {
   /** The most threads that may compute. Default: 1, which is the calling thread. */
@@ -15,11 +17,21 @@ export interface MatataOptions {
   readonly config?: MatataConfig;
   /** Receives the result, in place of a new array. Its length is `cols * cols`. */
   readonly out?: Float32Array;
+  /** Default: the pool's, which is `'wasm'` unless it was given another. */
+  readonly backend?: MatataBackend;
 }
 
 export interface MatataPoolOptions {
   /** False gives up fused multiply-add, for the same bits on every machine. Default: use it if there. */
   readonly fma?: boolean;
+  /** For the calls that name none. Default: `'wasm'`. */
+  readonly backend?: MatataBackend;
+}
+
+/** The native engine, or the reason why there is none. */
+interface NativeOutcome {
+  readonly engine?: Engine;
+  readonly reason?: string;
 }
 
 function checkOptionNames(options: object, names: readonly string[]): void {
@@ -37,29 +49,48 @@ function checkOptionNames(options: object, names: readonly string[]): void {
 export class MatataPool {
   readonly #allowsFma: boolean;
   readonly #arrays: Set<Float32Array> = new Set();
-  #engine: Engine | undefined;
+  readonly #backend: MatataBackend;
+  #wasm: WasmEngine | undefined;
+  /** Undefined until a call has asked for it. */
+  #native: NativeOutcome | undefined;
   #isClosed: boolean = false;
   /** Settles when the last piece of queued work has; undefined while the pool is idle. */
   #queue: Promise<unknown> | undefined;
 
   constructor(options: MatataPoolOptions = {}) {
-    checkOptionNames(options, ['fma']);
-    this.#allowsFma = options.fma ?? true;
+    checkOptionNames(options, ['fma', 'backend']);
+    const { fma, backend = 'wasm' } = options;
+    checkBackend(backend);
+    this.#allowsFma = fma ?? true;
+    this.#backend = backend;
   }
 
   /** As the function `matata`, on this pool. Overlapping calls run in the order they were made. */
   async matata(matrix: Matrix, options: MatataOptions = {}): Promise<Float32Array> {
     checkMatrix(matrix);
-    checkOptionNames(options, ['threads', 'config', 'out']);
-    const { threads = 1, config, out } = options;
+    checkOptionNames(options, ['threads', 'config', 'out', 'backend']);
+    const { threads = 1, config, out, backend = this.#backend } = options;
     checkPositiveInteger('threads', threads);
+    checkBackend(backend);
     if (out !== undefined) checkArray('out', out, { rows: matrix.cols, cols: matrix.cols });
     const plan = planCall(matrix, threads, blockSizesOf(config));
-    const engine = this.#open();
-    // A call that must wait its turn still sees the entries as they are now.
-    const data =
-      this.#queue && !engine.arena.holds(matrix.data) ? new Float32Array(matrix.data) : matrix.data;
-    return this.#inTurn(() => engine.compute(plan, data, out));
+    this.#checkOpen();
+
+    // A call that must wait, for its turn or for the compiler, still sees the entries as they are now.
+    const mustWait = this.#queue !== undefined || (backend !== 'wasm' && !this.#native);
+    const isOurs = this.#wasm?.arena.holds(matrix.data) ?? false;
+    const data = mustWait && !isOurs ? new Float32Array(matrix.data) : matrix.data;
+    return this.#inTurn(async () => {
+      if (backend !== 'wasm') this.#native ??= await this.#loadNative();
+      const result = await this.#engineFor(backend).compute({
+        plan,
+        data,
+        isStable: mustWait || isOurs,
+        out,
+      });
+      if (isTurnDue()) await giveTurn();
+      return result;
+    });
   }
 
   /**
@@ -68,8 +99,9 @@ export class MatataPool {
    */
   allocate(length: number): Float32Array {
     checkPositiveInteger('length', length);
-    const { arena } = this.#open();
-    const array = arena.floatsAt(arena.take(length * FLOAT_BYTES), length).fill(0);
+    this.#checkOpen();
+    const { arena } = this.#openWasm();
+    const array = arena.floatsAt(arena.take(length * Float32Array.BYTES_PER_ELEMENT), length).fill(0);
     this.#arrays.add(array);
     return array;
   }
@@ -80,24 +112,41 @@ export class MatataPool {
     if (!this.#arrays.delete(array)) {
       throw new InputError("free takes an array that this pool's allocate returned, and takes it once.");
     }
-    const { arena } = this.#open();
+    const { arena } = this.#openWasm();
     if (this.#queue) void this.#inTurn(async () => arena.release(array.byteOffset));
     else arena.release(array.byteOffset);
   }
 
   /** Finishes the calls made so far and stops the workers. The memory goes when its last array does. */
   async close(): Promise<void> {
-    const engine = this.#engine;
     this.#isClosed = true;
-    this.#engine = undefined;
     this.#arrays.clear();
-    await this.#inTurn(async () => engine?.team.stop());
+    await this.#inTurn(async () => {
+      const engines = [this.#wasm, this.#native?.engine];
+      this.#wasm = this.#native = undefined;
+      await Promise.all(engines.map((engine) => engine?.close()));
+    });
   }
 
-  #open(): Engine {
+  #checkOpen(): void {
     if (this.#isClosed) throw new InputError('The pool is closed.');
-    this.#engine ??= new Engine(this.#allowsFma && hasFma());
-    return this.#engine;
+  }
+
+  #openWasm(): WasmEngine {
+    this.#wasm ??= new WasmEngine(this.#allowsFma && hasFma());
+    return this.#wasm;
+  }
+
+  async #loadNative(): Promise<NativeOutcome> {
+    const native = await platform.loadNative(this.#allowsFma);
+    return native.state === 'ready' ? { engine: native.openEngine() } : native;
+  }
+
+  #engineFor(backend: MatataBackend): Engine {
+    if (backend === 'wasm') return this.#openWasm();
+    const { engine, reason = '' } = this.#native ?? {};
+    if (!engine && backend === 'native') throw nativeRefusal(reason);
+    return engine ?? this.#openWasm();
   }
 
   /** Starts `work` at once if the pool is idle, and otherwise after all that came before. */

@@ -15,3 +15,18 @@ export function largestDifference(a: ArrayLike<number>, b: ArrayLike<number>): n
   for (let index = 0; index < a.length; index++) largest = Math.max(largest, Math.abs(a[index] - b[index]));
   return largest;
 }
+
+/** One sample of the speed of `call`, which is repeated until `budgetMs` is spent. */
+export async function callsPerSecond(call: () => unknown, budgetMs: number): Promise<number> {
+  const start = performance.now();
+  for (let calls = 1; ; calls++) {
+    await call();
+    const spentMs = performance.now() - start;
+    if (spentMs >= budgetMs) return (1000 * calls) / spentMs;
+  }
+}
+
+/** Counts a multiply and an add for each term of one triangle, as BLAS does for `ssyrk`. */
+export function gigaflops({ rows, cols }: Shape, seconds: number): number {
+  return (rows * cols * (cols + 1)) / (seconds * 1e9);
+}

@@ -10,7 +10,7 @@ import {
 } from '@heapsmith/matata/internal';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { configOf, reference, sameBits, testPool } from './support.js';
+import { backends, configOf, reference, sameBits, testPool } from './support.js';
 
 enableFma();
 
@@ -27,7 +27,9 @@ function mapped(matrix: Matrix, change: (value: number, index: number) => number
   return { ...matrix, data: matrix.data.map(change) };
 }
 
-describe.each([true, false])('with fma: %s', (fma) => {
+const kernels = backends.flatMap((backend) => [true, false].map((fma) => ({ backend, fma })));
+
+describe.each(kernels)('$backend with fma: $fma', (kernel) => {
   test.each([
     [1, 1],
     [1, 257],
@@ -40,7 +42,7 @@ describe.each([true, false])('with fma: %s', (fma) => {
     [9001, 67],
     [300_007, 1],
   ])('%i×%i is within the bound, symmetric, and the same on any number of threads', async (rows, cols) => {
-    const pool = testPool(fma);
+    const pool = testPool(kernel);
     const matrix = randomMatrix({ rows, cols });
     const result = await pool.matata(matrix);
     expectRight(matrix, result);
@@ -48,7 +50,7 @@ describe.each([true, false])('with fma: %s', (fma) => {
   });
 
   test('any shape and block sizes are within the bound', async () => {
-    const pool = testPool(fma);
+    const pool = testPool(kernel);
     const upTo = (max: number) => fc.integer({ min: 1, max });
     await fc.assert(
       fc.asyncProperty(upTo(150), upTo(70), upTo(4), upTo(4), async (rows, cols, depth, block) => {
@@ -60,7 +62,7 @@ describe.each([true, false])('with fma: %s', (fma) => {
   });
 
   test.each([1e25, 1e-25, 3e38, 1e-43, 1e18, 1e-10, 1e-20])('entries around %d work', async (magnitude) => {
-    const pool = testPool(fma);
+    const pool = testPool(kernel);
     for (const shape of [
       { rows: 600, cols: 170 },
       { rows: 5000, cols: 3 },
@@ -71,7 +73,7 @@ describe.each([true, false])('with fma: %s', (fma) => {
   });
 
   test('nearly equal columns never exceed 1', async () => {
-    const pool = testPool(fma);
+    const pool = testPool(kernel);
     for (let seed = 0; seed < 20; seed++) {
       const noise = randomMatrix({ rows: 200, cols: 19 }, seed);
       const matrix = mapped(
@@ -83,45 +85,50 @@ describe.each([true, false])('with fma: %s', (fma) => {
   });
 });
 
-test('the fma option chooses between two kernels', async () => {
-  const matrix = randomMatrix({ rows: 40, cols: 16 });
-  const [fused, plain] = [await testPool(true).matata(matrix), await testPool(false).matata(matrix)];
-  expect(hasFma()).toBe(true);
-  expect(sameBits(fused, plain)).toBe(false);
-  // Within one layer, the plain kernel rounds exactly as the baseline does.
-  expect(sameBits(plain, baseline(matrix))).toBe(true);
-});
+describe.each(backends)('%s', (backend) => {
+  test('the fma option chooses between two kernels', async () => {
+    const matrix = randomMatrix({ rows: 40, cols: 16 });
+    const [fused, plain] = [
+      await testPool({ backend }).matata(matrix),
+      await testPool({ backend, fma: false }).matata(matrix),
+    ];
+    expect(hasFma()).toBe(true);
+    expect(sameBits(fused, plain)).toBe(false);
+    // Within one layer, the plain kernel rounds exactly as the baseline does.
+    expect(sameBits(plain, baseline(matrix))).toBe(true);
+  });
 
-test('rounding does not pile up over millions of rows', async () => {
-  const rows = 3_000_000;
-  const matrix = {
-    rows,
-    cols: 2,
-    data: new Float32Array(2 * rows).map((_, index) => (index % 2 ? 0.1 : 0.7)),
-  };
-  expectRight(matrix, await matata(matrix, { threads: 2 }));
-});
+  test('rounding does not pile up over millions of rows', async () => {
+    const rows = 3_000_000;
+    const matrix = {
+      rows,
+      cols: 2,
+      data: new Float32Array(2 * rows).map((_, index) => (index % 2 ? 0.1 : 0.7)),
+    };
+    expectRight(matrix, await matata(matrix, { backend, threads: 2 }));
+  });
 
-test('a small column keeps its own precision beside a huge one', async () => {
-  const result = await matata({ rows: 1, cols: 2, data: Float32Array.of(1e25, 1e10) });
-  expect(result[1] / 1e-15).toBeCloseTo(1, 5);
-  expect(result[3] / 1e-30).toBeCloseTo(1, 5);
-});
+  test('a small column keeps its own precision beside a huge one', async () => {
+    const result = await matata({ rows: 1, cols: 2, data: Float32Array.of(1e25, 1e10) }, { backend });
+    expect(result[1] / 1e-15).toBeCloseTo(1, 5);
+    expect(result[3] / 1e-30).toBeCloseTo(1, 5);
+  });
 
-test.each([
-  [5, 9],
-  [5000, 9],
-])('a %i×%i matrix of zeros gives zeros, whatever came before', async (rows, cols) => {
-  await matata(randomMatrix({ rows, cols }));
-  const zeros = { rows, cols, data: new Float32Array(rows * cols) };
-  expect(await matata(zeros)).toEqual(new Float32Array(cols * cols));
-  expect(baseline(zeros)).toEqual(new Float32Array(cols * cols));
-});
+  test.each([
+    [5, 9],
+    [5000, 9],
+  ])('a %i×%i matrix of zeros gives zeros, whatever came before', async (rows, cols) => {
+    await matata(randomMatrix({ rows, cols }), { backend });
+    const zeros = { rows, cols, data: new Float32Array(rows * cols) };
+    expect(await matata(zeros, { backend })).toEqual(new Float32Array(cols * cols));
+    expect(baseline(zeros)).toEqual(new Float32Array(cols * cols));
+  });
 
-test('what lies past the end of a matrix does not reach the result', async () => {
-  const pool = testPool();
-  const matrix = randomMatrix({ rows: 5, cols: 11 });
-  const data = pool.allocate(100).fill(Number.NaN).subarray(3, 58);
-  data.set(matrix.data);
-  expectRight(matrix, await pool.matata({ ...matrix, data }));
+  test('what lies past the end of a matrix does not reach the result', async () => {
+    const pool = testPool({ backend });
+    const matrix = randomMatrix({ rows: 5, cols: 11 });
+    const data = pool.allocate(100).fill(Number.NaN).subarray(3, 58);
+    data.set(matrix.data);
+    expectRight(matrix, await pool.matata({ ...matrix, data }));
+  });
 });

@@ -1,5 +1,15 @@
-import { type MatataConfig, MatataPool, type Matrix } from '@heapsmith/matata';
+import { type MatataConfig, MatataPool, type MatataPoolOptions, type Matrix } from '@heapsmith/matata';
 import { onTestFinished } from 'vitest';
+import { findOnPath, lacks } from '../../../test/support/tools.js';
+
+export const lacksCompiler = lacks(
+  'A C compiler',
+  findOnPath('cc', 'gcc', 'clang'),
+  "tests of matata's native back end",
+);
+
+/** Every promise is tested on each of these. */
+export const backends = lacksCompiler ? (['wasm'] as const) : (['wasm', 'native'] as const);
 
 /** The normalised product in float64. */
 export function reference({ rows, cols, data }: Matrix) {
@@ -23,8 +33,8 @@ export function configOf(params: MatataConfig['params']): MatataConfig {
 }
 
 /** A pool that lasts for the current test. */
-export function testPool(fma = true) {
-  const pool = new MatataPool({ fma });
+export function testPool(options: MatataPoolOptions = {}) {
+  const pool = new MatataPool(options);
   onTestFinished(() => pool.close());
   return pool;
 }

@@ -1,7 +1,7 @@
 import { readConfig } from '@heapsmith/driver';
 import { InputError } from '@heapsmith/heap-core';
-import { type MatataConfig, MatataPool } from '@heapsmith/matata';
-import { blockSizesOf, enableFma, hasFma } from '@heapsmith/matata/internal';
+import type { MatataConfig } from '@heapsmith/matata';
+import { BACKENDS, blockSizesOf } from '@heapsmith/matata/internal';
 import { integerOption, lastOf } from '../options.js';
 
 export const MAX_THREADS = 1024;
@@ -23,10 +23,17 @@ export const configOption = {
   describe: 'Block sizes from heapsmith tune matata',
 } as const;
 
-export const fmaOption = {
-  type: 'boolean',
-  default: true,
-  describe: 'Use fused multiply-add; --no-fma does without',
+/** The options that `openKernel` takes. */
+export const kernelOptions = {
+  backend: {
+    type: 'string',
+    requiresArg: true,
+    default: 'auto',
+    choices: BACKENDS,
+    coerce: lastOf<string>,
+    describe: 'The kernel; auto is native where there is a C compiler',
+  },
+  fma: { type: 'boolean', default: true, describe: 'Use fused multiply-add; --no-fma does without' },
 } as const;
 
 export const threadsOption = {
@@ -35,9 +42,3 @@ export const threadsOption = {
   coerce: integerOption('--threads', 1, MAX_THREADS),
   describe: 'The most threads to use',
 } as const;
-
-/** A pool for one command, and whether it has fused multiply-add. */
-export function openPool(wantsFma: boolean): { pool: MatataPool; fma: boolean } {
-  if (wantsFma) enableFma();
-  return { pool: new MatataPool({ fma: wantsFma }), fma: wantsFma && hasFma() };
-}

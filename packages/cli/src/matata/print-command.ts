@@ -4,21 +4,21 @@ import { baseline } from '@heapsmith/matata/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { ExitStatus } from '../exit-status.js';
 import { integerOption, jsonOption } from '../options.js';
-import { printJson } from '../output/text.js';
+import { inform, printJson } from '../output/text.js';
 import { allowedDifference } from './agreement.js';
-import { configOption, fmaOption, MAX_THREADS, openPool } from './options.js';
+import { type KernelArgs, openKernel } from './kernel.js';
+import { configOption, kernelOptions, MAX_THREADS } from './options.js';
 import { sideBySideLines } from './print-layout.js';
 
 // The baseline takes seconds at this size, and the output runs to a million lines.
 const MAX_COLS = 1024;
 const MAX_ENTRIES: number = 2 ** 20;
 
-interface PrintArgs {
+interface PrintArgs extends KernelArgs {
   readonly rows: number;
   readonly cols: number;
   readonly threads: number;
   readonly config?: MatataConfig;
-  readonly fma: boolean;
   readonly json: boolean;
 }
 
@@ -28,7 +28,7 @@ function rowsOf(data: Float32Array, cols: number): number[][] {
   ]);
 }
 
-async function print({ rows, cols, threads, config, fma, json }: PrintArgs): Promise<void> {
+async function print({ rows, cols, threads, config, json, ...kernelArgs }: PrintArgs): Promise<void> {
   if (rows * cols > MAX_ENTRIES) {
     throw new InputError(
       `A ${rows}×${cols} matrix is too large to print: the limit is ${MAX_ENTRIES} entries.`,
@@ -36,7 +36,9 @@ async function print({ rows, cols, threads, config, fma, json }: PrintArgs): Pro
   }
   const original: Matrix = { rows, cols, data: new Float32Array(rows * cols).map((_, index) => index) };
   const base = baseline(original);
-  const optimised = await openPool(fma).pool.matata(original, { threads, config });
+  const { pool, backend, description } = await openKernel(kernelArgs);
+  inform(description);
+  const optimised = await pool.matata(original, { threads, config });
   const allowed = allowedDifference(rows, config);
   const mismatches = new Set(
     [...base.keys()].filter((index) => !(Math.abs(base[index] - optimised[index]) <= allowed)),
@@ -44,7 +46,7 @@ async function print({ rows, cols, threads, config, fma, json }: PrintArgs): Pro
 
   if (json) {
     const results = { base: rowsOf(base, cols), optimized: rowsOf(optimised, cols) };
-    printJson({ version: 1, rows, cols, threads, ...results, mismatches: mismatches.size });
+    printJson({ version: 1, rows, cols, threads, backend, ...results, mismatches: mismatches.size });
   } else {
     console.log([...sideBySideLines({ original, base, optimised, mismatches })].join('\n'));
   }
@@ -71,7 +73,7 @@ export const printCommand: CommandModule = {
         coerce: integerOption('THREADS', 1, MAX_THREADS),
         describe: 'The most threads to use',
       })
-      .options({ config: configOption, fma: fmaOption, json: jsonOption })
+      .options({ config: configOption, ...kernelOptions, json: jsonOption })
       .example('$0 matata print 6 4 2', 'A 6×4 matrix on up to two threads; *** marks a disagreement'),
   handler: (args: unknown): Promise<void> => print(args as PrintArgs),
 };

@@ -45,9 +45,9 @@ export async function readMatrix(
   const bytes = await readBytes(path, name);
   if (isNpy(bytes)) {
     if (options.skipRows || options.skipCols) {
-      throw new InputError(`${name} is a .npy file; --skip-rows and --skip-cols are for text.`);
+      throw new InputError(`${name} is a .npy file; --skip-rows and --skip-cols are for text. See --cols.`);
     }
-    return parseNpy(bytes, name);
+    return parseNpy(bytes, name, options.columns);
   }
   const other = OTHER_FORMATS.find(([start]) => start.test(bytes.toString('hex', 0, 4)));
   if (other) throw new InputError(`${name} is ${other[1]}.`);

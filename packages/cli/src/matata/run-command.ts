@@ -1,16 +1,18 @@
-import { statSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { extname } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
 import type { MatataConfig, Matrix } from '@heapsmith/matata';
-import { checkWritable } from '@heapsmith/traces/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { integerOption, jsonOption, lastOf } from '../options.js';
-import { printable, printJson } from '../output/text.js';
+import { checkDestination, forceOption } from '../output/destination.js';
+import { inform, printJson } from '../output/text.js';
+import { type ColumnChoice, parseColumns } from './formats/columns.js';
 import { npyChunks } from './formats/npy.js';
 import { delimitedChunks, jsonChunks } from './formats/text-rows.js';
-import { configOption, fmaOption, openPool, threadsOption } from './options.js';
+import { type KernelArgs, openKernel } from './kernel.js';
+import { configOption, kernelOptions, threadsOption } from './options.js';
 import { readMatrix } from './read-matrix.js';
+import { resultFile } from './result-file.js';
 import { type Chunks, printChunks, saveChunks } from './write-chunks.js';
 
 const WRITERS = {
@@ -24,7 +26,7 @@ const MAX_SKIPPED = 1_000_000;
 
 type Format = keyof typeof WRITERS;
 
-interface RunArgs {
+interface RunArgs extends KernelArgs {
   readonly file: string;
   readonly out?: string;
   readonly format?: Format;
@@ -32,9 +34,10 @@ interface RunArgs {
   readonly decimal?: keyof typeof DECIMAL_MARKS;
   readonly skipRows?: number;
   readonly skipCols?: number;
+  readonly cols?: readonly ColumnChoice[];
   readonly threads?: number;
   readonly config?: MatataConfig;
-  readonly fma: boolean;
+  readonly force: boolean;
   readonly json: boolean;
 }
 
@@ -44,40 +47,36 @@ function formatOf(out: string): Format {
   throw new InputError(`Cannot tell the format of "${out}". End it in .csv, .tsv or .npy, or pass --format.`);
 }
 
-function isSameFile(a: string, b: string): boolean {
-  const [first, second] = [a, b].map((path) => statSync(path, { throwIfNoEntry: false }));
-  return first?.isFile() === true && first.dev === second?.dev && first.ino === second.ino;
-}
-
 /** Refuses a bad destination before the work is done. */
-async function checkDestination({ file, out = '-', format, json }: RunArgs): Promise<Format> {
+async function outputFormat({ file, out = '-', format, force, json }: RunArgs): Promise<Format> {
   if (out === '-') {
     if (json && format) throw new InputError('--json and --format both claim stdout. Add --out FILE.');
     if (format === 'npy' && process.stdout.isTTY) throw new InputError('.npy is binary. Add --out FILE.');
     return format ?? 'csv';
   }
   const chosen = format ?? formatOf(out);
-  await checkWritable(out);
-  if (isSameFile(file, out)) throw new InputError(`${out} is the input; write the result elsewhere.`);
+  await checkDestination(out, resultFile, { force, inputs: [file] });
   return chosen;
 }
 
 async function run(args: RunArgs): Promise<void> {
   const { file, out = '-', skipRows, skipCols, threads = availableParallelism(), config, json } = args;
-  const format = await checkDestination(args);
+  const format = await outputFormat(args);
   const delimiter = args.delimiter && DELIMITERS[args.delimiter];
   const decimal = args.decimal && DECIMAL_MARKS[args.decimal];
-  const matrix = await readMatrix(file, { delimiter, decimal, skipRows, skipCols });
+  const matrix = await readMatrix(file, { delimiter, decimal, skipRows, skipCols, columns: args.cols });
   const { rows, cols, firstLine = 1 } = matrix;
-  console.error(`Read a ${rows}×${cols} matrix${firstLine > 1 ? `, starting at line ${firstLine}` : ''}.`);
+  inform(`Read a ${rows}×${cols} matrix${firstLine > 1 ? `, starting at line ${firstLine}` : ''}.`);
 
-  const data = await openPool(args.fma).pool.matata(matrix, { threads, config });
+  const { pool, backend, description } = await openKernel(args);
+  inform(description);
+  const data = await pool.matata(matrix, { threads, config });
   const result: Matrix = { rows: cols, cols, data };
-  const summary = { version: 1, rows, cols };
+  const summary = { version: 1, rows, cols, backend };
   if (out === '-') return printChunks(json ? jsonChunks(summary, result) : WRITERS[format](result));
   await saveChunks(out, WRITERS[format](result));
   if (json) printJson({ ...summary, file: out });
-  else console.error(printable(`Wrote the ${cols}×${cols} result to ${out}.`));
+  else inform(`Wrote the ${cols}×${cols} result to ${out}.`);
 }
 
 const textOption = { type: 'string', requiresArg: true, coerce: lastOf<string> } as const;
@@ -92,6 +91,7 @@ export const runCommand: CommandModule = {
       .nargs('file', 1)
       .options({
         out: { ...textOption, alias: 'o', describe: 'The file to write, in place of stdout' },
+        force: forceOption,
         format: {
           ...textOption,
           choices: Object.keys(WRITERS),
@@ -117,13 +117,21 @@ export const runCommand: CommandModule = {
           coerce: integerOption('--skip-cols', 0, MAX_SKIPPED),
           describe: 'Columns to leave out on the left, such as row labels',
         },
+        cols: {
+          ...textOption,
+          alias: 'columns',
+          conflicts: 'skip-cols',
+          coerce: (lists: string | string[]): ColumnChoice[] => parseColumns([lists].flat().join(',')),
+          describe: 'The columns to use, by number from 1 or by heading: 1-4,7 or 2- or age,height',
+        },
         threads: { ...threadsOption, defaultDescription: 'one a core' },
         config: configOption,
-        fma: fmaOption,
+        ...kernelOptions,
         json: jsonOption,
       })
       .example('$0 matata run data.csv', 'CSV on stdout')
       .example('$0 matata run data.npy -o gram.npy', 'From NumPy and back')
-      .example('$0 matata run sales.csv --skip-cols 1', 'Without the labels in the first column'),
+      .example('$0 matata run sales.csv --skip-cols 1', 'Without the labels in the first column')
+      .example('$0 matata run iris.csv --cols 1-4', 'Without the labels in the fifth'),
   handler: (args: unknown): Promise<void> => run(args as RunArgs),
 };

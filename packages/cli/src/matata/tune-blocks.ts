@@ -1,103 +1,92 @@
-import { setImmediate } from 'node:timers/promises';
+import { alternate, geometricMean, type Ratio, ratioOf, verdictOf } from '@heapsmith/driver/internal';
 import type { MatataPool } from '@heapsmith/matata';
 import {
-  alternate,
   type BlockSizes,
   blockSizesOf,
   blockSpace,
-  median,
-  quantile,
+  callsPerSecond,
   randomMatrix,
   type Shape,
-  timeCalls,
   toConfig,
 } from '@heapsmith/matata/internal';
 import { tune } from '@heapsmith/tuner';
 
-const TURN_MS = 15;
+const SAMPLE_MS = 15;
 const TRIAL_ROUNDS = 3;
-const FINALISTS = 3;
-const FINAL_ROUNDS = 9;
+const FINAL_ROUNDS = 20;
+const VERDICTS = { higher: 'faster', lower: 'slower', tied: 'tied' } as const;
 
 export interface BlockSearch {
   readonly shapes: readonly Shape[];
   readonly threads: number;
   readonly trials: number;
   readonly seed: number;
-  /** Ends the search early; the best so far still go to the final. */
+  /** Ends the search early; the best so far still goes to the final. */
   readonly signal: AbortSignal;
   readonly onProgress: (text: string) => void;
 }
 
 export interface TunedBlocks {
-  /** The defaults, unless the best block sizes beat them by more than the noise. */
+  /** The defaults, unless the verdict is `faster`. */
   readonly params: BlockSizes;
   readonly trials: number;
-  /** The best block sizes' speed over the defaults', measured afresh: the median and the quartiles. */
-  readonly speedup: number;
-  readonly spread: readonly [number, number];
-  readonly withinNoise: boolean;
+  /** The best block sizes' speed over the defaults', measured afresh. */
+  readonly gain: Ratio;
+  readonly verdict: 'faster' | 'slower' | 'tied';
+  readonly busy: boolean;
 }
 
 export async function tuneBlocks(pool: MatataPool, search: BlockSearch): Promise<TunedBlocks> {
   const { shapes, threads, seed, signal, onProgress } = search;
   const defaults = blockSizesOf();
-  const matrices = shapes.map((shape) => randomMatrix(shape, seed));
+  // Fresh results would add the noise of page faults, which block sizes do not change.
+  const cases = shapes.map((shape) => ({
+    matrix: randomMatrix(shape, seed),
+    out: new Float32Array(shape.cols ** 2),
+  }));
 
-  /** The geometric mean, over the shapes, of the time a call takes. */
-  async function time(sizes: BlockSizes): Promise<number> {
-    const options = { threads, config: toConfig(sizes) };
-    let logSum = 0;
-    for (const matrix of matrices)
-      logSum += Math.log(await timeCalls(() => pool.matata(matrix, options), TURN_MS));
-    return Math.exp(logSum / matrices.length);
+  /** The geometric mean, over the shapes, of the calls a second. */
+  async function sample(sizes: BlockSizes): Promise<number> {
+    const config = toConfig(sizes);
+    const rates: number[] = [];
+    for (const { matrix, out } of cases) {
+      rates.push(await callsPerSecond(() => pool.matata(matrix, { threads, config, out }), SAMPLE_MS));
+    }
+    return geometricMean(rates);
   }
 
   /** Round by round against the defaults, because the machine drifts by more than block sizes differ. */
-  async function speedups(sizes: BlockSizes, rounds: number): Promise<number[]> {
-    const [before, after] = await alternate([() => time(defaults), () => time(sizes)], rounds);
-    return before.map((ms, round) => ms / after[round]);
+  async function measure(sizes: BlockSizes, rounds: number): Promise<{ gain: Ratio; busy: boolean }> {
+    const { samples, busy } = await alternate([sizes, defaults], { rounds, sample });
+    return { gain: ratioOf(samples[0], samples[1]), busy };
   }
 
   onProgress('Warming up');
-  await speedups(defaults, TRIAL_ROUNDS);
-  const scored: { sizes: BlockSizes; speedup: number }[] = [];
-  async function score(sizes: BlockSizes): Promise<number> {
-    // Short calls never leave the microtask queue, and a signal needs the event loop.
-    await setImmediate();
-    const speedup = median(await speedups(sizes, TRIAL_ROUNDS));
-    scored.push({ sizes, speedup });
-    scored.sort((a, b) => b.speedup - a.speedup);
-    onProgress(
-      `Trial ${scored.length} of ${search.trials}, best ${scored[0].speedup.toFixed(2)}× the defaults`,
-    );
-    return speedup;
+  await measure(defaults, TRIAL_ROUNDS);
+  let trials = 0;
+  let lastTrial: Promise<{ gain: Ratio }> | undefined;
+  async function objective(sizes: BlockSizes): Promise<number> {
+    onProgress(`Trial ${++trials} of ${search.trials}`);
+    lastTrial = measure(sizes, TRIAL_ROUNDS);
+    return (await lastTrial).gain.value;
   }
-  let lastTrial: Promise<number> | undefined;
-  const objective = (sizes: BlockSizes): Promise<number> => {
-    lastTrial = score(sizes);
-    return lastTrial;
-  };
-  await tune({ space: blockSpace, objective, direction: 'maximize', trials: search.trials, seed, signal });
+  const study = await tune({
+    space: blockSpace,
+    objective,
+    direction: 'maximize',
+    noisy: true,
+    trials: search.trials,
+    seed,
+    signal,
+  });
   // An aborted study does not wait for its trial, which would disturb the final.
   await lastTrial;
 
-  onProgress('Measuring the finalists again');
-  const finals: typeof scored = [];
-  for (const { sizes } of scored.slice(0, FINALISTS)) {
-    finals.push({ sizes, speedup: median(await speedups(sizes, FINAL_ROUNDS)) });
-  }
-  const [{ sizes }] = finals.sort((a, b) => b.speedup - a.speedup);
-  // The rounds that picked the winner flatter it, so new ones judge it.
-  const verdict = await speedups(sizes, 2 * FINAL_ROUNDS);
-  const spread = [quantile(verdict, 0.25), quantile(verdict, 0.75)] as const;
-  const withinNoise =
-    spread[0] <= 1 || (sizes.depth === defaults.depth && sizes.blockCols === defaults.blockCols);
-  return {
-    params: withinNoise ? defaults : sizes,
-    trials: scored.length,
-    speedup: median(verdict),
-    spread,
-    withinNoise,
-  };
+  // The rounds that picked the best flatter it, so new ones judge it.
+  onProgress('Measuring the best again');
+  const best = study.best.params;
+  const { gain, busy } = await measure(best, FINAL_ROUNDS);
+  const isDefault = best.depth === defaults.depth && best.blockCols === defaults.blockCols;
+  const verdict = isDefault ? 'tied' : VERDICTS[verdictOf(gain)];
+  return { params: verdict === 'faster' ? best : defaults, trials: study.trials.length, gain, verdict, busy };
 }

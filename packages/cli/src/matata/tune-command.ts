@@ -1,23 +1,32 @@
-import { writeConfig } from '@heapsmith/driver/internal';
+import { BUSY_WARNING, readConfig, writeConfig } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { checkShape, type Shape, toConfig } from '@heapsmith/matata/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { ExitStatus } from '../exit-status.js';
 import { integerOption, jsonOption } from '../options.js';
+import { checkDestination, type FileKind, forceOption } from '../output/destination.js';
 import { ProgressLine } from '../output/progress.js';
-import { printable, printJson } from '../output/text.js';
-import { checkConfigPath } from '../tune/config-path.js';
+import { printable, printJson, warn } from '../output/text.js';
+import { wrap } from '../output/wrap.js';
+import { formatRatio } from '../ratio-text.js';
 import { fileOption } from '../tune/options.js';
-import { fmaOption, openPool, threadsOption } from './options.js';
+import { type Kernel, type KernelArgs, openKernel } from './kernel.js';
+import { kernelOptions, threadsOption } from './options.js';
 import { type TunedBlocks, tuneBlocks } from './tune-blocks.js';
 
-interface TuneArgs {
+/** Another strategy's config is somebody's work too. */
+const configFile: FileKind = {
+  noun: 'a config for matata',
+  matches: (path) => readConfig(path).strategy === 'matata',
+};
+
+interface TuneArgs extends KernelArgs {
   readonly size: readonly Shape[];
   readonly threads: number;
   readonly trials: number;
   readonly seed: number;
   readonly out?: string;
-  readonly fma: boolean;
+  readonly force: boolean;
   readonly json: boolean;
 }
 
@@ -35,40 +44,67 @@ function parseShapes(value: string | string[]): Shape[] {
 }
 
 function describe(
-  { params, trials, speedup, spread, withinNoise }: TunedBlocks,
-  { threads, out }: TuneArgs,
+  { params, trials, gain, verdict }: TunedBlocks,
+  { backend, description }: Kernel,
+  args: TuneArgs,
 ): string[] {
-  const quartiles = spread.map((ratio) => ratio.toFixed(2)).join(' to ');
-  return [
-    `The best of ${trials} ${trials === 1 ? 'trial' : 'trials'} ran at ${speedup.toFixed(2)}× the speed of the defaults (quartiles ${quartiles}).`,
-    ...(withinNoise ? ['That is no gain beyond the noise, so the defaults stay.'] : []),
+  const { threads, out } = args;
+  const prose = [
+    description,
+    `The best of ${trials} ${trials === 1 ? 'trial' : 'trials'} ran at ${formatRatio(gain)} the speed of the defaults.`,
+    ...(verdict === 'faster'
+      ? []
+      : [`That is ${verdict === 'tied' ? 'a tie' : 'slower'}, so the defaults stay.`]),
     `depth ${params.depth}, blockCols ${params.blockCols}`,
     '',
-    out === undefined ? 'To use them (--out FILE saves the config):' : printable(`Wrote ${out}. To use it:`),
-    `  const config = ${JSON.stringify(toConfig(params))};`,
-    `  await matata(matrix, { threads: ${threads}, config });`,
+    out === undefined ? 'To use them (--out FILE saves the config):' : `Wrote ${out}. To use it:`,
+  ];
+  return [
+    ...prose.map((line) => wrap(printable(line))),
+    `  const params = { depth: ${params.depth}, blockCols: ${params.blockCols} };`,
+    `  const config = { version: ${toConfig(params).version}, strategy: 'matata', params };`,
+    `  await matata(matrix, { backend: '${backend}', threads: ${threads}, config });`,
   ];
 }
 
 async function tuneMatata(args: TuneArgs): Promise<void> {
-  const { size: shapes, threads, trials, seed, out } = args;
-  if (out !== undefined) checkConfigPath(out);
-  const { pool, fma } = openPool(args.fma);
+  const { size: shapes, threads, seed, out, force } = args;
+  if (out !== undefined) await checkDestination(out, configFile, { force });
+  const kernel = await openKernel(args);
   const progress = new ProgressLine();
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort();
   process.once('SIGINT', interrupt);
   const { signal } = interruption;
   const onProgress = (text: string): void => progress.update(text);
-  const tuned = await tuneBlocks(pool, { shapes, threads, trials, seed, signal, onProgress }).finally(() => {
+  const search = { shapes, threads, trials: args.trials, seed, signal, onProgress };
+  const tuned = await tuneBlocks(kernel.pool, search).finally(() => {
     process.off('SIGINT', interrupt);
     progress.clear();
   });
 
-  const config = toConfig(tuned.params);
+  const { params, trials, gain, verdict, busy } = tuned;
+  const config = toConfig(params);
   if (out !== undefined) await writeConfig(out, config);
-  if (args.json) printJson({ ...config, ...tuned, sizes: shapes, threads, fma });
-  else console.log(describe(tuned, args).join('\n'));
+  if (args.json) {
+    const outcome = {
+      speedup: gain.value,
+      spread: [gain.low, gain.high],
+      withinNoise: verdict !== 'faster',
+      verdict,
+      busy,
+    };
+    printJson({
+      ...config,
+      trials,
+      ...outcome,
+      sizes: shapes,
+      threads,
+      backend: kernel.backend,
+      fma: kernel.fma,
+    });
+  } else console.log(describe(tuned, kernel, args).join('\n'));
+  if (busy) warn(BUSY_WARNING);
   if (signal.aborted) process.exitCode = ExitStatus.Interrupted;
 }
 
@@ -100,10 +136,12 @@ export const command: CommandModule = {
           describe: 'Seed of the search and the matrices',
         },
         out: { ...valueOption, alias: 'o', coerce: fileOption('--out'), describe: 'The config to write' },
-        fma: fmaOption,
+        force: forceOption,
+        ...kernelOptions,
         json: jsonOption,
       })
       .example('$0 tune matata --out matata.json', 'Tune for mid-sized square matrices')
-      .example('$0 tune matata --size 100000x64 --threads 4', 'Tune for your own shape'),
+      .example('$0 tune matata --size 100000x64 --threads 4', 'Tune for your own shape')
+      .example('$0 tune matata --backend wasm', "Tune the library's default back end"),
   handler: (args: unknown): Promise<void> => tuneMatata(args as TuneArgs),
 };

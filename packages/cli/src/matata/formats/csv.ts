@@ -1,6 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
 import { type DecimalMark, looksNumeric, parseCell } from './cell.js';
+import { formatColumns } from './columns.js';
 import { checkFileShape } from './file-shape.js';
 import { narrowToFloat32 } from './narrow.js';
 import { type RecordOptions, Records } from './records.js';
@@ -18,17 +19,31 @@ export interface Table extends Matrix {
 interface Layout {
   readonly firstLine: number;
   readonly filled: readonly boolean[];
+  /** Those of them that hold numbers, and not labels. */
+  readonly numeric: readonly boolean[];
 }
 
 function quoted(cell: string): string {
   return JSON.stringify(cell.length > 40 ? `${cell.slice(0, 40)}…` : cell);
 }
 
-function findLayout(records: Records, name: string): Layout {
+function placeOf(records: Records, line: number, col: number): string {
+  return `line ${line}, column ${records.columnOf(col) + 1}`;
+}
+
+/** A sentence on how to do without the column `col` and any labels, unless no numbers would be left. */
+function columnAdvice(records: Records, { numeric }: Layout, col: number): string {
+  const kept = [...numeric.keys()].filter((other) => other !== col && numeric[other]);
+  const list = formatColumns(kept.map((other) => records.columnOf(other)));
+  return list && ` To leave out the column, pass --cols ${list}.`;
+}
+
+function findLayout(records: Records, name: string, { columns }: CsvOptions): Layout {
   let heading: readonly string[] = [];
   let layout: Layout | undefined;
   records.scan((cells, line) => {
-    if (cells.some(looksNumeric)) layout = { firstLine: line, filled: cells.map(Boolean) };
+    if (cells.some(looksNumeric))
+      layout = { firstLine: line, filled: cells.map(Boolean), numeric: cells.map(looksNumeric) };
     else heading = cells;
     return layout !== undefined;
   });
@@ -38,14 +53,14 @@ function findLayout(records: Records, name: string): Layout {
   if (!filled.every((isFilled, col) => col === 0 || !isFilled || heading[col])) return layout;
   const bare = heading.findIndex((title, col) => title !== '' && !filled[col]);
   if (bare >= 0) {
-    const place = `line ${firstLine}, column ${records.skipCols + bare + 1}`;
-    throw new InputError(`${name}, ${place}: a number is missing under ${quoted(heading[bare])}.`);
+    const fault = `a number is missing under ${quoted(heading[bare])}.${columnAdvice(records, layout, bare)}`;
+    throw new InputError(`${name}, ${placeOf(records, firstLine, bare)}: ${fault}`);
   }
   // pandas and R write their row numbers under an empty heading.
-  if (filled[0] && heading[0] === '') {
+  if (!columns && filled[0] && heading[0] === '') {
     throw new InputError(
       `${name}, line ${firstLine}: only the first column has no heading, so it may number the rows. ` +
-        `Pass --skip-cols ${records.skipCols + 1} to leave it out, or --skip-rows ${firstLine - 1} to keep it.`,
+        `Pass --skip-cols ${records.columnOf(1)} to leave it out, or --skip-rows ${firstLine - 1} to keep it.`,
     );
   }
   return layout;
@@ -82,13 +97,19 @@ function faultIn(cell: string, isExpected: boolean, mark: DecimalMark, { firstLi
   if (parseCell(cell, mark === '.' ? ',' : '.') !== undefined) {
     return `${quoted(cell)} is not a number where the decimal mark is "${mark}". See --decimal.`;
   }
-  return `${quoted(cell)} is not a finite number. To leave out headings or labels, see --skip-rows and --skip-cols.`;
+  return `${quoted(cell)} is not a finite number.`;
+}
+
+/** For a cell that is no number at all. */
+function adviceFor(records: Records, layout: Layout, line: number, col: number): string {
+  const heading = line === layout.firstLine ? ` If this line is a heading, pass --skip-rows ${line}.` : '';
+  return columnAdvice(records, layout, col) + heading;
 }
 
 /** Reads CSV, TSV and their kin. Rows without a number that come before the first with one are headings. */
 export function parseCsv(text: string, name: string, options: CsvOptions = {}): Table {
   const records = new Records(text, name, options);
-  const layout = findLayout(records, name);
+  const layout = findLayout(records, name, options);
   const mark = options.decimal ?? findDecimalMark(records, layout, name);
   const cols = layout.filled.filter(Boolean).length;
   let values = new Float64Array(cols);
@@ -107,8 +128,13 @@ export function parseCsv(text: string, name: string, options: CsvOptions = {}): 
       if (cell === '' && !isExpected) continue;
       const value = (isExpected ? parseCell(cell, mark) : undefined) ?? Number.NaN;
       if (!Number.isFinite(value)) {
-        const place = `line ${line}, column ${records.skipCols + col + 1}`;
-        throw new InputError(`${name}, ${place}: ${faultIn(cell, isExpected, mark, layout)}`);
+        const advice =
+          (parseCell(cell, '.') ?? parseCell(cell, ',')) !== undefined
+            ? ''
+            : adviceFor(records, layout, line, col);
+        throw new InputError(
+          `${name}, ${placeOf(records, line, col)}: ${faultIn(cell, isExpected, mark, layout)}${advice}`,
+        );
       }
       values[count++] = value;
     }

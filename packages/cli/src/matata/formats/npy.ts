@@ -2,6 +2,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
 import type { Shape } from '@heapsmith/matata/internal';
+import { type ColumnChoice, columnsIn, resolveColumns } from './columns.js';
 import { checkFileShape } from './file-shape.js';
 import { narrowToFloat32 } from './narrow.js';
 
@@ -82,7 +83,7 @@ function parseHeader(bytes: Buffer, name: string): Header {
   };
 }
 
-export function parseNpy(bytes: Buffer, name: string): Matrix {
+export function parseNpy(bytes: Buffer, name: string, choices?: readonly ColumnChoice[]): Matrix {
   const { rows, cols, read, entryBytes, littleEndian, columnMajor, dataStart } = parseHeader(bytes, name);
   checkFileShape({ rows, cols }, name);
   const [needed, present] = [rows * cols * entryBytes, bytes.length - dataStart];
@@ -92,9 +93,12 @@ export function parseNpy(bytes: Buffer, name: string): Matrix {
     );
   }
   const view = new DataView(bytes.buffer, bytes.byteOffset + dataStart, present);
-  const values = new Float64Array(rows * cols);
+  const ranges = resolveColumns(choices ?? [{ first: 0, end: cols }], { name, width: cols, headings: [] });
+  const columns = columnsIn(ranges, cols);
+  const values = new Float64Array(rows * columns.length);
   for (let row = 0; row < rows; row++) {
-    for (let col = 0; col < cols; col++) {
+    for (let index = 0; index < columns.length; index++) {
+      const col = columns[index];
       const value = read(
         view,
         (columnMajor ? col * rows + row : row * cols + col) * entryBytes,
@@ -103,10 +107,10 @@ export function parseNpy(bytes: Buffer, name: string): Matrix {
       if (!Number.isFinite(value)) {
         throw new InputError(`${name}: entry [${row}, ${col}] is ${value}; every entry must be finite.`);
       }
-      values[row * cols + col] = value;
+      values[row * columns.length + index] = value;
     }
   }
-  return { rows, cols, data: narrowToFloat32(values) };
+  return { rows, cols: columns.length, data: narrowToFloat32(values) };
 }
 
 /** Version 1, little-endian float32. */

@@ -1,5 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import Papa from 'papaparse';
+import { looksNumeric } from './cell.js';
+import { type ColumnChoice, type ColumnRange, columnsIn, resolveColumns } from './columns.js';
 
 /** Likeliest first where several occur: a file with semicolons has its commas inside the numbers. */
 const DELIMITERS: readonly string[] = ['\t', ';', '|', ',', ' '];
@@ -13,6 +15,8 @@ export interface RecordOptions {
   readonly delimiter?: string;
   readonly skipRows?: number;
   readonly skipCols?: number;
+  /** In place of `skipCols`. */
+  readonly columns?: readonly ColumnChoice[];
 }
 
 /** Returns true to stop reading. */
@@ -37,23 +41,52 @@ function detectDelimiter(text: string, skipRows: number): string {
 /** The rows of a delimited text, as trimmed cells with the line that they start on. */
 export class Records {
   readonly delimiter: string;
-  /** Columns left out before the first cell. */
-  readonly skipCols: number;
+  readonly #ranges: readonly ColumnRange[];
   readonly #text: string;
   readonly #name: string;
   readonly #skipRows: number;
 
-  constructor(text: string, name: string, { delimiter, skipRows = 0, skipCols = 0 }: RecordOptions) {
+  constructor(text: string, name: string, { delimiter, skipRows = 0, skipCols = 0, columns }: RecordOptions) {
     // DOS programs end a file with Ctrl-Z.
     this.#text = (text.endsWith('\x1a') ? text.slice(0, -1) : text).replace(/\r\n?/g, '\n');
     this.#name = name;
     this.#skipRows = skipRows;
-    this.skipCols = skipCols;
     this.delimiter = delimiter ?? detectDelimiter(this.#text, skipRows);
+    this.#ranges = columns ? this.#resolve(columns) : [{ first: skipCols, end: Number.POSITIVE_INFINITY }];
   }
 
-  /** Passes over comments and empty rows. */
+  /** The column of the file, from 0, that the cell at `index` comes from. */
+  columnOf(index: number): number {
+    let rest = index;
+    for (const { first, end } of this.#ranges) {
+      if (rest < end - first) return first + rest;
+      rest -= end - first;
+    }
+    throw new RangeError(`No cell has the index ${index}.`);
+  }
+
+  /** Visits the chosen cells. Passes over comments and empty rows. */
   scan(visit: RecordVisitor): void {
+    let [width, columns]: [number, number[]] = [0, []];
+    this.#scanWhole(this.#skipRows, (row, line) => {
+      if (row.length !== width) [width, columns] = [row.length, columnsIn(this.#ranges, row.length)];
+      const cells = columns.map((column) => row[column] ?? '');
+      return cells.some(Boolean) && visit(cells, line);
+    });
+  }
+
+  /** Headings are looked for down to the first row with a number, even in lines that are skipped. */
+  #resolve(choices: readonly ColumnChoice[]): ColumnRange[] {
+    const headings: (readonly string[])[] = [];
+    this.#scanWhole(0, (row, line) => {
+      headings.unshift(row);
+      return line > this.#skipRows && row.some(looksNumeric);
+    });
+    const width = headings.reduce((most, row) => Math.max(most, row.length), 0);
+    return width === 0 ? [] : resolveColumns(choices, { name: this.#name, width, headings });
+  }
+
+  #scanWhole(skipRows: number, visit: RecordVisitor): void {
     let nextLine = 1;
     Papa.parse<string[]>(this.#text, {
       delimiter: this.delimiter,
@@ -63,10 +96,10 @@ export class Records {
         for (const cell of data) if (cell.includes('\n')) nextLine += cell.split('\n').length - 1;
         if (errors.length > 0)
           throw new InputError(`${this.#name}, line ${line}: a quote is not closed properly.`);
-        if (line <= this.#skipRows || COMMENT.test(data.slice(0, 2).join(this.delimiter))) return;
+        if (line <= skipRows || COMMENT.test(data.slice(0, 2).join(this.delimiter))) return;
         const trimmed = data.map((cell) => cell.trim());
         // Spaces line columns up, so several in a row are one delimiter.
-        const cells = (this.delimiter === ' ' ? trimmed.filter(Boolean) : trimmed).slice(this.skipCols);
+        const cells = this.delimiter === ' ' ? trimmed.filter(Boolean) : trimmed;
         if (cells.some(Boolean) && visit(cells, line)) parser.abort();
       },
     });

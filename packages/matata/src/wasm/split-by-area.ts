@@ -3,9 +3,10 @@
 //      entry of AᵀA is on its diagonal, so the divisor is known at the barrier that ends this step.
 //   2. Threads take blocks of the upper triangle, and store each one normalised and mirrored.
 // The job's tiles are the diagonal ones, then a block's worth for each thread.
-import { isWellScaled, type Job, Pause, type Share } from './job.js';
+import { isWellScaled } from '../scaling.js';
+import { type Job, Pause, type Share } from './job.js';
 import { PANEL_ROW_BYTES, TILE_BYTES } from './kernels/geometry.js';
-import { triangle } from './plan.js';
+import { triangle } from './layout.js';
 import type { Layer, ThreadContext } from './thread-context.js';
 
 /** The panels from `first` up to `end`. */
@@ -46,12 +47,13 @@ function diagonalTile({ tiles }: Job, panel: number): number {
   return tiles + panel * TILE_BYTES;
 }
 
-function packStrip(context: ThreadContext, layers: readonly Layer[], { first, end }: Strip): void {
+function* packStrip(context: ThreadContext, layers: readonly Layer[], { first, end }: Strip): Share {
   for (const layer of layers) {
     context.pack(layer, first, end);
     for (let panel = first; panel < end; panel++) {
       context.multiply(layer, panel, panel, panel + 1, diagonalTile(context.job, panel));
     }
+    yield Pause.AfterLayer;
   }
   let largest = 0;
   for (let panel = first; panel < end; panel++) {
@@ -60,11 +62,11 @@ function packStrip(context: ThreadContext, layers: readonly Layer[], { first, en
   context.control.offerLargest(largest);
 }
 
-function computeBlock(
+function* computeBlock(
   context: ThreadContext,
   layers: readonly Layer[],
   [down, across]: [Strip, Strip],
-): void {
+): Share {
   const { job, id, control } = context;
   const ownTiles = job.tiles + (job.plan.panels + id * job.plan.blockPanels ** 2) * TILE_BYTES;
   const factor = 1 / control.largest;
@@ -79,6 +81,7 @@ function computeBlock(
       if (isLast) context.store(left, first, across.end, tile, factor);
       tile += (across.end - first) * TILE_BYTES;
     }
+    yield Pause.AfterLayer;
   }
 }
 
@@ -87,14 +90,12 @@ export function* splitByArea(context: ThreadContext): Share {
   const layers = layersOf(job);
   const strips = stripsOf(job);
   for (let task = control.claimPackTask(); task < strips.length; task = control.claimPackTask()) {
-    packStrip(context, layers, strips[task]);
-    yield Pause.AfterTask;
+    yield* packStrip(context, layers, strips[task]);
   }
   yield Pause.AtBarrier;
   if (!isWellScaled(control.largest)) return;
   const blocks = triangle(strips.length);
   for (let task = control.claimProductTask(); task < blocks; task = control.claimProductTask()) {
-    computeBlock(context, layers, blockAt(task, strips));
-    yield Pause.AfterTask;
+    yield* computeBlock(context, layers, blockAt(task, strips));
   }
 }

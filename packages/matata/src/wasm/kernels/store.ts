@@ -1,6 +1,6 @@
-import { type Code, F64, I32, V128 } from '../wasm/encoding.js';
-import { f32x4, f64x2, i32, i32x4, repeatUntil, v128 } from '../wasm/instructions.js';
-import { defineFunction, type Variable, type WasmFunction } from '../wasm/module.js';
+import { type Code, F64, I32, V128 } from '../assembler/encoding.js';
+import { f32x4, f64x2, i32, i32x4, repeatUntil, v128 } from '../assembler/instructions.js';
+import { defineFunction, type Variable, type WasmFunction } from '../assembler/module.js';
 import {
   FLOAT_BYTES,
   LANES,

@@ -1,6 +1,6 @@
-import { F32, I32, V128 } from '../wasm/encoding.js';
-import { f32x4, i32, repeatUntil, v128 } from '../wasm/instructions.js';
-import { defineFunction, type WasmFunction } from '../wasm/module.js';
+import { F32, I32, V128 } from '../assembler/encoding.js';
+import { f32x4, i32, repeatUntil, v128 } from '../assembler/instructions.js';
+import { defineFunction, type WasmFunction } from '../assembler/module.js';
 import { PANEL_ROW_BYTES, PANEL_VECTORS, times, VECTOR_BYTES } from './geometry.js';
 
 /**

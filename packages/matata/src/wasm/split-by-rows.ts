@@ -2,9 +2,10 @@
 //   1. Threads take slices of the rows, and compute the whole upper triangle for each, a layer at a time.
 //   2. After the barrier, one thread adds the slices up in order and stores the result.
 // The job's tiles are a triangle for each slice, and its packed panels a layer for each thread.
-import { isWellScaled, type Job, Pause, type Share } from './job.js';
+import { isWellScaled } from '../scaling.js';
+import { type Job, Pause, type Share } from './job.js';
 import { PANEL_ROW_BYTES, TILE_BYTES } from './kernels/geometry.js';
-import { triangle } from './plan.js';
+import { triangle } from './layout.js';
 import type { Layer, ThreadContext } from './thread-context.js';
 
 /** Where the row of tiles for `panel` starts, in a slice's triangle. */
@@ -12,7 +13,7 @@ function diagonalTile({ tiles, plan }: Job, slice: number, panel: number): numbe
   return tiles + ((slice + 1) * triangle(plan.panels) - triangle(plan.panels - panel)) * TILE_BYTES;
 }
 
-function computeSlice(context: ThreadContext, slice: number): void {
+function* computeSlice(context: ThreadContext, slice: number): Share {
   const { job, id } = context;
   const { rows, slices, depth, panels } = job.plan;
   const start = Math.floor((rows * slice) / slices);
@@ -29,6 +30,7 @@ function computeSlice(context: ThreadContext, slice: number): void {
     for (let left = 0; left < panels; left++) {
       context.multiply(layer, left, left, panels, diagonalTile(job, slice, left));
     }
+    yield Pause.AfterLayer;
   }
 }
 
@@ -50,8 +52,7 @@ function combineSlices(context: ThreadContext): void {
 export function* splitByRows(context: ThreadContext): Share {
   const { job, control, id } = context;
   for (let slice = control.claimProductTask(); slice < job.plan.slices; slice = control.claimProductTask()) {
-    computeSlice(context, slice);
-    yield Pause.AfterTask;
+    yield* computeSlice(context, slice);
   }
   yield Pause.AtBarrier;
   if (id === 0) combineSlices(context);

@@ -38,10 +38,11 @@ export class JobBarrier {
     }
   }
 
-  async waitAsync(): Promise<void> {
+  async waitAsync(nextTurn: () => Promise<void>): Promise<void> {
     if (this.#arriveAndSpin()) return;
     for (let seen = this.#count(); seen < this.#goal; seen = this.#count()) {
-      await Atomics.waitAsync(this.#words, this.#index, seen).value;
+      // Older browsers have no waitAsync, and must poll.
+      await (Atomics.waitAsync ? Atomics.waitAsync(this.#words, this.#index, seen).value : nextTurn());
     }
   }
 

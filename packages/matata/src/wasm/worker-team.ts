@@ -1,22 +1,10 @@
-import { setImmediate } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
+import { platform } from '#platform';
+import type { WorkerHandle } from '../platform/contract.js';
+import { giveTurn, TURN_MS } from '../turns.js';
 import { type Job, Pause } from './job.js';
 import { shareOf } from './share.js';
 import type { ThreadContext } from './thread-context.js';
-
-/** How long the calling thread computes before it gives its event loop a turn. */
-const TURN_MS = 10;
-
-export interface WorkerSetup {
-  readonly module: WebAssembly.Module;
-  readonly memory: WebAssembly.Memory;
-  readonly id: number;
-}
-
-export interface Assignment {
-  readonly job: Job;
-  readonly memoryBytes: number;
-}
+import type { Assignment } from './worker.js';
 
 /**
  * The calling thread, which is thread 0, and workers that start when a job first needs them. They keep
@@ -25,13 +13,19 @@ export interface Assignment {
 export class WorkerTeam {
   readonly #module: WebAssembly.Module;
   readonly #memory: WebAssembly.Memory;
-  readonly #workers: Map<number, Worker> = new Map();
+  readonly #workers: Map<number, WorkerHandle> = new Map();
   /** Tells the job in progress, if there is one. */
   #onDeath: ((id: number, death: Error) => void) | undefined;
 
   constructor(module: WebAssembly.Module, memory: WebAssembly.Memory) {
     this.#module = module;
     this.#memory = memory;
+  }
+
+  /** As many of `wanted` threads as can be had. */
+  async threadsFor(wanted: number): Promise<number> {
+    const missing = wanted - 1 - this.#workers.size;
+    return missing > 0 ? wanted - missing + (await platform.roomForWorkers(missing)) : wanted;
   }
 
   /**
@@ -51,51 +45,46 @@ export class WorkerTeam {
       let turnEnd = performance.now() + TURN_MS;
       for (const pause of shareOf(context)) {
         if (pause === Pause.AtBarrier) {
-          await control.barrier.waitAsync();
+          await control.barrier.waitAsync(giveTurn);
           chore();
         } else if (performance.now() > turnEnd) {
-          await setImmediate();
+          await giveTurn();
           turnEnd = performance.now() + TURN_MS;
         }
         if (death) throw death;
       }
-      await control.barrier.waitAsync();
+      await control.barrier.waitAsync(giveTurn);
       if (death) throw death;
     } catch (error) {
       await this.stop();
       throw error;
     } finally {
       this.#onDeath = undefined;
-      for (const worker of this.#workers.values()) worker.unref();
+      for (const worker of this.#workers.values()) worker.rest();
     }
   }
 
   async stop(): Promise<void> {
     const workers = [...this.#workers.values()];
     this.#workers.clear();
-    await Promise.all(workers.map((worker) => worker.terminate()));
+    await Promise.all(workers.map((worker) => worker.stop()));
   }
 
   #assign(job: Job): void {
     const assignment: Assignment = { job, memoryBytes: this.#memory.buffer.byteLength };
     for (let id = 1; id < job.plan.threads; id++) {
       const worker = this.#workers.get(id) ?? this.#start(id);
-      worker.ref();
-      worker.postMessage(assignment);
+      worker.assign(assignment);
     }
   }
 
-  #start(id: number): Worker {
-    const workerData: WorkerSetup = { module: this.#module, memory: this.#memory, id };
-    // The parent's flags, such as --input-type, can be wrong for a worker that runs a file.
-    const worker = new Worker(new URL('./worker.js', import.meta.url), { workerData, execArgv: [] });
+  #start(id: number): WorkerHandle {
     const bury = (reason: string, cause?: Error): void => {
       if (this.#workers.get(id) !== worker) return;
       this.#workers.delete(id);
       this.#onDeath?.(id, new Error(`A matata worker died: ${reason}`, { cause }));
     };
-    worker.on('error', (error: Error) => bury(error.message, error));
-    worker.on('exit', (code: number) => bury(`it exited with code ${code}.`));
+    const worker = platform.startWorker({ module: this.#module, memory: this.#memory, id }, bury);
     this.#workers.set(id, worker);
     return worker;
   }

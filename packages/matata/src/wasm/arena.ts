@@ -1,21 +1,32 @@
 import { InputError } from '@heapsmith/heap-core';
+import { platform } from '#platform';
+import { MAX_PAGES, PAGE_BYTES } from './assembler/module.js';
 import { PANEL_ROW_BYTES } from './kernels/geometry.js';
-import { MAX_PAGES, PAGE_BYTES } from './wasm/module.js';
 
 const CACHE_LINE = 64;
+const LEAST_PAGES = 256;
 
 interface Range {
   readonly start: number;
   readonly end: number;
 }
 
+/** A shared memory reserves its maximum at once, and phones refuse a large one. */
+function reserveMemory(): WebAssembly.Memory {
+  const most = Math.min(MAX_PAGES, Math.floor(platform.reservableBytes() / PAGE_BYTES));
+  for (let maximum = most; maximum >= LEAST_PAGES; maximum >>= 1) {
+    try {
+      return new WebAssembly.Memory({ initial: 1, maximum, shared: true });
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+  throw platform.memoryRefusal();
+}
+
 /** Hands out ranges of a shared WebAssembly memory, first fit. It expects a few large ones. */
 export class Arena {
-  readonly memory: WebAssembly.Memory = new WebAssembly.Memory({
-    initial: 1,
-    maximum: MAX_PAGES,
-    shared: true,
-  });
+  readonly memory: WebAssembly.Memory = reserveMemory();
   /** In order of address. */
   readonly #taken: Range[] = [];
   /** The memory has a new buffer object each time it grows. The old ones stay valid. */
@@ -35,7 +46,11 @@ export class Arena {
       throw new InputError(`The pool's 4 GiB have no room for ${bytes} more bytes. Free some of its arrays.`);
     }
     const missing = pages - this.memory.buffer.byteLength / PAGE_BYTES;
-    if (missing > 0) this.memory.grow(missing);
+    try {
+      if (missing > 0) this.memory.grow(missing);
+    } catch {
+      throw platform.memoryRefusal();
+    }
     this.#taken.splice(index, 0, { start, end: start + size });
     return start;
   }

@@ -1,10 +1,10 @@
 import { Mutex } from '@heapsmith/heap-core';
 import { JobBarrier } from './job-barrier.js';
-import type { Plan } from './plan.js';
+import type { Layout } from './layout.js';
 
 /** One pass over one matrix, as it is posted to each thread. Places are byte addresses. */
 export interface Job {
-  readonly plan: Plan;
+  readonly plan: Layout;
   /** A power of two that every entry is multiplied by as it is packed. */
   readonly scale: number;
   readonly input: number;
@@ -15,7 +15,7 @@ export interface Job {
 }
 
 export const enum Pause {
-  AfterTask,
+  AfterLayer,
   /** The thread may go on only when all have come this far. */
   AtBarrier,
 }
@@ -35,11 +35,6 @@ const enum Word {
   Count = 6,
 }
 export const CONTROL_BYTES: number = Word.Count * Int32Array.BYTES_PER_ELEMENT;
-
-/** Whether float32 sums with this largest entry have neither overflowed nor lost anything to underflow. */
-export function isWellScaled(largest: number): boolean {
-  return largest >= 2 ** -60 && largest <= 2 ** 126;
-}
 
 /** One thread's handle on what the threads of a job share. */
 export class JobControl {

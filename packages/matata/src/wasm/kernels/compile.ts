@@ -1,4 +1,4 @@
-import { encodeModule } from '../wasm/module.js';
+import { encodeModule } from '../assembler/module.js';
 import { type Multiply, multiplyKernel } from './multiply.js';
 import { type Pack, packKernel } from './pack.js';
 import { type Store, storeKernel } from './store.js';

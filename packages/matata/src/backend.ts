@@ -1,0 +1,17 @@
+import { InputError } from '@heapsmith/heap-core';
+import { didYouMean } from '@heapsmith/heap-core/internal';
+
+export const BACKENDS = ['wasm', 'native', 'auto'] as const;
+
+/** `'native'` compiles a C kernel on first use. `'auto'` is that where it can be had, and otherwise `'wasm'`. */
+export type MatataBackend = (typeof BACKENDS)[number];
+
+export function checkBackend(value: unknown): void {
+  if (BACKENDS.includes(value as MatataBackend)) return;
+  const shown = typeof value === 'string' ? `"${value}".${didYouMean(value, BACKENDS)}` : `${String(value)}.`;
+  throw new InputError(`backend must be "wasm", "native" or "auto", not ${shown}`);
+}
+
+export function nativeRefusal(reason: string): InputError {
+  return new InputError(`The native back end cannot run: ${reason}. "auto" falls back to WebAssembly.`);
+}
