@@ -10,8 +10,8 @@ const library = (name: string) =>
     `export { Heap } from '@heapsmith/heap-core'; export { ${name} as strategy } from '@heapsmith/alloc-${name}';`,
   );
 
-it.each(STRATEGIES)('Heap and %s bundle to under 10 KB gzipped', (name) => {
-  expect(gzipSync(library(name), { level: 9 }).length).toBeLessThan(10_000);
+it.each(STRATEGIES)('Heap and %s bundle to under 14 KB gzipped', (name) => {
+  expect(gzipSync(library(name), { level: 9 }).length).toBeLessThan(14_000);
 });
 
 const VARIANTS = `

@@ -15,9 +15,17 @@ import { seededRandom } from '@heapsmith/heap-core/internal';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { bundle } from './support/bundle.js';
-import { anyParams, Churn, complaints } from './support/conformance.js';
+import {
+  anyParams,
+  Churn,
+  complaints,
+  expectMistakesToChangeNothing,
+  expectWalkToMatch,
+  ForeignPages,
+} from './support/conformance.js';
 
 const sharedHeap = (maxBytes = 64 << 20) => new Heap({ maxBytes, shared: true });
+const sharedMemory = (maximum = 2048) => new WebAssembly.Memory({ initial: 1, maximum, shared: true });
 const usedPayloads = ({ blocks }: ThreadAllocator) =>
   [...blocks()].filter((block) => block.state === 'used').map((block) => block.payload);
 
@@ -66,6 +74,79 @@ describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedS
         numRuns: strategy === slabArenas ? 30 : 4,
         endOnFailure: true,
       });
+    });
+
+    it('grows a shared memory, around the pages that a module took', () => {
+      const params = strategy === slabArenas ? anyParams(slab as Strategy) : fc.constant({});
+      const run = (seed: number, given: object) => {
+        const memory = sharedMemory();
+        const foreign = new ForeignPages(memory);
+        const heap = new Heap({ memory, start: 1000, grow: true });
+        const { calls, members } = takingTurns(strategy, heap, seed, given);
+        const validator = new Validator(heap, calls);
+        const churn = new Churn(seed);
+        for (let round = 1; round < 10; round++) {
+          if ((seed >> round) % 3 === 0) foreign.take();
+          churn.run(validator, 250);
+          churn.live.push(validator.malloc(round * 100_000));
+          expect(members[0].check()).toEqual([]);
+        }
+        validator.finish();
+        expectWalkToMatch(members[0], churn.live);
+        expect(foreign.touched()).toEqual([]);
+      };
+      fc.assert(fc.property(fc.nat(), params, run), {
+        numRuns: strategy === slabArenas ? 8 : 2,
+        endOnFailure: true,
+      });
+    });
+
+    it("returns 0 at a memory's maximum, having used nearly all of it", () => {
+      const { malloc, check } = strategy.join(
+        strategy.share(new Heap({ memory: sharedMemory(64), grow: true })),
+      );
+      let count = 0;
+      while (malloc(4000) !== 0) count++;
+      expect([count > 970, check()]).toEqual([true, []]);
+    });
+
+    it('takes null and undefined for NULL, and refuses what cannot be an address', () => {
+      expectMistakesToChangeNothing(strategy.join(strategy.share(sharedHeap())));
+    });
+
+    it('loses nothing while real threads grow the memory, join and leave', async () => {
+      const code = bundle(`import { locked } from '@heapsmith/heap-core';
+        import { binned } from '@heapsmith/alloc-binned';
+        import { threadLocal } from '@heapsmith/alloc-bst';
+        import { slab, slabArenas } from '@heapsmith/alloc-slab';
+        globalThis.work = ({ name, handle, table, kept }) => {
+          const strategy = [locked(binned), locked(slab), threadLocal, slabArenas].find((each) => each.name === name);
+          for (let visit = 0; visit < 40; visit++) {
+            const { malloc, realloc, free, heap, leave } = strategy.join(handle);
+            if (visit % 8 === 0) handle.memory.grow(1);
+            for (let step = 0; step < 300; step++) {
+              const payload = malloc(step === 150 ? 8000 * visit + 8 : 8 + ((step * 13 + visit) % 20) * 8);
+              heap.words[payload >> 2] = ~payload;
+              if (step === 150) kept[Atomics.add(kept, 0, 1) + 1] = payload;
+              const drawn = step === 150 ? 0 : Atomics.exchange(table, (step * 7 + visit) % table.length, payload);
+              const moved = drawn && step % 5 === 0 ? realloc(drawn, 200) : drawn;
+              if (drawn !== 0 && heap.words[moved >> 2] !== ~drawn) throw new Error('damaged');
+              free(moved);
+            }
+            leave();
+          }
+        };`);
+      const workerData = {
+        name: strategy.name,
+        handle: strategy.share(new Heap({ memory: sharedMemory(), grow: true })),
+        table: new Int32Array(new SharedArrayBuffer(800)),
+        kept: new Int32Array(new SharedArrayBuffer(121 * 4)),
+      };
+      const early = strategy.join(workerData.handle);
+      const source = `${code}; work(require('node:worker_threads').workerData); setTimeout(() => {}, 250);`;
+      await Promise.all([0, 1, 2].map(() => once(new Worker(source, { eval: true, workerData }), 'exit')));
+      expectWalkToMatch(early, [...workerData.table, ...workerData.kept.subarray(1)]);
+      expect(early.check()).toEqual([]);
     });
 
     it('fails cleanly on a full heap and on bad sizes', () => {

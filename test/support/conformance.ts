@@ -80,7 +80,7 @@ export class Churn {
   }
 }
 
-function expectWalkToMatch(allocator: Allocator, live: number[]) {
+export function expectWalkToMatch(allocator: Pick<Allocator, 'blocks' | 'usableSize'>, live: number[]) {
   const blocks = [...allocator.blocks()];
   const used = blocks.filter((block) => block.state === 'used');
   expect(used.map((block) => block.payload)).toEqual(live.toSorted((a, b) => a - b));
@@ -88,6 +88,48 @@ function expectWalkToMatch(allocator: Allocator, live: number[]) {
   expect(
     blocks.filter((block, at) => at > 0 && block.address < blocks[at - 1].address + blocks[at - 1].size),
   ).toEqual([]);
+}
+
+const growingHeap = () =>
+  new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), start: 60_000, grow: true });
+
+/** Each takes a heap on a resizable buffer to about 1 MiB. */
+const ENLARGEMENTS: Record<string, (heap: Heap) => Heap> = {
+  'after its buffer was resized': ({ buffer }) => {
+    (buffer as ArrayBuffer).resize(1 << 20);
+    return new Heap({ buffer });
+  },
+  'into a larger buffer': ({ bytes }) => {
+    const larger = new Uint8Array(2 << 20).fill(0xff);
+    larger.set(bytes);
+    return new Heap({ buffer: larger.buffer, end: 1 << 20 });
+  },
+  'through loadHeap': (heap) => loadHeap(saveHeap(heap), { maxBytes: 1 << 20 }),
+  'through loadHeap into a memory that grows': (heap) =>
+    loadHeap(saveHeap(heap), { memory: new WebAssembly.Memory({ initial: 0 }), grow: true }),
+};
+
+/** A module that takes pages of a memory for itself. */
+export class ForeignPages {
+  readonly #memory: WebAssembly.Memory;
+  readonly #starts: number[] = [];
+
+  constructor(memory: WebAssembly.Memory) {
+    this.#memory = memory;
+  }
+
+  take() {
+    const start = this.#memory.grow(1) << 16;
+    new Uint8Array(this.#memory.buffer, start, 1 << 16).fill(0x5a);
+    this.#starts.push(start);
+  }
+
+  touched(): number[] {
+    const untouched = Buffer.alloc(1 << 16, 0x5a);
+    return this.#starts.filter(
+      (start) => !untouched.equals(new Uint8Array(this.#memory.buffer, start, 1 << 16)),
+    );
+  }
 }
 
 const BAD_SIZES = [
@@ -105,6 +147,53 @@ const BAD_SIZES = [
   2 ** 32 + 16,
   2 ** 53,
 ];
+
+/** What `free(map.get(key))` and its kin must do, in strategies and thread variants alike. */
+export function expectMistakesToChangeNothing(allocator: Omit<Allocator, 'reset'>) {
+  const { malloc, free, realloc, calloc, alignedAlloc, usableSize, heap, alignment } = allocator;
+  const churn = new Churn(8);
+  churn.run(allocator, 400);
+  const [live] = churn.live;
+  const before = saveHeap(heap);
+  for (const nothing of [undefined, null] as never[]) {
+    expect([free(nothing), realloc(nothing, 0), usableSize(nothing)]).toEqual([undefined, 0, 0]);
+  }
+  const notNumbers = [
+    `${live}`,
+    '',
+    BigInt(live),
+    0n,
+    true,
+    false,
+    {},
+    [live],
+    Object(live),
+    Symbol(),
+    () => live,
+  ];
+  const notWhole = [Number.NaN, Infinity, live + 0.5];
+  const outside = [-8, -live, 64, heap.hi + 1, 2 ** 31 - 64, 2 ** 31, 2 ** 32 + live, 2 ** 53];
+  for (const bad of [...notNumbers, ...notWhole, ...outside] as number[]) {
+    for (const call of [free, usableSize, (p: number) => realloc(p, 40), (p: number) => realloc(p, 0)]) {
+      expect(() => call(bad), String(bad)).toThrow(InputError);
+    }
+  }
+  if (alignment > 1) expect(() => free(live + alignment / 2)).toThrow('cannot be the address');
+  const big = 24n as never;
+  for (const call of [
+    () => malloc(big),
+    () => realloc(live, big),
+    () => realloc(0, big),
+    () => calloc(2, big),
+    () => calloc(big, 2),
+    () => alignedAlloc(64, big),
+  ]) {
+    expect(call).toThrow('24n is a BigInt');
+  }
+  expect(Buffer.compare(saveHeap(heap), before)).toBe(0);
+  const fresh = [realloc(undefined as never, 40), realloc(null as never, 40)];
+  expectWalkToMatch(allocator, [...churn.live, ...fresh]);
+}
 
 /** What every strategy must do. `fixed` holds the parameters without which it cannot serve a workload. */
 export function describeConformance(given: unknown, fixed: Params = {}) {
@@ -167,6 +256,11 @@ export function describeConformance(given: unknown, fixed: Params = {}) {
       expect(realloc(payload, 0)).toBe(0);
       expect([...blocks()].filter((block) => block.state === 'used')).toEqual([]);
       expect(check()).toEqual([]);
+    });
+
+    it('takes null and undefined for NULL, and refuses what cannot be an address', () => {
+      expectMistakesToChangeNothing(create());
+      expectMistakesToChangeNothing(strategy.create(growingHeap()));
     });
 
     it('refuses sizes that are too large or not sizes, and keeps the old block', () => {
@@ -276,6 +370,70 @@ export function describeConformance(given: unknown, fixed: Params = {}) {
       expect(grown(true)).toEqual(grown(false));
     });
 
+    it('grows its memory in mid-call, under any parameters', () => {
+      forAnyParams(6, (params, seed) => {
+        const allocator = strategy.create(growingHeap(), params);
+        const validator = new Validator(allocator.heap, allocator);
+        const churn = new Churn(seed);
+        let vector = 0;
+        for (let size = 1000; size < 2 << 20; size *= 3) {
+          churn.run(validator, 150);
+          vector = validator.realloc(vector, size);
+          validator.free(validator.alignedAlloc(4096, size));
+          expect(allocator.check()).toEqual([]);
+        }
+        validator.finish();
+        expectWalkToMatch(allocator, [...churn.live, vector]);
+      });
+    });
+
+    it.each([
+      ['its maximum', { maximum: 400 }, {}],
+      ['its maximum, when shared', { maximum: 400, shared: true }, {}],
+      ['maxBytes', {}, { maxBytes: 25 << 20 }],
+    ])('grows a memory in few steps up to %s, and then fails cleanly', (_, limits, options) => {
+      const memory = new WebAssembly.Memory({ initial: 1, ...limits });
+      const { malloc, calloc, free, check, heap } = strategy.create(
+        new Heap({ memory, grow: true, ...options }),
+      );
+      const buffer = memory.buffer;
+      expect([malloc(26 << 20), malloc(0), malloc(-1), memory.buffer.byteLength]).toEqual([
+        0,
+        0,
+        0,
+        buffer.byteLength,
+      ]);
+      const payloads: number[] = [];
+      const lengths = new Set<number>();
+      for (let payload = calloc(1, 50_000); payload !== 0; payload = malloc(50_000)) {
+        payloads.push(payload);
+        heap.words[payload >> 2] = payload;
+        lengths.add(memory.buffer.byteLength);
+      }
+      expect(lengths.size).toBeLessThan(20);
+      expect(payloads.length * 50_000).toBeGreaterThan(24.7 * 2 ** 20);
+      expect(heap.size).toBeLessThanOrEqual(25 << 20);
+      expect(memory.buffer.byteLength).toBeLessThan(25.2 * 2 ** 20);
+      expect([payloads.filter((payload) => heap.words[payload >> 2] !== payload), check()]).toEqual([[], []]);
+      payloads.forEach(free);
+      expect(malloc(24 << 20)).not.toBe(0);
+    });
+
+    it.each(Object.entries(ENLARGEMENTS))('goes on in a full heap that was enlarged %s', (_, enlarge) => {
+      const buffer = new ArrayBuffer(100_000, { maxByteLength: 1 << 20 });
+      const first = strategy.create(new Heap({ buffer }));
+      const churn = new Churn(9);
+      churn.run(first, 300);
+      for (let payload = first.malloc(500); payload !== 0; payload = first.malloc(500))
+        churn.live.push(payload);
+      const second = strategy.attach(enlarge(first.heap));
+      churn.live.push(second.malloc(850_000));
+      churn.run(second, 300);
+      expect(second.check()).toEqual([]);
+      expectWalkToMatch(second, churn.live);
+      expectWalkToMatch(strategy.attach(loadHeap(saveHeap(second.heap))), churn.live);
+    });
+
     it('reports its free blocks', () => {
       const { malloc, free, stats, blocks, formatFreeList } = create();
       const payloads = [3000, 3000, 5000, 3000].map((size) => malloc(size));
@@ -339,6 +497,35 @@ export function describeConformance(given: unknown, fixed: Params = {}) {
 /** For strategies on sbrk: another user of the heap may move the break between their calls. */
 export function describeSharedBreak(given: unknown) {
   const strategy = given as Strategy;
+  it(`${strategy.name} grows around the pages that a module took, and keeps off them after reset and loading`, () => {
+    const run = (params: Params, seed: number) => {
+      const memory = new WebAssembly.Memory({ initial: 1 });
+      const foreign = new ForeignPages(memory);
+      const allocator = strategy.create(new Heap({ memory, start: seed % 70_000, grow: true }), params);
+      for (const takesPages of [true, false]) {
+        allocator.reset();
+        const validator = new Validator(allocator.heap, allocator);
+        const churn = new Churn(seed);
+        for (let round = 1; round < 12; round++) {
+          if (takesPages && (seed >> round) % 3 !== 0) foreign.take();
+          churn.run(validator, 100);
+          churn.live.push(validator.malloc(round * 30_000));
+          expect(allocator.check()).toEqual([]);
+        }
+        const loaded = strategy.attach(loadHeap(saveHeap(allocator.heap), { memory, grow: true }));
+        validator.finish();
+        expectWalkToMatch(loaded, churn.live);
+        expectWalkToMatch(strategy.attach(loadHeap(saveHeap(allocator.heap))), churn.live);
+      }
+      expect(foreign.touched()).toEqual([]);
+    };
+    fc.assert(fc.property(anyParams(strategy), fc.nat(), run), {
+      numRuns: 5,
+      examples: [[{}, 0x5555]],
+      endOnFailure: true,
+    });
+  });
+
   it(`${strategy.name} leaves alone what others take with sbrk`, () => {
     const run = (params: Params, seed: number) => {
       const heap = new Heap({ maxBytes: 256 << 20 });

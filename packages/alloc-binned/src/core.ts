@@ -1,20 +1,22 @@
-import { type Heap, isValidSize } from '@heapsmith/heap-core';
-import { type CarvingCore, checker, roundUp } from '@heapsmith/heap-core/internal';
-import { openBins } from './bins.js';
-import { inspect, walk } from './inspect.js';
-import { Bytes, State, Tag } from './layout.js';
+import type { Heap } from '@heapsmith/heap-core';
+import type { Checks, CoreCalls } from '@heapsmith/heap-core/internal';
+import type { Bins } from './bins.js';
+import { Bin, Bytes, State, Tag } from './layout.js';
 import type { BinnedParams } from './params.js';
 
-const WHOLE_BIN = 0x3fff_ffff;
-
-export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
+export function openCalls(
+  heap: Heap,
+  params: BinnedParams,
+  bins: Bins,
+  { isAddress, isValidSize }: Checks,
+): CoreCalls {
   const { alignment, searchLimit, coalesce, wilderness, reallocInPlace } = params;
   const { words, bytes } = heap;
   const state = heap.staticAddress >> 2;
-  const minBlock = roundUp(params.minBlock, alignment) | 0;
+  const alignUp = (value: number, unit: number): number => (value + unit - 1) & -unit;
+  const minBlock = alignUp(params.minBlock, alignment);
   const minSplit = Math.max(minBlock, params.splitThreshold);
-  const sbrkChunk = roundUp(params.sbrkChunk, alignment) | 0;
-  const bins = openBins(words, state, params.linearLimit);
+  const sbrkChunk = alignUp(params.sbrkChunk, alignment);
   const { insert, remove, locate } = bins;
 
   const blockSizeFor = (request: number): number =>
@@ -57,7 +59,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   /** Starts a new wilderness at the break, which is not where the old one ends. */
   const startSegment = (size: number): boolean => {
     const start = heap.sbrk(0);
-    const first = roundUp(start + Bytes.Overhead + Bytes.Tag, alignment) - Bytes.Tag;
+    const first = alignUp(start + Bytes.Overhead + Bytes.Tag, alignment) - Bytes.Tag;
     if (heap.sbrk(first - start + size + Bytes.Tag) === 0) return false;
     const top = words[state + State.Top];
     const end = words[state + State.End];
@@ -109,7 +111,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   const allocateByGrowing = (size: number): number => {
     if (growWilderness(size)) return takeWilderness(size);
     // A bounded search may have passed over a block that fits.
-    const block = locate(size, WHOLE_BIN);
+    const block = locate(size, Bin.Whole);
     return block === 0 ? 0 : takeFree(block, size);
   };
 
@@ -123,7 +125,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   };
 
   const free = (payload: number): void => {
-    if (payload !== 0) release(payload - Bytes.Tag, sizeOf(payload - Bytes.Tag));
+    if (isAddress(payload)) release(payload - Bytes.Tag, sizeOf(payload - Bytes.Tag));
   };
 
   const keep = (reserved: number, aligned: number, request: number): void => {
@@ -141,7 +143,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
     if ((payload % Bytes.CacheLine) + request <= Bytes.CacheLine) return payload || mallocAnywhere(request);
     const reserved = mallocAnywhere(tiling + 2 * minBlock + Bytes.CacheLine);
     if (reserved === 0) return payload;
-    const aligned = roundUp(reserved + minBlock, Bytes.CacheLine) | 0;
+    const aligned = alignUp(reserved + minBlock, Bytes.CacheLine);
     keep(reserved, aligned, tiling);
     free(payload);
     return aligned;
@@ -169,7 +171,7 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
   };
 
   const realloc = (payload: number, request: number): number => {
-    if (payload === 0) return malloc(request);
+    if (!isAddress(payload)) return malloc(request);
     if (request === 0) free(payload);
     if (!isValidSize(request)) return 0;
     const block = payload - Bytes.Tag;
@@ -195,8 +197,6 @@ export function openBinned(heap: Heap, params: BinnedParams): CarvingCore {
     free,
     realloc,
     usableSize: (payload: number): number => sizeOf(payload - Bytes.Tag) - Bytes.Overhead,
-    check: checker(heap, (audit) => inspect(audit, heap, params, bins)),
-    blocks: () => walk(heap),
     carver: { minLead: minBlock, reserve: mallocAnywhere, keep },
   };
 }

@@ -73,8 +73,8 @@ export function inspect(audit: Audit, heap: Heap, params: BinnedParams, bins: Bi
   const top = words[state + State.Top];
   const end = words[state + State.End];
   if (first !== 0 || top !== 0 || end !== 0) {
-    const isInside =
-      first <= top && top <= end && heap.contains(first - Bytes.Tag, end - first + Bytes.Overhead);
+    const isOwn = heap.contains(first - Bytes.Tag, Bytes.Tag) && heap.contains(top, end - top + Bytes.Tag);
+    const isInside = first <= top && top <= end && isOwn;
     if (!audit.require(isInside, staticAddress, 'the wilderness is outside the heap')) return;
     inspectBlocks(audit, words, first, top, params);
   }

@@ -41,6 +41,8 @@ export const enum Link {
 export const enum Bin {
   FirstPowerOfTwo = Bytes.LinearLimit / 8,
   Count = FirstPowerOfTwo + 32,
+  /** A search limit that no bin reaches. */
+  Whole = 0x3fff_ffff,
 }
 
 /** Word offsets into the static space. */

@@ -1,5 +1,5 @@
-import { type Heap, isValidSize } from '@heapsmith/heap-core';
-import { type CarvingCore, roundUp } from '@heapsmith/heap-core/internal';
+import type { Heap } from '@heapsmith/heap-core';
+import { type Checks, type CoreCalls, roundUp } from '@heapsmith/heap-core/internal';
 import type { Chunks } from './chunks.js';
 import type { FreeIndex } from './free-index.js';
 import { Bytes, Tag } from './layout.js';
@@ -12,7 +12,8 @@ export function openCalls(
   policy: Policy,
   index: FreeIndex,
   chunks: Chunks,
-): Omit<CarvingCore, 'check' | 'blocks'> {
+  { isAddress, isValidSize }: Checks,
+): CoreCalls {
   const { splitThreshold, coalesce, wilderness, reallocInPlace } = policy;
   const { words, bytes } = heap;
   const sbrkChunk = roundUp(policy.sbrkChunk, Bytes.Unit) | 0;
@@ -96,7 +97,7 @@ export function openCalls(
   };
 
   const free = (payload: number): void => {
-    if (payload !== 0) release(payload - Bytes.Header, sizeOf(payload - Bytes.Header));
+    if (isAddress(payload)) release(payload - Bytes.Header, sizeOf(payload - Bytes.Header));
   };
 
   const growInPlace = (block: number, size: number): boolean => {
@@ -114,7 +115,7 @@ export function openCalls(
   };
 
   const realloc = (payload: number, request: number): number => {
-    if (payload === 0) return malloc(request);
+    if (!isAddress(payload)) return malloc(request);
     if (request === 0) free(payload);
     if (!isValidSize(request)) return 0;
     const block = payload - Bytes.Header;

@@ -2,9 +2,11 @@ import type { Heap, SharedStrategy } from '@heapsmith/heap-core';
 import {
   type Audit,
   checker,
+  checksFor,
   defineSharedStrategy,
-  type HeapLock,
   holding,
+  type Instantiate,
+  type Member,
   Seat,
   Seats,
   type ThreadCore,
@@ -27,9 +29,7 @@ function headOf(heap: Heap, seat: number): number {
   );
 }
 
-function openThreadLocal(heap: Heap, _: object, lock: HeapLock): ThreadCore {
-  const seats = new Seats(heap);
-  const seat = seats.take();
+function openThreadLocal(heap: Heap, { lock, seat }: Member<object>, instantiate: Instantiate): ThreadCore {
   const chunks = openChunks(heap);
   // `end` is read without the lock. A stale value is harmless, as `extend` checks it again while locked.
   const lockedChunks = {
@@ -50,11 +50,17 @@ function openThreadLocal(heap: Heap, _: object, lock: HeapLock): ThreadCore {
       inspectLists(audit, heap.words, heads, freeBlocks),
   };
   return {
-    ...openCalls(heap, policy, openListIndex(heap.words, heads[seat], true), lockedChunks),
+    ...openCalls(
+      heap,
+      policy,
+      openListIndex(heap.words, heads[seat], true),
+      lockedChunks,
+      checksFor(heap, Bytes.Unit, instantiate),
+    ),
     // Free blocks on different threads' lists may touch.
     check: checker(heap, (audit) => inspect(audit, heap, allLists, false)),
     blocks: () => walk(heap),
-    leave: (): void => seats.leave(seat),
+    extras: { leave: (): void => new Seats(heap).leave(seat) },
   };
 }
 
@@ -63,5 +69,6 @@ export const threadLocal: SharedStrategy<Record<never, never>> = /* @__PURE__ */
   name: 'thread-local',
   layoutVersion: 1,
   space: {},
+  seat: (heap: Heap): number => new Seats(heap).take(),
   open: openThreadLocal,
 });

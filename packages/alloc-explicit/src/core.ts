@@ -1,5 +1,12 @@
 import { type Heap, isValidSize } from '@heapsmith/heap-core';
-import { type CarvingCore, checker, roundUp } from '@heapsmith/heap-core/internal';
+import {
+  type CarvingCore,
+  checker,
+  checksFor,
+  type Instantiate,
+  roundUp,
+  withRoomMade,
+} from '@heapsmith/heap-core/internal';
 import { inspect, walk } from './inspect.js';
 import { Bytes, Control, Field, List, openLayout, State } from './layout.js';
 import { openLists } from './lists.js';
@@ -13,12 +20,17 @@ export interface ExplicitExtras {
   formatHeap(bases?: AddressBases): string;
 }
 
-export function openExplicit(heap: Heap, params: ExplicitParams): CarvingCore<ExplicitExtras> {
+export function openExplicit(
+  heap: Heap,
+  params: ExplicitParams,
+  instantiate: Instantiate,
+): CarvingCore<ExplicitExtras> {
   const { alignment, grow, initialPages, growPages, splitThreshold, coalesce, reallocInPlace } = params;
   const { bytes, pageSize, staticAddress } = heap;
   const layout = openLayout(heap);
   const { available, used, read, write, heapStart, heapEnd, sizeOf, stateOf, setSize, above, below } = layout;
   const lists = openLists(layout);
+  const { isAddress } = checksFor(heap, alignment, instantiate);
   const isFirstFit = params.fit === 'first';
 
   /** The payload size that keeps the next header aligned. */
@@ -118,15 +130,17 @@ export function openExplicit(heap: Heap, params: ExplicitParams): CarvingCore<Ex
     return occupy(block, size);
   }
 
+  /** False for NULL, and with a message for any other address that is not a used block's. */
   function isInUse(payload: number): boolean {
-    const block = payload - Bytes.Header;
+    const block =
+      typeof payload === 'number' && (payload & -alignment) === payload ? payload - Bytes.Header : -1;
     if (block >= heapStart() && payload < heapEnd() && stateOf(block) === State.Used) return true;
-    console.error('ERROR: el_free() not called on an EL_USED block');
+    if (isAddress(payload)) console.error('ERROR: el_free() not called on an EL_USED block');
     return false;
   }
 
   function free(payload: number): void {
-    if (payload === 0 || !isInUse(payload)) return;
+    if (!isInUse(payload)) return;
     lists.remove(used, payload - Bytes.Header);
     release(payload - Bytes.Header);
   }
@@ -139,9 +153,9 @@ export function openExplicit(heap: Heap, params: ExplicitParams): CarvingCore<Ex
   }
 
   function realloc(payload: number, request: number): number {
-    if (payload === 0) return malloc(request);
+    if (!isInUse(payload)) return payload ? 0 : malloc(request);
     if (request === 0) free(payload);
-    if (!isValidSize(request) || !isInUse(payload)) return 0;
+    if (!isValidSize(request)) return 0;
     const block = payload - Bytes.Header;
     const size = padded(request);
     const grows = size > sizeOf(block);
@@ -183,6 +197,8 @@ export function openExplicit(heap: Heap, params: ExplicitParams): CarvingCore<Ex
     extras: {
       appendPages(pages: number): boolean {
         if (append(pages)) return true;
+        const grown = withRoomMade(heap);
+        if (grown) return openExplicit(grown, params, instantiate).extras?.appendPages(pages) === true;
         console.error(`ERROR: Unable to mmap() additional ${pages} pages`);
         return false;
       },

@@ -3,6 +3,8 @@ import { State, Tag, Words } from './layout.js';
 
 /** The verbs on tagged blocks. */
 export interface Blocks {
+  /** `size` words, rounded up to the granule. */
+  padded(size: number): number;
   /** Words in the wilderness. */
   topRoom(): number;
   /** Frees a block, merging it with free neighbours or the wilderness. */
@@ -17,7 +19,13 @@ export interface Blocks {
   cutLead(block: number, lead: number): number;
 }
 
-export function openBlocks(words: Int32Array, state: number, { insert, remove }: Bins): Blocks {
+export function openBlocks(
+  words: Int32Array,
+  state: number,
+  granule: number,
+  { insert, remove }: Bins,
+): Blocks {
+  const padded = (size: number): number => (size + granule - 1) & -granule;
   const topRoom = (): number => (words[state + State.End] - words[state + State.Top]) | 0;
 
   const release = (block: number): void => {
@@ -81,5 +89,5 @@ export function openBlocks(words: Int32Array, state: number, { insert, remove }:
     return upper;
   };
 
-  return { topRoom, release, takeFree, takeTop, trim, cutLead };
+  return { padded, topRoom, release, takeFree, takeTop, trim, cutLead };
 }

@@ -3,38 +3,42 @@
  * that has itself swallowed its slow path. It never inlines more than 460 bytes of bytecode, so each slow
  * path has one entry that is longer than that. A test holds them to it.
  */
-import { isValidSize, type StrategyCore } from '@heapsmith/heap-core';
+import type { CoreCalls } from '@heapsmith/heap-core/internal';
 import { Chain, Count, MapEntry, Run, State, Tally, Words } from './layout.js';
 import type { Parts } from './parts.js';
-import { openRealloc } from './realloc.js';
-import { openRunBuilder } from './run-builder.js';
 
-export type Calls = Required<Pick<StrategyCore, 'malloc' | 'free' | 'realloc' | 'usableSize' | 'carver'>>;
+export interface BasicCalls extends Omit<CoreCalls, 'realloc'> {
+  /** The block for a request, in words. */
+  sizeFor(request: number): number;
+}
 
-export function openCalls(parts: Parts): Calls {
-  const { heap, state, allocate } = parts;
+export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): BasicCalls {
+  const { heap, state, granule } = parts;
   const { words, bytes } = heap;
-  const { runLimit, runDemand } = parts.params;
+  const { alignment, runDemand } = parts.params;
+  const { isAddress, isValidSize } = parts.checks;
   const { locate } = parts.bins;
-  const { topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
+  const { padded, topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
   const { entryOf, runOf } = parts.map;
   const { delist, pushQuietly, freeUncached } = parts.runs;
-  const { scavenge } = parts.reclaimer;
-  const newRun = openRunBuilder(parts);
+  const { allocate, scavenge } = parts.reclaimer;
+  const runLimit = parts.params.runLimit & -alignment;
+  /** 1 where slots have only even classes and blocks only odd ones, otherwise 0. */
+  const classStep = (granule >> 1) - 1;
   const cache = state + State.Cache;
   const demands = (state + State.Demand) << 2;
   const flushShift = 31 - Math.clz32(parts.params.flushDivisor);
   const firstWord = heap.lo >> 2;
 
-  /** The block for a request. One that may be cached must hold every request of its class. */
+  /** A block that may be cached must hold every request of its class. */
   const sizeFor = (request: number): number =>
-    ((request + (request > Count.CachedBytes ? 11 : 15)) >> 2) & -2;
+    ((request + (request > Count.CachedBytes ? 3 : 7) + alignment) >> 2) & -granule;
 
   const mallocUncached = (request: number): number => {
     if (!isValidSize(request)) return 0;
     if (request <= Count.CachedBytes) {
-      const sizeClass = (request + 7) >> 3;
       if (request <= runLimit) {
+        const sizeClass = (((request + 7) >> 3) + classStep) & ~classStep;
         const run = words[state + State.Runs + sizeClass];
         if (run !== 0) {
           // One slot is the answer, and the run's other free slots move to the cache as one chain.
@@ -54,9 +58,12 @@ export function openCalls(parts: Parts): Calls {
         }
       }
       // A class's cache opens at its second miss since the last flush: one-off sizes merge at once.
-      const mask = state + State.FlushMask + ((sizeClass - 1) >> 5);
-      if ((words[mask] >> (sizeClass - 1)) & 1) words[cache + sizeClass] = Chain.Open;
-      else words[mask] |= 1 << (sizeClass - 1);
+      const index = (((request + 7) >> 3) | classStep) - 1;
+      if (index < Count.CacheClasses) {
+        const mask = state + State.FlushMask + (index >> 5);
+        if ((words[mask] >> index) & 1) words[cache + 1 + index] = Chain.Open;
+        else words[mask] |= 1 << index;
+      }
     }
     const size = sizeFor(request);
     const block = locate(size);
@@ -69,11 +76,17 @@ export function openCalls(parts: Parts): Calls {
   };
 
   const malloc = (request: number): number => {
-    const index = (request - 1) >>> 3;
-    if (index < Count.CacheClasses && (request | 0) === request) {
-      const payload = words[cache + 1 + index] & Chain.Payload;
+    if (
+      typeof request === 'number' &&
+      (request | 0) === request &&
+      (request - 1) >>> 3 < Count.CacheClasses
+    ) {
+      let head = (cache + ((request + 7) >> 3)) | 0;
+      // The compiler drops this line at alignment 8.
+      if (classStep !== 0 && (words[head] & Chain.Payload) === 0 && request <= Count.CachedBytes - 8) head++;
+      const payload = words[head] & Chain.Payload;
       if (payload !== 0) {
-        words[cache + 1 + index] = words[payload >> 2];
+        words[head] = words[payload >> 2];
         return payload;
       }
     }
@@ -82,7 +95,7 @@ export function openCalls(parts: Parts): Calls {
   };
 
   const free = (payload: number): void => {
-    if (payload === 0) return;
+    if (!isAddress(payload)) return;
     const entry = entryOf(payload);
     const sizeClass = entry !== 0 ? entry >> MapEntry.ClassShift : (words[(payload >> 2) - 1] >> 3) - 1;
     if (sizeClass <= Count.CacheClasses) {
@@ -103,11 +116,11 @@ export function openCalls(parts: Parts): Calls {
     malloc,
     free,
     usableSize,
-    realloc: openRealloc(parts, { malloc, free, sizeFor }),
+    sizeFor,
     carver: {
       minLead: Words.MinBlock * 4,
       reserve(request: number): number {
-        const block = isValidSize(request) ? allocate(sizeFor(request) + 2) : 0;
+        const block = isValidSize(request) ? allocate(padded(sizeFor(request) + 2)) : 0;
         return block === 0 ? 0 : (block + 1) << 2;
       },
       keep(reserved: number, aligned: number, request: number): void {

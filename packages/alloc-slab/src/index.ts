@@ -1,21 +1,25 @@
 import type { Heap, Strategy } from '@heapsmith/heap-core';
-import { type CarvingCore, checker, defineCarvingStrategy } from '@heapsmith/heap-core/internal';
-import { openCalls } from './core.js';
+import {
+  type CarvingCore,
+  checker,
+  defineCarvingStrategy,
+  type Instantiate,
+} from '@heapsmith/heap-core/internal';
 import { inspect } from './inspect.js';
 import { type SlabParams, space } from './params.js';
-import { openParts } from './parts.js';
+import { callsOf, openParts } from './parts.js';
 import { growBySbrk } from './segments.js';
 import { walk } from './walk.js';
 
 export { slabArenas } from './arenas/arena.js';
 export type { SlabParams };
 
-function openSlab(heap: Heap, params: SlabParams): CarvingCore {
-  const parts = openParts(heap, params, heap.staticAddress >> 2, (segments) =>
-    growBySbrk(heap, segments, params.growthDivisor),
+function openSlab(heap: Heap, params: SlabParams, instantiate: Instantiate): CarvingCore {
+  const parts = openParts(heap, params, heap.staticAddress >> 2, instantiate, (segments) =>
+    instantiate(growBySbrk, heap, segments, params),
   );
   return {
-    ...openCalls(parts),
+    ...callsOf(parts, instantiate),
     check: checker(heap, (audit) => inspect(audit, parts)),
     blocks: () => walk(parts),
   };

@@ -3,15 +3,20 @@ import { Count, Link, State, Tag, Words } from './layout.js';
 import type { Parts } from './parts.js';
 import { segmentsOf } from './walk.js';
 
-export type Inspected = Pick<Parts, 'heap' | 'params' | 'state' | 'map' | 'bins'>;
+export type Inspected = Pick<Parts, 'heap' | 'params' | 'state' | 'granule' | 'map' | 'bins'>;
 
 /** Adds the segment's used blocks to `used`, and expects its free ones in the bins. */
-function inspectSegment(audit: Audit, { heap, state }: Inspected, segment: number, used: number[]): void {
+function inspectSegment(
+  audit: Audit,
+  { heap, state, granule }: Inspected,
+  segment: number,
+  used: number[],
+): void {
   const { words } = heap;
   const top = words[state + State.Top];
   const limit = heap.sbrk(0) >> 2;
   let lowerIsFree = false;
-  let block = segment + 1;
+  let block = segment + granule - 1;
   while (block !== top) {
     const tag = words[block];
     const size = tag >> 2;
@@ -22,6 +27,7 @@ function inspectSegment(audit: Audit, { heap, state }: Inspected, segment: numbe
       return;
     }
     if (!audit.require(size >= Words.MinBlock, address, 'the block is too small')) return;
+    if (!audit.require(size % granule === 0, address, 'the size is misaligned')) return;
     if (!audit.require(block + size < limit, address, 'the block ends outside the heap')) return;
     if (tag & Tag.Used) {
       used.push(block);

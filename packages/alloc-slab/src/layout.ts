@@ -1,7 +1,7 @@
 /*
  * slab: a cache of just-freed blocks, over headerless runs for small sizes, over a segregated best fit.
  *
- *   overhead 0 in a run, otherwise 4 · minimum 8 in a run, otherwise 16 · alignment 8 · malloc and free O(1),
+ *   overhead 0 in a run, otherwise 4 · minimum 8 in a run, otherwise 16 · alignment 8 or 16 · malloc and free O(1),
  *   amortised over cache flushes
  *
  *   used block   | size+flags | payload …                       |
@@ -18,6 +18,9 @@
  *   above(block) = block + size    no two free blocks touch, and none touches the wilderness
  *
  * Size class c holds requests of 8c − 7 to 8c bytes. Any slot or block with 8c usable bytes can serve it.
+ *
+ * The `granule` is the alignment in words: size ≡ block + 1 ≡ segment ≡ 0 (mod granule). At 16 bytes, slots have
+ * even classes and blocks odd ones, so a request is served from its own class or the next.
  */
 
 export const enum Tag {
@@ -34,9 +37,7 @@ export const enum Words {
   RunHeader = 4,
   /** The run's own header and its block's. */
   RunOverhead = 5,
-  /** The link at the start of a segment and the fence at its end. */
-  SegmentOverhead = 2,
-  /** The block that holds the bins' heads. */
+  /** The block that holds the bins' heads, before it is rounded up to the granule. */
   BinTable = 130,
 }
 
@@ -49,6 +50,17 @@ export const enum Count {
   RunClasses = 31,
   IdleRuns = 8,
   MaxRunUnits = 8,
+  /** Fewer would not repay a run's header. */
+  MinSlots = 4,
+}
+
+export const enum Bytes {
+  /** Up to this size, a heap leaves no hole unfilled. */
+  TightHeap = 256 << 10,
+  /** Up to here a loop is quicker than the call into `copyWithin`. */
+  LoopCopy = 512,
+  /** A slot that would have this much to spare moves to a smaller one. */
+  SpareSlot = 16,
 }
 
 /** Word offsets into a free block. */

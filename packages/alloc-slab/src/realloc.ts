@@ -1,17 +1,6 @@
-import { isValidSize } from '@heapsmith/heap-core';
-import { Chain, Count, MapEntry, State, Tag, Words } from './layout.js';
+import type { BasicCalls } from './core.js';
+import { Bytes, Chain, Count, MapEntry, State, Tag, Words } from './layout.js';
 import type { Parts } from './parts.js';
-
-/** Up to here a loop is quicker than the call into `copyWithin`. */
-const LOOP_COPY_BYTES = 512;
-/** A slot that would have this much to spare moves to a smaller one. */
-const SPARE_SLOT_BYTES = 16;
-
-interface BasicCalls {
-  malloc(request: number): number;
-  free(payload: number): void;
-  sizeFor(request: number): number;
-}
 
 export function openRealloc(
   parts: Parts,
@@ -20,15 +9,16 @@ export function openRealloc(
   const { heap, state, grow } = parts;
   const { words, bytes } = heap;
   const firstWord = heap.lo >> 2;
-  const longs = new BigInt64Array(heap.buffer, 0, words.length >> 1);
+  const longs = new BigInt64Array(words.buffer, 0, words.length >> 1);
   const { insert, remove, locate } = parts.bins;
   const { topRoom, trim } = parts.blocks;
+  const { isAddress, isValidSize } = parts.checks;
   const { entryOf } = parts.map;
   const { isHolding, flush } = parts.reclaimer;
 
   /** Copies upward in steps of 8 bytes, for which the larger of two blocks, and any slot, has room. */
   const copy = (to: number, from: number, length: number): void => {
-    if (length > LOOP_COPY_BYTES) {
+    if (length > Bytes.LoopCopy) {
       bytes.copyWithin(to, from, from + length);
       return;
     }
@@ -91,14 +81,14 @@ export function openRealloc(
 
   // One function, and long: see the note on inlining in core.ts.
   const realloc = (payload: number, request: number): number => {
-    if (payload === 0) return malloc(request);
+    if (!isAddress(payload)) return malloc(request);
     if (!isValidSize(request)) {
       if (request === 0) free(payload);
       return 0;
     }
     const slot = entryOf(payload) & MapEntry.SlotBytes;
     if (slot !== 0) {
-      if (request <= slot && request + SPARE_SLOT_BYTES > slot) return payload;
+      if (request <= slot && request + Bytes.SpareSlot > slot) return payload;
       return move(payload, Math.min(slot, request), request) || (request < slot ? payload : 0);
     }
 

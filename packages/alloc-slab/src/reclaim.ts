@@ -15,6 +15,8 @@ export interface Reclaimer {
   flushAll(): void;
   /** A block of `size` words, after a search has failed; or 0. */
   scavenge(size: number): number;
+  /** A block of `size` words from anywhere, or 0. */
+  allocate(size: number): number;
 }
 
 interface Parts {
@@ -80,5 +82,10 @@ export function openReclaimer(
     return topRoom() >= size || grow(size) ? takeTop(size) : allocateAtLimit(size);
   };
 
-  return { isHolding, flush, flushAll, scavenge };
+  const allocate = (size: number): number => {
+    const block = locate(size);
+    return block !== 0 ? takeFree(block, size) : scavenge(size);
+  };
+
+  return { isHolding, flush, flushAll, scavenge, allocate };
 }

@@ -1,24 +1,19 @@
-import { Chain, Count, Run, State, Tally, Words } from './layout.js';
+import { Bytes, Chain, Count, Run, State, Tally, Words } from './layout.js';
 import type { Parts } from './parts.js';
-
-/** Fewer would not repay a run's header. */
-const MIN_SLOTS = 4;
-/** Up to this size, a heap leaves no hole unfilled. */
-const TIGHT_HEAP_BYTES = 256 << 10;
 
 /**
  * Returns a function that builds a run for a class, returns one slot and puts the others in the class's empty
  * cache. It gives 0 when an ordinary block is the better answer: a small hole can take it, or no run fits.
  */
 export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
-  const { heap, state, map, grow, allocate } = parts;
+  const { heap, state, map, grow, granule } = parts;
   const { words, bytes } = heap;
   const { runDemand, runGrowth, holeDivisor } = parts.params;
   const { locate } = parts.bins;
   const { topRoom, takeFree, takeTop, cutLead, release } = parts.blocks;
-  const { isHolding, flush } = parts.reclaimer;
+  const { allocate, isHolding, flush } = parts.reclaimer;
   const unit = parts.params.runUnit >> 2;
-  const tightEnd = (heap.lo + TIGHT_HEAP_BYTES) >> 2;
+  const tightEnd = (heap.lo + Bytes.TightHeap) >> 2;
   const longest = unit * Count.MaxRunUnits;
   const demands = (state + State.Demand) << 2;
   const fullDemand = Math.min(255, runDemand + Math.ceil((longest * 4) / runGrowth)) | 0;
@@ -80,7 +75,7 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
 
   const newRun = (sizeClass: number): number => {
     const slot = sizeClass << 1;
-    const least = (slot * MIN_SLOTS + Words.RunOverhead + unit - 1) & -unit;
+    const least = (slot * Count.MinSlots + Words.RunOverhead + unit - 1) & -unit;
     // Lengths that rise in equal steps keep the last run's unused part near the root of the class's total.
     const earned = (((bytes[demands + sizeClass] - runDemand + 1) * runGrowth) >> 2) & -unit;
     const wanted = Math.min(longest, Math.max(least, earned));
@@ -102,7 +97,7 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
     const length = tightestLength(wanted, least, slot);
     // Growing can start a new segment, and so change the lead.
     for (;;) {
-      const size = leadOf(words[state + State.Top] | 1) + length;
+      const size = leadOf(words[state + State.Top] | (granule - 1)) + length;
       if (topRoom() >= size) return build(takeTop(size), length, sizeClass);
       if (!grow(size)) return 0;
     }

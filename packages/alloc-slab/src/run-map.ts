@@ -14,7 +14,7 @@ export interface RunMap {
   mapBlock(): number;
 }
 
-export function openRunMap(heap: Heap, state: number, runUnit: number, { release }: Blocks): RunMap {
+export function openRunMap(heap: Heap, state: number, runUnit: number, { padded, release }: Blocks): RunMap {
   const { words, bytes } = heap;
   const byteShift = 31 - Math.clz32(runUnit);
   const wordShift = byteShift - 2;
@@ -26,7 +26,7 @@ export function openRunMap(heap: Heap, state: number, runUnit: number, { release
   const enlarge = (endUnit: number, allocate: (size: number) => number): boolean => {
     const units = endUnit - firstUnit;
     const length = (units + (units >> 2) + 39) & -8;
-    const block = allocate((length >> 2) + 2);
+    const block = allocate(padded((length >> 2) + 1));
     if (block === 0) return false;
     const old = mapBlock();
     const start = (block + 1) << 2;

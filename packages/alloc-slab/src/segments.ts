@@ -2,12 +2,13 @@ import type { Heap } from '@heapsmith/heap-core';
 import type { Bins } from './bins.js';
 import type { Blocks } from './blocks.js';
 import { State, Tag, Words } from './layout.js';
+import type { SlabParams } from './params.js';
 
 /** The stretches of memory that blocks are cut from. Only the newest has a wilderness. */
 export interface Segments {
   /** Words that memory at `start` would spend on upkeep, less the wilderness that it would continue. */
   shortfall(start: number): number;
-  /** Takes on the `length` words at `start`; both are even. */
+  /** Takes on the `length` words at `start`; both are multiples of the granule. */
   add(start: number, length: number): void;
   /** Ends the newest segment with a fence, and files its wilderness as a free block. */
   retire(): void;
@@ -16,8 +17,9 @@ export interface Segments {
 export function openSegments(
   words: Int32Array,
   state: number,
+  granule: number,
   bins: Bins,
-  { topRoom, takeTop }: Blocks,
+  { padded, topRoom, takeTop }: Blocks,
 ): Segments {
   const continues = (start: number): boolean => start === words[state + State.End] + 1;
 
@@ -38,10 +40,10 @@ export function openSegments(
     retire();
     words[start] = words[state + State.Segment];
     words[state + State.Segment] = start;
-    words[state + State.Top] = start + 1;
+    words[state + State.Top] = start + granule - 1;
     words[state + State.End] = start + length - 1;
     if (words[state + State.Bins] !== 0) return;
-    const table = takeTop(Words.BinTable);
+    const table = takeTop(padded(Words.BinTable));
     words.fill(0, table + 1, table + Words.BinTable);
     words[state + State.Bins] = table + 1;
   };
@@ -50,7 +52,8 @@ export function openSegments(
     retire,
     shortfall(start: number): number {
       if (continues(start)) return -topRoom() | 0;
-      return Words.SegmentOverhead + (words[state + State.Bins] === 0 ? Words.BinTable : 0);
+      // The link, the padding that aligns the first payload, and the fence.
+      return granule + (words[state + State.Bins] === 0 ? padded(Words.BinTable) : 0);
     },
     add(start: number, length: number): void {
       if (continues(start)) words[state + State.End] += length;
@@ -63,17 +66,20 @@ export function openSegments(
 export type Grow = (size: number) => boolean;
 
 /** Growth by sbrk: by a share of the heap's size, or near the limit by the exact need. */
-export function growBySbrk(heap: Heap, { shortfall, add }: Segments, divisor: number): Grow {
-  const { lo } = heap;
-  const shift = 31 - Math.clz32(divisor) + 2;
+export function growBySbrk(
+  heap: Heap,
+  { shortfall, add }: Segments,
+  { growthDivisor, alignment }: SlabParams,
+): Grow {
+  const shift = 31 - Math.clz32(growthDivisor) + 2;
 
   return (size: number): boolean => {
     const oldBreak = heap.sbrk(0);
     // Only another user of the heap can have left the break misaligned.
-    const padding = -oldBreak & 7;
+    const padding = -oldBreak & (alignment - 1);
     const start = (oldBreak + padding) >> 2;
     const exact = size + shortfall(start);
-    const generous = Math.max(exact, ((oldBreak - lo) >> shift) & -2);
+    const generous = Math.max(exact, (heap.size >> shift) & -(alignment >> 2));
     const length = heap.sbrk(padding + generous * 4) ? generous : heap.sbrk(padding + exact * 4) && exact;
     if (length !== 0) add(start, length);
     return length !== 0;

@@ -40,7 +40,7 @@ function* walkRun(words: Int32Array, run: number, slotBytes: number, unused: Set
 
 /** Cached payloads count as free, and so do those already in `unused`. */
 export function* walk(
-  { heap, state, map }: Pick<Parts, 'heap' | 'state' | 'map'>,
+  { heap, state, granule, map }: Pick<Parts, 'heap' | 'state' | 'granule' | 'map'>,
   unused: Set<number> = new Set(),
 ): Generator<Block> {
   const { words } = heap;
@@ -51,8 +51,8 @@ export function* walk(
     addChain(words, words[state + State.Cache + sizeClass], unused);
   }
   for (const segment of segmentsOf(heap, state) ?? []) {
-    yield unusedBlock(segment << 2, 4, 'metadata');
-    let block = segment + 1;
+    yield unusedBlock(segment << 2, (granule - 1) << 2, 'metadata');
+    let block = segment + granule - 1;
     for (; block !== top && words[block] > Tag.Flags; block += words[block] >> 2) {
       const tag = words[block];
       const length = tag & ~Tag.Flags;

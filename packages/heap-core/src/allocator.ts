@@ -1,3 +1,4 @@
+import { isAddressIn } from './addresses.js';
 import { formatFreeList, summarize } from './block-report.js';
 import type { Allocator, CarvingCore } from './contract.js';
 import type { Heap } from './heap.js';
@@ -50,7 +51,7 @@ export function completeAllocator<P, E>(heap: Heap, params: P, core: CarvingCore
     alignedAlloc,
     check,
     blocks,
-    usableSize: (payload: number): number => (payload === 0 ? 0 : core.usableSize(payload)),
+    usableSize: (payload: number): number => (isAddressIn(heap, 1, payload) ? core.usableSize(payload) : 0),
     stats: () => summarize(blocks()),
     formatFreeList: () => formatFreeList(blocks()),
     reset(): void {
@@ -58,26 +59,4 @@ export function completeAllocator<P, E>(heap: Heap, params: P, core: CarvingCore
       core.init?.();
     },
   };
-}
-
-/**
- * Strategies hold their views in constants, for speed, and growing a WebAssembly.Memory detaches those.
- * All their state is in the heap, so the cure is to open them again on the new buffer.
- */
-export function followingGrowth<A extends object>(heap: Heap, first: A, open: () => A): A {
-  type Calls = Record<string, (first: unknown, second: unknown) => unknown>;
-  let current = first;
-  let probe = heap.bytes;
-  const follower = { ...current };
-  for (const [name, member] of Object.entries(current)) {
-    if (typeof member !== 'function') continue;
-    (follower as Calls)[name] = (one: unknown, two: unknown): unknown => {
-      if (probe.length === 0) {
-        current = open();
-        probe = heap.bytes;
-      }
-      return (current as Calls)[name](one, two);
-    };
-  }
-  return follower;
 }

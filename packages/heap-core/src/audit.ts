@@ -1,5 +1,6 @@
 import type { Violation } from './contract.js';
 import type { Heap } from './heap.js';
+import { Control } from './heap-layout.js';
 
 /** After this many, further violations are most likely echoes of the first. */
 const MAX_VIOLATIONS = 100;
@@ -18,12 +19,15 @@ const enum Mark {
  * ends on any bytes.
  */
 export class Audit {
+  /** The heap's end, up to which there are marks. */
+  readonly end: number;
   readonly #marks: Uint8Array;
   readonly #expected: number[] = [];
   #violations: Violation[] = [];
 
-  constructor(heap: Heap) {
-    this.#marks = new Uint8Array(((heap.lo + heap.maxBytes) >> Mark.Shift) + 1);
+  constructor(end: number) {
+    this.end = end;
+    this.#marks = new Uint8Array((end >> Mark.Shift) + 1);
   }
 
   /** Records a violation unless `holds`, and returns `holds`. */
@@ -67,7 +71,8 @@ export class Audit {
 export function checker(heap: Heap, inspect: (audit: Audit) => void): () => Violation[] {
   let audit: Audit | undefined;
   return (): Violation[] => {
-    audit ??= new Audit(heap);
+    const end = heap.control[Control.End];
+    if (audit?.end !== end) audit = new Audit(end);
     inspect(audit);
     return audit.finish();
   };

@@ -34,7 +34,7 @@ export interface HeapStats {
 export interface AllocatorCalls {
   /** At least `size` bytes, or 0 when `size` is 0 or the heap has no room. */
   malloc(size: number): number;
-  /** `free(0)` does nothing. */
+  /** Does nothing for NULL: 0, null or undefined. A value that cannot be an address throws. */
   free(payload: number): void;
   /**
    * Resizes a block and keeps its contents. With `payload` 0 it is malloc; with `size` 0 it frees and
@@ -106,12 +106,15 @@ export interface StrategyCore<Extras = unknown> extends AllocatorCalls {
 
 export type CarvingCore<Extras = unknown> = StrategyCore<Extras> & { readonly carver: Carver };
 
+/** A core without its walks of the heap. */
+export type CoreCalls = Omit<CarvingCore, 'check' | 'blocks'>;
+
 export interface StrategyDefinition<P, Extras = unknown> {
   readonly name: string;
   readonly description: string;
   /** Raise it when the bytes in the heap change meaning, so that `attach` refuses other layouts. */
   readonly layoutVersion: number;
   readonly space: StrategySpace<P>;
-  /** Binds the calls to a heap. It must not write to the heap: it also runs on attach. */
+  /** Binds the calls to a heap. It must not write to the heap: it also runs on attach, and after growth. */
   open(heap: Heap, params: Readonly<P>): StrategyCore<Extras>;
 }

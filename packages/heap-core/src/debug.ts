@@ -1,7 +1,8 @@
+import { isNull } from './addresses.js';
 import { callocWith, isValidAlignment } from './allocator.js';
 import { formatFreeList, hex, summarize, unusedBlock } from './block-report.js';
 import type { Allocator, Block, Violation } from './contract.js';
-import { isValidSize } from './request-size.js';
+import { isValidSize, refuseBigInt } from './request-size.js';
 
 export type MisuseKind = 'double-free' | 'invalid-free' | 'overrun' | 'write-after-free';
 
@@ -122,6 +123,14 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
   function liveBlock(address: number): Watched {
     const block = live.get(address);
     if (block) return block;
+    refuseBigInt(address);
+    if (typeof address !== 'number' || address >>> 0 !== address) {
+      throw new MisuseError(
+        'invalid-free',
+        address,
+        `The ${typeof address} ${String(address)} is not an address.`,
+      );
+    }
     const freed = quarantine.get(address);
     if (freed) throw misuse('double-free', address, 'Use of a freed block', freed);
     const around = [...live.values()].find(
@@ -139,7 +148,7 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
   }
 
   function free(address: number): void {
-    if (address === 0) return;
+    if (isNull(address)) return;
     const block = intactBlock(address);
     block.freedAt = new Error();
     heap.bytes.fill(Fill.Freed, address, address + block.size);
@@ -151,7 +160,7 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
 
   /** Always moves the block, so that a stale pointer to it is caught. */
   function realloc(address: number, size: number): number {
-    const oldSize = address === 0 ? 0 : intactBlock(address).size;
+    const oldSize = isNull(address) ? 0 : intactBlock(address).size;
     const moved = allocate(1, size, new Error());
     if (moved !== 0) heap.bytes.copyWithin(moved, address, address + Math.min(size, oldSize));
     if (moved !== 0 || size === 0) free(address);
@@ -184,7 +193,7 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
       const site = new Error();
       return callocWith((total) => allocate(1, total, site), heap, count, size);
     },
-    usableSize: (address: number): number => (address === 0 ? 0 : liveBlock(address).size),
+    usableSize: (address: number): number => (isNull(address) ? 0 : liveBlock(address).size),
     stats: () => summarize(blocks()),
     formatFreeList: () => formatFreeList(blocks()),
     leaks: (): Leak[] =>

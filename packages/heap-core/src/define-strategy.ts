@@ -1,25 +1,28 @@
+import { checksFor } from './addresses.js';
 import { withInnerAlignment } from './aligned-fallback.js';
-import { completeAllocator, followingGrowth } from './allocator.js';
-import type { Allocator, CarvingCore, Strategy, StrategyDefinition } from './contract.js';
+import { completeAllocator } from './allocator.js';
+import type { Allocator, CarvingCore, Strategy, StrategyCore, StrategyDefinition } from './contract.js';
+import { following } from './follow.js';
 import type { Heap } from './heap.js';
-import { claimHeap, paramsOf, resolveFor } from './label.js';
+import { claimHeap, type Identity, paramsOf, resolveFor } from './label.js';
+import { codeForNewAllocator, type Instantiate } from './own-code.js';
 
-interface CarvingDefinition<P, Extras> extends StrategyDefinition<P, Extras> {
-  open(heap: Heap, params: Readonly<P>): CarvingCore<Extras>;
+interface CarvingDefinition<P, Extras> extends Identity<P> {
+  readonly description: string;
+  /** As `StrategyDefinition.open`. Its free and realloc check their addresses themselves. */
+  open(heap: Heap, params: Readonly<P>, instantiate: Instantiate): CarvingCore<Extras>;
 }
 
-/** As `defineStrategy`, for a strategy with a Carver. The fallback for the others stays out of its bundle. */
+/** As `defineStrategy`, for our own strategies: nothing stands between the caller and their hot calls. */
 export function defineCarvingStrategy<P, Extras = unknown>(
   definition: CarvingDefinition<P, Extras>,
 ): Strategy<P, Allocator<P> & Extras> {
   const { name, description, space } = definition;
 
-  function bind(heap: Heap, params: P, first: CarvingCore<Extras>): Allocator<P> & Extras {
-    const allocator = completeAllocator(heap, params, first);
-    if (!heap.growable) return allocator;
-    return followingGrowth(heap, allocator, () =>
-      completeAllocator(heap, params, definition.open(heap, params)),
-    );
+  function open(heap: Heap, params: P): CarvingCore<Extras> {
+    const code = codeForNewAllocator();
+    if (!heap.isChangeable) return definition.open(heap, params, code);
+    return following(heap, (pinned, instantiate) => definition.open(pinned, params, instantiate), code);
   }
 
   return {
@@ -28,15 +31,26 @@ export function defineCarvingStrategy<P, Extras = unknown>(
     space,
     create(heap: Heap, given?: Partial<P>): Allocator<P> & Extras {
       const params = resolveFor(definition, given);
-      const core = definition.open(heap, params);
+      const core = open(heap, params);
       claimHeap(heap, definition, params);
       core.init?.();
-      return bind(heap, params, core);
+      return completeAllocator(heap, params, core);
     },
     attach(heap: Heap): Allocator<P> & Extras {
       const params = paramsOf(heap, definition);
-      return bind(heap, params, definition.open(heap, params));
+      return completeAllocator(heap, params, open(heap, params));
     },
+  };
+}
+
+/** A strategy's free and realloc then meet only 0 and addresses inside the heap. */
+function checkingAddresses<C extends StrategyCore>(heap: Heap, core: C, instantiate: Instantiate): C {
+  const { isAddress } = checksFor(heap, 1, instantiate);
+  const { free, realloc } = core;
+  return {
+    ...core,
+    free: (payload: number): void => free(isAddress(payload) ? payload : 0),
+    realloc: (payload: number, size: number): number => realloc(isAddress(payload) ? payload : 0, size),
   };
 }
 
@@ -46,9 +60,10 @@ export function defineStrategy<P, Extras = unknown>(
 ): Strategy<P, Allocator<P> & Extras> {
   return defineCarvingStrategy({
     ...definition,
-    open(heap: Heap, params: Readonly<P>): CarvingCore<Extras> {
+    open(heap: Heap, params: Readonly<P>, instantiate: Instantiate): CarvingCore<Extras> {
       const core = definition.open(heap, params);
-      return core.carver ? { ...core, carver: core.carver } : withInnerAlignment(heap, core);
+      const carving = core.carver ? { ...core, carver: core.carver } : withInnerAlignment(heap, core);
+      return checkingAddresses(heap, carving, instantiate);
     },
   });
 }

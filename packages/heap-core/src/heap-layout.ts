@@ -2,20 +2,29 @@
  * The range of a buffer that a Heap owns:
  *
  *   base                                          lo          break    ceiling             end
- *   | control | sync | label | static | page map | sbrk area → |  gap   | mapped pages and gaps |
+ *   | control | sync | label | static | page map | sbrk area → |  room  | mapped and free pages |
  *       64       64     896     512     1 bit a page
  *
- *   lo ≤ break ≤ ceiling ≤ end, and ceiling = the lowest mapped page, or end
- *   bytes in use = (break − lo) + mapped
+ * The header cannot grow, so a heap that has been enlarged keeps its page map in a table above `end`. The table
+ * also lists the foreign stretches: memory that someone else grew for themselves between two of the heap's steps.
  *
- * Everything below `lo` stands for the kernel's own books and the program's globals, and is not counted.
- * Saved heaps hold these bytes, so a change here needs a new `Format.Version` and a migration.
+ *   lo                                   end                                           range end
+ *   | … | foreign | … | foreign | … |      | count | start, end | … | page map |
+ *
+ *   lo ≤ break ≤ ceiling ≤ end, and ceiling = the next mapped page or foreign stretch, or end
+ *   bytes in use = (break − lo − skipped) + mapped
+ *
+ * The header and the table stand for the kernel's own books and the program's globals, and are not counted.
+ * Saved heaps hold these bytes, so a change here needs a new version in `Format` and a migration.
  */
 
 export const enum Format {
   /** "HEAP", little-endian. */
   Magic = 0x50414548,
-  Version = 1,
+  /** A heap as it was made. */
+  Plain = 1,
+  /** A heap with a table. */
+  Enlarged = 2,
 }
 
 /** Indices of the control words. */
@@ -33,7 +42,17 @@ export const enum Control {
   LabelBytes,
   /** Address of the table in aligned-fallback.ts, or 0. */
   AlignedTable,
-  Count = 16,
+  /** Address of the table, or 0. */
+  Table,
+  /** With a table: where that ends. */
+  RangeEnd,
+  /** With a table: `End` as the heap was made. */
+  FirstEnd,
+  /** Bytes that the break has jumped over. */
+  Skipped,
+  /** The buffer's length, if the range was meant to reach the buffer's end; otherwise 0. */
+  WholeBuffer,
+  Count,
 }
 
 /** Byte offsets from `base`. */
@@ -59,7 +78,12 @@ export function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;
 }
 
-/** Bytes from `base` to the end of a page map that covers `spanBytes`. */
-export function headerBytes(spanBytes: number): number {
-  return Region.PageMap + Math.ceil((spanBytes / Limit.PageBytes + 2) / 8);
+/** The length of a page map that covers `spanBytes`. */
+export function pageMapBytes(spanBytes: number): number {
+  return Math.ceil((spanBytes / Limit.PageBytes + 2) / 8);
+}
+
+/** One past the last byte that belongs to the heap, its table included. */
+export function rangeEndOf(control: Int32Array): number {
+  return control[Control.RangeEnd] || control[Control.End];
 }

@@ -1,98 +1,114 @@
 import { InputError } from './errors.js';
-import { Control, Format, headerBytes, Limit, roundUp } from './heap-layout.js';
+import { Control, Format, Limit, Region, rangeEndOf } from './heap-layout.js';
+import { bufferHolding, type GrowableMemory, growMemory } from './memory.js';
+import { PageMap, type Stretch, tableBytes } from './page-map.js';
 
-/** What a Heap needs of a `WebAssembly.Memory`. */
-export interface GrowableMemory {
-  readonly buffer: ArrayBufferLike;
+export interface Views {
+  /** `Control.End` when these were made. */
+  readonly end: number;
+  readonly control: Int32Array;
+  readonly bytes: Uint8Array;
+  readonly words: Int32Array;
+  readonly pages: PageMap;
 }
 
-export type HeapOptions =
-  /** A new buffer with room for `maxBytes` of sbrk and mmap. Untouched bytes cost no memory. */
-  | { readonly maxBytes: number; readonly shared?: boolean }
-  /** The caller's buffer, or its bytes from `start` up to `end`. A heap already there is adopted as it is. */
-  | { readonly buffer: ArrayBufferLike; readonly start?: number; readonly end?: number }
-  /** As with `buffer`, and the heap keeps working after the memory grows. */
-  | { readonly memory: GrowableMemory; readonly start?: number; readonly end?: number };
+/** The memory grows by at least half of the heap, and by at least this. */
+const LEAST_STEP_BYTES = 256 << 10;
+/** A table is aligned, and has bits for its own pages too. */
+const TABLE_SLACK_BYTES = 16;
 
-/** Where a heap lives. Its control words are at `base`. */
-export interface HeapRange {
+/** Where the range must end if the heap is to end at `end`. */
+export function rangeEndFor(lo: number, end: number, foreignCount: number): number {
+  return end + tableBytes(end - lo, foreignCount) + TABLE_SLACK_BYTES;
+}
+
+/** The bytes that a heap owns: views of them that follow the memory, and the ways to get more. */
+export class HeapRange {
   readonly memory: GrowableMemory;
+  /** Where the control words are. */
   readonly base: number;
-}
+  /** The capacity up to which the memory may be grown; 0 if it may not. */
+  readonly growthLimit: number;
+  #views: Views;
+  /** A memory does not tell its maximum, so this is halved whenever it refuses a step. */
+  #longestStep: number = Limit.MaxEnd;
 
-function format(buffer: ArrayBufferLike, base: number, lo: number, end: number): void {
-  new Uint8Array(buffer, base, lo - base).fill(0);
-  const control = new Int32Array(buffer, base, Control.Count);
-  control[Control.Magic] = Format.Magic;
-  control[Control.Version] = Format.Version;
-  control[Control.Base] = base;
-  control[Control.Lo] = control[Control.Break] = lo;
-  control[Control.End] = control[Control.Ceiling] = end;
-}
+  constructor(memory: GrowableMemory, base: number, growthLimit: number) {
+    this.memory = memory;
+    this.base = base;
+    this.growthLimit = growthLimit;
+    this.#views = this.#makeViews();
+  }
 
-function reserve(maxBytes: number, shared: boolean): HeapRange {
-  if (!(Number.isInteger(maxBytes) && maxBytes > 0 && maxBytes <= Limit.MaxBytes)) {
-    throw new InputError(`maxBytes must be an integer from 1 to ${Limit.MaxBytes}, not ${maxBytes}.`);
+  get views(): Views {
+    // A detached view reads undefined, and a heap that any handle has enlarged has another end. A view's
+    // length would not do: optimised code caches it.
+    if (this.#views.control[Control.End] !== this.#views.end) this.#views = this.#makeViews();
+    return this.#views;
   }
-  if (shared && typeof SharedArrayBuffer === 'undefined') {
-    throw new InputError('A shared heap needs a cross-origin isolated page.');
-  }
-  const lo = roundUp(headerBytes(maxBytes), Limit.PageBytes);
-  const end = Math.min(lo + maxBytes, Limit.MaxEnd);
-  const buffer = new (shared ? SharedArrayBuffer : ArrayBuffer)(roundUp(end, Limit.PageBytes));
-  format(buffer, 0, lo, end);
-  return { memory: { buffer }, base: 0 };
-}
 
-/** Refuses control words of another format version, or ones that contradict each other. */
-export function checkControl(control: Int32Array): void {
-  if (control[Control.Version] !== Format.Version) {
-    throw new InputError(
-      `This heap has format version ${control[Control.Version]}; this release reads version ${Format.Version}.`,
-    );
+  /** The bytes from `lo` to `end` that are the heap's own. */
+  get capacity(): number {
+    const { control, end, pages } = this.views;
+    return end - control[Control.Lo] - pages.foreignBytes;
   }
-  const marks = [Control.Base, Control.Lo, Control.Break, Control.Ceiling, Control.End].map(
-    (at) => control[at],
-  );
-  if (marks.some((mark, index) => mark < (marks[index - 1] ?? 0) || mark > Limit.MaxEnd)) {
-    throw new InputError("The heap's header is damaged.");
-  }
-}
 
-function borrow(memory: GrowableMemory, start = 0, givenEnd?: number): HeapRange {
-  const buffer = memory?.buffer;
-  if (typeof buffer?.byteLength !== 'number' || ArrayBuffer.isView(buffer)) {
-    throw new InputError('buffer must be an ArrayBuffer, and memory a WebAssembly.Memory.');
+  /** Takes on memory at or above the range's end, for a capacity of at most `maxBytes`. */
+  annex({ start, end: wantedEnd }: Stretch, maxBytes: number = Limit.MaxBytes): void {
+    const { control, end: oldEnd, pages } = this.views;
+    const continues = start === rangeEndOf(control);
+    const foreign = continues ? pages.foreign : [...pages.foreign, { start: oldEnd, end: start }];
+    const firstNew = continues ? oldEnd : start;
+    const rangeEnd = Math.min(wantedEnd, Limit.MaxEnd);
+    const table = (rangeEnd - tableBytes(rangeEnd - control[Control.Lo], foreign.length)) & -8;
+    const end = Math.min(table, firstNew + maxBytes - this.capacity);
+    if (end <= firstNew) return;
+    new Uint8Array(this.memory.buffer, table, rangeEnd - table).set(pages.toTable(rangeEnd - table, foreign));
+    if (continues && control[Control.Ceiling] === oldEnd) control[Control.Ceiling] = end;
+    control[Control.Version] = Format.Enlarged;
+    control[Control.FirstEnd] ||= oldEnd;
+    control[Control.RangeEnd] = rangeEnd;
+    control[Control.Table] = table;
+    // Last, because other threads take a new end as the sign to read the rest.
+    Atomics.store(control, Control.End, end);
   }
-  const limit = givenEnd ?? buffer.byteLength;
-  const reach = Math.min(buffer.byteLength, Limit.MaxBytes);
-  if (
-    !(Number.isInteger(start) && Number.isInteger(limit) && start >= 0 && start <= limit && limit <= reach)
-  ) {
-    throw new InputError(`The range ${start} to ${limit} must lie within 0 to ${reach}.`);
-  }
-  const end = Math.min(limit, Limit.MaxEnd);
-  const base = roundUp(start, Limit.BaseAlignment);
-  const lo = roundUp(base + headerBytes(end - start), Limit.BaseAlignment);
-  if (lo >= end) {
-    throw new InputError(`The range is too small: the heap's header takes ${lo - start} bytes.`);
-  }
-  const control = new Int32Array(buffer, base, Control.Count);
-  if (control[Control.Magic] !== Format.Magic) format(buffer, base, lo, end);
-  checkControl(control);
-  if (control[Control.Base] !== base || control[Control.End] > end) {
-    throw new InputError(
-      `This heap was made for the range ${control[Control.Base]} to ${control[Control.End]}. ` +
-        `Use that range, or zero the 4 bytes at ${base} to discard it.`,
-    );
-  }
-  return { memory, base };
-}
 
-export function openRange(options: HeapOptions): HeapRange {
-  const given: Partial<{ maxBytes: number; shared: boolean; start: number; end: number }> &
-    Partial<{ buffer: ArrayBufferLike; memory: GrowableMemory }> = options ?? {};
-  if (!given.buffer && !given.memory) return reserve(given.maxBytes as number, given.shared === true);
-  if (given.maxBytes !== undefined) throw new InputError('With your own memory, give end, not maxBytes.');
-  return borrow(given.memory ?? { buffer: given.buffer as ArrayBufferLike }, given.start, given.end);
+  /** Grows the memory until `bytes` are free in one stretch, of which `freeAtEnd` are there. False if it cannot. */
+  grow(bytes: number, freeAtEnd: number): boolean {
+    const { control, end, pages } = this.views;
+    const { capacity, memory, growthLimit } = this;
+    const length = memory.buffer.byteLength;
+    const continues = length === rangeEndOf(control);
+    const firstNew = continues ? end : length;
+    const missing = Math.max(1, continues ? bytes - freeAtEnd : bytes);
+    const rangeEndAfter = (step: number): number =>
+      rangeEndFor(control[Control.Lo], firstNew + step, pages.foreign.length + 1);
+    const allowed = growthLimit - capacity;
+    if (missing > allowed || rangeEndAfter(missing) > Limit.MaxEnd) return false;
+    for (;;) {
+      const ample = Math.min(allowed, this.#longestStep, Math.max(capacity >> 1, LEAST_STEP_BYTES));
+      const wanted = Math.min(Limit.MaxEnd, rangeEndAfter(Math.max(ample, missing)));
+      const added = growMemory(memory, Math.max(1, wanted - length));
+      if (added) this.annex(added, growthLimit);
+      if (added || ample <= missing) return added !== undefined;
+      this.#longestStep = ample >> 1;
+    }
+  }
+
+  #bufferUpTo(end: number): ArrayBufferLike {
+    const buffer = bufferHolding(this.memory, end, false);
+    if (buffer.byteLength < end) throw new InputError("The heap's buffer was detached or cut short.");
+    return buffer;
+  }
+
+  #makeViews(): Views {
+    const control = new Int32Array(this.#bufferUpTo(this.base + Region.Sync), this.base, Control.Count);
+    // Read first: if another thread is enlarging the heap, the end moves after this and these are made again.
+    const end = Atomics.load(control, Control.End);
+    const marks = control.slice();
+    const buffer = this.#bufferUpTo(Math.max(end, marks[Control.RangeEnd]));
+    const bytes = new Uint8Array(buffer, 0, Math.min(buffer.byteLength, Limit.MaxEnd));
+    const words = new Int32Array(buffer, 0, bytes.length >> 2);
+    return { end, control, bytes, words, pages: new PageMap(marks, bytes) };
+  }
 }

@@ -1,13 +1,8 @@
 import { Control, Limit, Region, roundUp } from './heap-layout.js';
-import { type GrowableMemory, type HeapOptions, openRange } from './heap-range.js';
-import { PageMap } from './page-map.js';
-
-interface Views {
-  readonly control: Int32Array;
-  readonly bytes: Uint8Array;
-  readonly words: Int32Array;
-  readonly pages: PageMap;
-}
+import { HeapRange } from './heap-range.js';
+import { makeRoom, progressOf, type Shortage } from './make-room.js';
+import { type HeapOptions, openRange } from './open-range.js';
+import { refuseBigInt } from './request-size.js';
 
 /**
  * The memory system under an allocator: sbrk and mmap over one buffer. Addresses are byte offsets into
@@ -17,60 +12,64 @@ export class Heap {
   readonly pageSize: number = Limit.PageBytes;
   /** The first address that sbrk or mmap can return. */
   readonly lo: number;
-  /** The most bytes that sbrk and mmap can hand out together. */
-  readonly maxBytes: number;
   /** Address of 512 uncounted bytes for the strategy's globals: 64-byte aligned, and zero at first. */
   readonly staticAddress: number;
   /** @internal */
   readonly base: number;
-  /** @internal Whether growing the memory can replace `buffer`. */
-  readonly growable: boolean;
-  readonly #memory: GrowableMemory;
-  #cachedViews: Views;
+  /** @internal */
+  readonly range: HeapRange;
+  /** @internal Whether the heap's views can go stale, or its break can have to jump. */
+  readonly isChangeable: boolean;
+  /** @internal On a pinned handle, the least request that was refused since this was cleared. */
+  shortage: Shortage | undefined;
+  #pinnedEnd = 0;
 
   constructor(options: HeapOptions) {
-    const { memory, base } = openRange(options);
-    this.#memory = memory;
-    this.base = base;
-    this.growable = 'memory' in options && memory.buffer instanceof ArrayBuffer;
-    this.staticAddress = base + Region.Static;
-    this.#cachedViews = this.#makeViews();
+    this.range = options instanceof HeapRange ? options : openRange(options);
+    this.base = this.range.base;
+    this.staticAddress = this.base + Region.Static;
     this.lo = this.control[Control.Lo];
-    this.maxBytes = this.control[Control.End] - this.lo;
+    this.isChangeable = !this.range.memory.isFixed || this.control[Control.Table] !== 0;
   }
 
   get buffer(): ArrayBufferLike {
-    return this.#memory.buffer;
+    return this.range.memory.buffer;
   }
 
   /** The buffer as bytes, indexed by address. */
   get bytes(): Uint8Array {
-    return this.#views.bytes;
+    return this.range.views.bytes;
   }
 
   /** The buffer as 32-bit words, indexed by `address >> 2`. */
   get words(): Int32Array {
-    return this.#views.words;
+    return this.range.views.words;
   }
 
   /** @internal */
   get control(): Int32Array {
-    return this.#views.control;
+    return this.range.views.control;
+  }
+
+  /** The most bytes that sbrk and mmap can hand out together. A memory's own maximum may come first. */
+  get maxBytes(): number {
+    const { capacity, growthLimit } = this.range;
+    return Math.max(capacity, Math.min(growthLimit, Limit.MaxEnd - this.lo));
   }
 
   /** The last byte obtained by sbrk or mmap; `lo - 1` while there is none. */
   get hi(): number {
-    const { control, pages } = this.#views;
-    if (control[Control.MappedBytes] === 0) return control[Control.Break] - 1;
-    let top = control[Control.End] & -Limit.PageBytes;
-    while (top > this.lo && !pages.has(top - 1)) top -= Limit.PageBytes;
-    return top - 1;
+    const { control, pages, end } = this.range.views;
+    const floor = control[Control.Break];
+    let top = control[Control.MappedBytes] === 0 ? floor : end & -Limit.PageBytes;
+    while (top > floor && !pages.has(top - 1)) top -= Limit.PageBytes;
+    return Math.max(top, floor) - 1;
   }
 
   /** Bytes now held through sbrk and mmap. */
   get size(): number {
     const { control } = this;
-    return control[Control.Break] - this.lo + control[Control.MappedBytes];
+    return control[Control.Break] - this.lo - control[Control.Skipped] + control[Control.MappedBytes];
   }
 
   /** The high-water mark of `size`. */
@@ -78,13 +77,24 @@ export class Heap {
     return Math.max(this.control[Control.PastPeak], this.size);
   }
 
-  /** Moves the break up by `bytes` and returns where it was, or 0 when there is no room. */
+  /**
+   * Moves the break up by `bytes` and returns where they start, or 0 when there is no room. That is the old
+   * break, unless the heap has grown past pages that are mapped or foreign.
+   */
   sbrk(bytes: number): number {
-    const { control } = this.#views;
+    if (typeof bytes !== 'number' || (bytes | 0) !== bytes || bytes < 0) return Number(refuseBigInt(bytes));
+    if (bytes > 0 && !this.hasRoom(bytes)) return 0;
+    const { control } = this;
     const old = control[Control.Break];
-    if ((bytes | 0) !== bytes || bytes < 0 || bytes > control[Control.Ceiling] - old) return 0;
-    control[Control.Break] = old + bytes;
+    if (bytes > 0) control[Control.Break] = old + bytes;
     return old;
+  }
+
+  /** @internal Whether sbrk can give `bytes`, after making room if this handle may. */
+  hasRoom(bytes: number): boolean {
+    const { control } = this;
+    if (bytes <= control[Control.Ceiling] - control[Control.Break] && !this.isOutgrown) return true;
+    return this.#runShort(bytes, false) && this.hasRoom(bytes);
   }
 
   /**
@@ -92,13 +102,16 @@ export class Heap {
    * page-aligned and free, otherwise the highest free range, otherwise 0.
    */
   mmap(bytes: number, hint: number = 0): number {
+    [bytes, hint].forEach(refuseBigInt);
     if (!(Number.isInteger(bytes) && bytes > 0 && bytes <= this.maxBytes)) return 0;
-    const { control, pages } = this.#views;
+    const { control, pages } = this.range.views;
     const length = roundUp(bytes, Limit.PageBytes);
-    const address = this.#isRun(hint, length, false)
-      ? hint
-      : pages.highestGap(length, control[Control.Break], control[Control.End]);
-    if (address === 0) return 0;
+    const floor = control[Control.Break];
+    const address =
+      hint >= floor && this.#isRun(hint, length, false) ? hint : pages.highestFree(length, floor);
+    if (address === 0 || this.isOutgrown) {
+      return this.#runShort(length, true) ? this.mmap(bytes, hint) : 0;
+    }
     pages.toggle(address, address + length);
     control[Control.MappedBytes] += length;
     control[Control.Ceiling] = Math.min(control[Control.Ceiling], address);
@@ -107,23 +120,24 @@ export class Heap {
 
   /** Unmaps whole pages. Returns false, and changes nothing, unless all of them are mapped. */
   munmap(address: number, bytes: number): boolean {
+    [address, bytes].forEach(refuseBigInt);
     const length = roundUp(bytes, Limit.PageBytes);
     if (!(Number.isInteger(bytes) && bytes > 0 && this.#isRun(address, length, true))) return false;
-    const { control, pages } = this.#views;
+    const { control, pages } = this.range.views;
     control[Control.PastPeak] = this.peakBytes;
     pages.toggle(address, address + length);
     control[Control.MappedBytes] -= length;
-    let ceiling = control[Control.MappedBytes] === 0 ? control[Control.End] : control[Control.Ceiling];
-    while (ceiling < control[Control.End] && !pages.has(ceiling)) ceiling += Limit.PageBytes;
-    control[Control.Ceiling] = ceiling;
+    const ceiling = control[Control.Ceiling];
+    control[Control.Ceiling] =
+      control[Control.MappedBytes] === 0 ? pages.nextForeign(ceiling) : pages.nextObstacle(ceiling);
     return true;
   }
 
   /** Whether all `bytes` at `address` were obtained by sbrk or mmap. */
   contains(address: number, bytes: number): boolean {
-    const { control, pages } = this.#views;
+    const { control, pages, end: limit } = this.range.views;
     const end = address + bytes;
-    if (!(address >= this.lo && end <= control[Control.End])) return false;
+    if (!(address >= this.lo && end <= limit) || pages.touchesForeign(address, end)) return false;
     return end <= control[Control.Break] || pages.all(Math.max(address, control[Control.Break]), end, true);
   }
 
@@ -136,32 +150,42 @@ export class Heap {
 
   /** @internal Empties the heap but keeps it labelled for its strategy. */
   rewind(): void {
-    const { control, pages, bytes } = this.#views;
+    const { control, pages, bytes } = this.range.views;
     if (control[Control.MappedBytes] !== 0) pages.clear();
     control[Control.Break] = this.lo;
-    control[Control.Ceiling] = control[Control.End];
-    control[Control.MappedBytes] = control[Control.PastPeak] = control[Control.AlignedTable] = 0;
+    control[Control.Ceiling] = pages.nextForeign(this.lo);
+    control[Control.MappedBytes] = control[Control.PastPeak] = 0;
+    control[Control.AlignedTable] = control[Control.Skipped] = 0;
     bytes.fill(0, this.staticAddress, this.base + Region.PageMap);
   }
 
-  get #views(): Views {
-    // Growing a WebAssembly.Memory detaches its old buffer, and views of that have length 0.
-    if (this.#cachedViews.control.length === 0) this.#cachedViews = this.#makeViews();
-    return this.#cachedViews;
+  /**
+   * @internal A handle for a strategy, which holds today's views in constants. It hands out no memory beyond them,
+   * never grows the memory and never moves the break out of line. It refuses instead, and notes the `shortage`.
+   */
+  pinned(): Heap {
+    const pinned = new Heap(this.range as never);
+    pinned.#pinnedEnd = this.range.views.end;
+    return pinned;
   }
 
-  #makeViews(): Views {
-    const { buffer, base } = this;
-    const control = new Int32Array(buffer, base, Control.Count);
-    const bytes = new Uint8Array(buffer, 0, control[Control.End]);
-    const lo = control[Control.Lo];
-    const pages = new PageMap(bytes.subarray(base + Region.PageMap, lo), lo);
-    return { control, bytes, words: new Int32Array(buffer, 0, bytes.length >> 2), pages };
+  /** @internal Whether another handle has enlarged the heap since this one was pinned. */
+  get isOutgrown(): boolean {
+    return this.#pinnedEnd !== 0 && this.#pinnedEnd !== this.range.views.end;
+  }
+
+  #runShort(bytes: number, isForPages: boolean): boolean {
+    const { control, end } = this.range.views;
+    const shortage = { bytes, isForPages, progress: progressOf(this.#pinnedEnd || end, control) };
+    if (this.#pinnedEnd === 0) return this.isChangeable && makeRoom(this.range, shortage);
+    if (bytes < (this.shortage?.bytes ?? Limit.MaxBytes)) this.shortage = shortage;
+    return false;
   }
 
   #isRun(address: number, length: number, mapped: boolean): boolean {
-    const { control, pages } = this.#views;
-    const inRange = address >= control[Control.Break] && address + length <= control[Control.End];
-    return inRange && address % Limit.PageBytes === 0 && pages.all(address, address + length, mapped);
+    const { pages, end: limit } = this.range.views;
+    const end = address + length;
+    const isOwn = address >= this.lo && end <= limit && !pages.touchesForeign(address, end);
+    return isOwn && address % Limit.PageBytes === 0 && pages.all(address, end, mapped);
   }
 }

@@ -15,8 +15,8 @@ export { MisuseError, withDebug } from './debug.js';
 export { defineStrategy } from './define-strategy.js';
 export { InputError } from './errors.js';
 export { Heap } from './heap.js';
-export type { HeapOptions } from './heap-range.js';
 export { Barrier, Mutex } from './locks.js';
+export type { HeapOptions } from './open-range.js';
 export { isValidSize } from './request-size.js';
 export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './sharing.js';
 export { locked } from './sharing.js';
@@ -33,6 +33,7 @@ export type {
   Space,
 } from './space.js';
 export { bool, choice, float, int, pow2 } from './space.js';
+export type { ArrayOptions } from './typed-arrays.js';
 export { allocArray, freeArray, refreshArray, resizeArray } from './typed-arrays.js';
 export type { ValidationRule, ValidatorOptions } from './validator.js';
 export { ValidationError, Validator } from './validator.js';

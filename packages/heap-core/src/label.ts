@@ -2,7 +2,7 @@ import type { StrategyDefinition } from './contract.js';
 import { InputError } from './errors.js';
 import type { Heap } from './heap.js';
 import { Control, Region } from './heap-layout.js';
-import { checkParams } from './resolve-params.js';
+import { resolveParams } from './resolve-params.js';
 import type { Space } from './space.js';
 
 /** Which strategy manages a heap. Parameters go by name, so that a later release can add some. */
@@ -14,23 +14,30 @@ interface Label {
 
 const CAPACITY: number = Region.Static - Region.Label;
 
+// UTF-8 by way of percent escapes, because an AudioWorklet has no TextEncoder or TextDecoder.
+function encode(text: string): number[] {
+  return Array.from(encodeURIComponent(text).matchAll(/%(..)|./g), ([plain, escaped]) =>
+    escaped ? Number.parseInt(escaped, 16) : plain.charCodeAt(0),
+  );
+}
+
+function decode(bytes: Uint8Array): string {
+  return decodeURIComponent(Array.from(bytes, (byte) => `%${byte.toString(16).padStart(2, '0')}`).join(''));
+}
+
 function readLabel(heap: Heap): Label | undefined {
   const length = heap.control[Control.LabelBytes];
   if (length === 0) return undefined;
   const start = heap.base + Region.Label;
   try {
-    // A copy, because browsers do not decode shared memory.
-    const label = JSON.parse(
-      new TextDecoder().decode(heap.bytes.slice(start, start + Math.min(length, CAPACITY))),
-    );
-    return { ...label };
+    return { ...JSON.parse(decode(heap.bytes.subarray(start, start + Math.min(length, CAPACITY)))) };
   } catch {
     throw new InputError("The heap's header is damaged.");
   }
 }
 
 function writeLabel(heap: Heap, label: Label): void {
-  const text = new TextEncoder().encode(JSON.stringify(label));
+  const text = encode(JSON.stringify(label));
   if (text.length > CAPACITY) {
     throw new InputError(`The parameters of ${label.strategy} take more than ${CAPACITY} bytes as JSON.`);
   }
@@ -38,10 +45,15 @@ function writeLabel(heap: Heap, label: Label): void {
   heap.control[Control.LabelBytes] = text.length;
 }
 
-type Identity<P> = Pick<StrategyDefinition<P>, 'name' | 'layoutVersion' | 'space'>;
+export type Identity<P> = Pick<StrategyDefinition<P>, 'name' | 'layoutVersion' | 'space'>;
+
+export interface Upgradable<P> extends Identity<P> {
+  /** Rewrites a heap of the layout before this one in place, and leaves every live block where it is. */
+  upgrade?(heap: Heap, params: P): void;
+}
 
 export function resolveFor<P>({ name, space }: Identity<P>, given: unknown): P {
-  return Object.freeze(checkParams(name, space as Space, given)) as P;
+  return Object.freeze(resolveParams(name, space as Space, given)) as P;
 }
 
 /** Labels a heap for a strategy. A heap that has an allocator is refused, as its blocks may be live. */
@@ -68,4 +80,15 @@ export function paramsOf<P>(heap: Heap, identity: Identity<P>): P {
     );
   }
   return resolveFor(identity, label.params);
+}
+
+/** As `paramsOf`, after bringing a heap of the previous layout up to date. */
+export function upgradedParamsOf<P>(heap: Heap, identity: Upgradable<P>): P {
+  const { name, layoutVersion, upgrade } = identity;
+  const label = readLabel(heap);
+  if (upgrade && label?.strategy === name && label.layout === layoutVersion - 1) {
+    upgrade(heap, resolveFor(identity, label.params));
+    writeLabel(heap, { ...label, layout: layoutVersion });
+  }
+  return paramsOf(heap, identity);
 }

@@ -1,13 +1,18 @@
 /** Tries before sleeping: most critical sections end sooner than a futex call would. */
 const SPINS = 64;
 
-/** Sleeps while the word holds `value`. A browser's main thread may not sleep, so there it returns at once. */
+/** Sleeps while the word holds `value`. A browser's main and audio threads may not sleep, so there it returns at once. */
 function sleepWhile(words: Int32Array, index: number, value: number, timeoutMs: number): void {
   try {
     Atomics.wait(words, index, value, timeoutMs);
   } catch {
     // The caller loops, which turns the wait into a spin.
   }
+}
+
+/** An AudioWorklet has no `performance`. */
+function now(): number {
+  return (globalThis.performance ?? Date).now();
 }
 
 const enum LockState {
@@ -50,9 +55,9 @@ export class Mutex {
     for (let spin = 0; spin < SPINS; spin++) {
       if (Atomics.load(words, index) === LockState.Free && this.tryLock()) return true;
     }
-    const deadline = performance.now() + timeoutMs;
+    const deadline = now() + timeoutMs;
     while (Atomics.exchange(words, index, LockState.Contended) !== LockState.Free) {
-      const left = deadline - performance.now();
+      const left = deadline - now();
       if (left <= 0) return false;
       sleepWhile(words, index, LockState.Contended, left);
     }

@@ -1,17 +1,13 @@
 /** One bit for each byte of a heap, set while a live payload covers it. Each call costs O(length / 32). */
 export class Occupancy {
-  readonly #bits: Int32Array;
-
-  constructor(end: number) {
-    // Pages of this array that are never touched cost no memory.
-    this.#bits = new Int32Array((end >>> 5) + 1);
-  }
+  #bits: Int32Array = new Int32Array(0);
 
   /** Marks a range, and returns false without marking when any of it is marked already. */
   claim(start: number, length: number): boolean {
+    const first = start >>> 5;
+    const last = (start + length - 1) >>> 5;
+    if (last >= this.#bits.length) this.#reach(last);
     const bits = this.#bits;
-    const first = start >> 5;
-    const last = (start + length - 1) >> 5;
     const head = -1 << start;
     const tail = -1 >>> -(start + length);
     if (first === last) {
@@ -30,10 +26,16 @@ export class Occupancy {
     this.#flip(start, length, 0);
   }
 
+  #reach(word: number): void {
+    const bits = new Int32Array(Math.max(word + 1, this.#bits.length * 2));
+    bits.set(this.#bits);
+    this.#bits = bits;
+  }
+
   #flip(start: number, length: number, inner: number): void {
     const bits = this.#bits;
-    const first = start >> 5;
-    const last = (start + length - 1) >> 5;
+    const first = start >>> 5;
+    const last = (start + length - 1) >>> 5;
     // Shift counts are taken modulo 32.
     const head = -1 << start;
     const tail = -1 >>> -(start + length);

@@ -3,12 +3,7 @@ import { allows, describeRange, type ParamValue, type Space } from './space.js';
 import { didYouMean } from './suggest.js';
 
 /** Checks `given` against `space` and fills in the defaults. `owner` names the strategy in errors. */
-export function checkParams(
-  owner: string,
-  space: Space,
-  given: unknown = {},
-  hint?: typeof didYouMean,
-): Record<string, ParamValue> {
+export function resolveParams(owner: string, space: Space, given: unknown = {}): Record<string, ParamValue> {
   const refuse = (cause: string): never => {
     const lines = Object.entries(space).map(
       ([name, param]) => `\n  ${name}: ${describeRange(param)} (default ${param.default})`,
@@ -21,7 +16,7 @@ export function checkParams(
   const values = given as Record<string, unknown>;
   for (const name of Object.keys(values)) {
     if (!Object.hasOwn(space, name)) {
-      refuse(`${owner} has no parameter "${name}".${hint?.(name, Object.keys(space)) ?? ''}`);
+      refuse(`${owner} has no parameter "${name}".${didYouMean(name, Object.keys(space))}`);
     }
   }
   const resolved: Record<string, ParamValue> = {};
@@ -35,9 +30,4 @@ export function checkParams(
     resolved[name] = value as ParamValue;
   }
   return resolved;
-}
-
-/** As `checkParams`, with a suggestion for a mistyped name. Library bundles do without that code. */
-export function resolveParams(owner: string, space: Space, given?: unknown): Record<string, ParamValue> {
-  return checkParams(owner, space, given, didYouMean);
 }

@@ -1,16 +1,23 @@
 import { completeAllocator } from './allocator.js';
-import type { Allocator, CarvingCore, Params, Strategy, StrategySpace } from './contract.js';
+import type { Allocator, CarvingCore, Params, Strategy } from './contract.js';
 import { InputError } from './errors.js';
+import { type Exclusively, following } from './follow.js';
 import { Heap } from './heap.js';
-import { Region } from './heap-layout.js';
-import { claimHeap, paramsOf, resolveFor } from './label.js';
+import { Control, Limit, Region, rangeEndOf, roundUp } from './heap-layout.js';
+import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './label.js';
 import { Mutex } from './locks.js';
+import type { GrowableMemory } from './memory.js';
+import { codeForNewAllocator, type Instantiate } from './own-code.js';
 
 /** Plain data: post it to a worker, which passes it to `join`. */
 export interface SharedHeapHandle {
   readonly buffer: SharedArrayBuffer;
   readonly start: number;
   readonly end: number;
+  /** The heap's options of these names, if it has them. */
+  readonly memory?: GrowableMemory;
+  readonly grow?: boolean;
+  readonly maxBytes?: number;
 }
 
 export interface JoinOptions {
@@ -39,23 +46,32 @@ export interface HeapLock {
   release(): void;
 }
 
+/** Goes by the tag, because `instanceof` fails for objects of another realm. */
+function isA(type: 'SharedArrayBuffer' | 'WebAssembly.Memory', value: unknown): boolean {
+  return Object.prototype.toString.call(value) === `[object ${type}]`;
+}
+
 function handleOn(heap: Heap): SharedHeapHandle {
-  if (heap.buffer instanceof ArrayBuffer) {
+  const { memory, growthLimit } = heap.range;
+  if (!isA('SharedArrayBuffer', heap.buffer)) {
     throw new InputError(
       'Threads need a heap on shared memory, such as new Heap({ maxBytes, shared: true }).',
     );
   }
-  return { buffer: heap.buffer, start: heap.base, end: heap.lo + heap.maxBytes };
+  return {
+    buffer: heap.buffer as SharedArrayBuffer,
+    start: heap.base,
+    end: rangeEndOf(heap.control),
+    ...(isA('WebAssembly.Memory', memory) && { memory }),
+    ...(growthLimit !== 0 && { grow: true, maxBytes: growthLimit }),
+  };
 }
 
-function heapOf(handle: SharedHeapHandle): Heap {
-  if (!handle?.buffer || handle.buffer instanceof ArrayBuffer)
+function lockOf(handle: SharedHeapHandle, { lockTimeoutMs = 10_000 }: JoinOptions = {}): HeapLock {
+  if (!isA('SharedArrayBuffer', handle?.buffer))
     throw new InputError('join takes the handle that share returned.');
-  return new Heap({ buffer: handle.buffer, start: handle.start, end: handle.end });
-}
-
-function lockOf(heap: Heap, { lockTimeoutMs = 10_000 }: JoinOptions = {}): HeapLock {
-  const mutex = new Mutex(heap.words, (heap.base + Region.Sync) >> 2);
+  const base = roundUp(handle.start, Limit.BaseAlignment);
+  const mutex = new Mutex(new Int32Array(handle.buffer, base + Region.Sync, 1), 0);
   return {
     acquire(): void {
       if (mutex.lock(lockTimeoutMs)) return;
@@ -65,6 +81,14 @@ function lockOf(heap: Heap, { lockTimeoutMs = 10_000 }: JoinOptions = {}): HeapL
     },
     release: (): void => mutex.unlock(),
   };
+}
+
+/** Needs the lock. The heap as it is now, which may be larger than when the handle was made. */
+function heapOf(handle: SharedHeapHandle): Heap {
+  // This brings a memory's buffer up to date with other threads' growth.
+  handle.memory?.grow?.(0);
+  const control = new Int32Array(handle.buffer, roundUp(handle.start, Limit.BaseAlignment), Control.Count);
+  return new Heap({ ...handle, end: rangeEndOf(control) || handle.end });
 }
 
 /** `call`, run while holding `lock`, which is released even if it throws. */
@@ -92,9 +116,9 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
       return handle;
     },
     join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P> {
-      const heap = heapOf(handle);
-      const lock = lockOf(heap, options);
-      const inner = strategy.attach(heap);
+      const lock = lockOf(handle, options);
+      const heap = holding(lock, heapOf)(handle);
+      const inner = holding(lock, () => strategy.attach(heap))();
       return {
         heap,
         params: inner.params,
@@ -117,16 +141,26 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
   };
 }
 
-export type ThreadCore = CarvingCore & { leave(): void };
+export type ThreadCore = CarvingCore<{ leave(): void }>;
 
-interface SharedDefinition<P> {
-  readonly name: string;
-  readonly layoutVersion: number;
-  readonly space: StrategySpace<P>;
+/** One thread's place on a shared heap. */
+export interface Member<P> {
+  readonly params: P;
+  readonly lock: HeapLock;
+  readonly seat: number;
+}
+
+interface SharedDefinition<P> extends Upgradable<P> {
   /** Runs once, before any thread joins. */
   init?(heap: Heap, params: P): void;
-  /** Runs once in each thread. */
-  open(heap: Heap, params: P, lock: HeapLock): ThreadCore;
+  /** Runs once in each thread, while it holds the lock. Returns the thread's seat. */
+  seat(heap: Heap, params: P): number;
+  /** Binds a thread's calls to the heap, at first and after growth. It must not write to the heap. */
+  open(heap: Heap, member: Member<P>, instantiate: Instantiate): ThreadCore;
+}
+
+function refuseAfterLeaving(): never {
+  throw new InputError('This thread has left the heap. Join again to allocate or free.');
 }
 
 /** For strategies that give each thread state of its own. */
@@ -141,31 +175,34 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
       return handle;
     },
     join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P> {
-      const heap = heapOf(handle);
-      const params = paramsOf(heap, definition);
-      const core = definition.open(heap, params, lockOf(heap, options));
-      const { malloc, free, realloc } = core;
+      const lock = lockOf(handle, options);
+      const exclusively = holding(lock, (action: () => unknown) => action()) as Exclusively;
+      const heap = exclusively(() => heapOf(handle));
+      const params = exclusively(() => upgradedParamsOf(heap, definition));
+      const member = { params, lock, seat: exclusively(() => definition.seat(heap, params)) };
+      const route = {};
+      const core = following(
+        heap,
+        (pinned, instantiate) => definition.open(pinned, member, instantiate),
+        codeForNewAllocator(),
+        exclusively,
+        route,
+      );
+      const { reset: _, leave, ...allocator } = completeAllocator(heap, params, core);
       // After leaving, this thread's state may be another's.
       let hasLeft = false;
-      const refuse = (): never => {
-        throw new InputError('This thread has left the heap. Join again to allocate or free.');
-      };
-      const carver = {
-        ...core.carver,
-        reserve: (size: number): number => (hasLeft ? refuse() : core.carver.reserve(size)),
-      };
-      const { reset: _, ...allocator } = completeAllocator(heap, params, {
-        ...core,
-        carver,
-        malloc: (size: number): number => (hasLeft ? refuse() : malloc(size)),
-        free: (payload: number): void => (hasLeft ? refuse() : free(payload)),
-        realloc: (payload: number, size: number): number => (hasLeft ? refuse() : realloc(payload, size)),
-      });
       return {
         ...allocator,
+        alignedAlloc: (alignment: number, size: number): number =>
+          hasLeft ? refuseAfterLeaving() : allocator.alignedAlloc(alignment, size),
         leave(): void {
-          if (!hasLeft) core.leave();
+          if (!hasLeft) leave();
           hasLeft = true;
+          Object.assign(route, {
+            malloc: refuseAfterLeaving,
+            free: refuseAfterLeaving,
+            realloc: refuseAfterLeaving,
+          });
         },
       };
     },

@@ -1,12 +1,24 @@
 import { InputError } from './errors.js';
 import { Heap } from './heap.js';
-import { Control, Format, Limit, Region, roundUp } from './heap-layout.js';
-import { checkControl, type GrowableMemory } from './heap-range.js';
+import { mappedPagesOf } from './heap-internals.js';
+import { Control, Format, Limit, Region, rangeEndOf } from './heap-layout.js';
+import { HeapRange, rangeEndFor } from './heap-range.js';
+import { bufferHolding, type GrowableMemory } from './memory.js';
+import {
+  type AnyOptions,
+  checkControl,
+  checkMaxBytes,
+  growthLimitOf,
+  memoryOf,
+  newBuffer,
+} from './open-range.js';
+import { foreignIn, lengthOf, type Stretch } from './page-map.js';
+import { refuseBigInt } from './request-size.js';
 
 /*
  * A snapshot, little-endian:
  *
- *   | "HSNP" | version | body length | checksum of the body | heap header | sbrk area | mapped pages, in order |
+ *   | "HSNP" | version | body length | checksum of the body | heap header | table | sbrk area | mapped pages |
  */
 const enum Envelope {
   Magic = 0x504e5348,
@@ -18,8 +30,18 @@ const enum Envelope {
 }
 
 /** Where a snapshot goes: a new buffer, or the caller's memory at the addresses it was saved from. */
-export type LoadOptions =
-  { readonly shared?: boolean } | { readonly buffer: ArrayBufferLike } | { readonly memory: GrowableMemory };
+export type LoadOptions = (
+  | { readonly shared?: boolean }
+  | { readonly buffer: ArrayBufferLike }
+  | { readonly memory: GrowableMemory }
+) & {
+  /** Enlarges the heap so that its range ends here. */
+  readonly end?: number;
+  /** Enlarges the heap to hold this much; with `grow`, the limit of its growth. */
+  readonly maxBytes?: number;
+  /** As for `new Heap`. The memory also grows to hold the snapshot. */
+  readonly grow?: boolean;
+};
 
 /** FNV-1a. */
 function checksum(bytes: Uint8Array): number {
@@ -28,17 +50,30 @@ function checksum(bytes: Uint8Array): number {
   return hash;
 }
 
-function mappedPages(heap: Heap): Uint8Array[] {
-  const pages: Uint8Array[] = [];
-  for (let page = heap.control[Control.Ceiling]; page < heap.control[Control.End]; page += Limit.PageBytes) {
-    if (heap.contains(page, 1)) pages.push(heap.bytes.subarray(page, page + Limit.PageBytes));
-  }
-  return pages;
+/** The header and the table, which say where the rest is. */
+function booksOf(control: Int32Array): Stretch[] {
+  return [
+    { start: control[Control.Base], end: control[Control.Lo] },
+    { start: control[Control.Table], end: control[Control.RangeEnd] },
+  ];
+}
+
+/** What the heap has obtained: the sbrk area without its foreign stretches, and the mapped pages above it. */
+function contentsOf(heap: Heap): Stretch[] {
+  const top = heap.sbrk(0);
+  const foreign = heap.range.views.pages.foreign.filter(({ end }) => end <= top);
+  const starts = [heap.lo, ...foreign.map(({ end }) => end)];
+  return [
+    ...starts.map((start, at) => ({ start, end: foreign[at]?.start ?? top })),
+    ...mappedPagesOf(heap, top).map((start) => ({ start, end: start + Limit.PageBytes })),
+  ];
 }
 
 /** The heap and its allocator as bytes. Only memory obtained by sbrk and mmap takes room. */
 export function saveHeap(heap: Heap): Uint8Array {
-  const parts = [heap.bytes.subarray(heap.base, heap.sbrk(0)), ...mappedPages(heap)];
+  const parts = [...booksOf(heap.control), ...contentsOf(heap)].map(({ start, end }) =>
+    heap.bytes.subarray(start, end),
+  );
   const snapshot = new Uint8Array(parts.reduce((total: number, part) => total + part.length, Envelope.Bytes));
   let offset: number = Envelope.Bytes;
   for (const part of parts) {
@@ -74,33 +109,66 @@ function unwrap(snapshot: Uint8Array): Uint8Array {
   return body;
 }
 
+/** Where the loaded heap's range ends, if the options ask for more than was saved. */
+function wantedEndOf(control: Int32Array, body: Uint8Array, { end, maxBytes, grow }: AnyOptions): number {
+  const savedEnd = rangeEndOf(control);
+  refuseBigInt(end);
+  if (end !== undefined && !(Number.isInteger(end) && end >= savedEnd && end <= Limit.MaxBytes)) {
+    throw new InputError(
+      `end must be an integer from the snapshot's ${savedEnd} to ${Limit.MaxBytes}, not ${end}.`,
+    );
+  }
+  if (maxBytes === undefined) return end ?? savedEnd;
+  const lo = control[Control.Lo];
+  const table = body
+    .subarray(lo - control[Control.Base])
+    .subarray(0, control[Control.RangeEnd] - control[Control.Table]);
+  const foreign = foreignIn(Uint8Array.from(table));
+  const capacity = control[Control.End] - lo - lengthOf(foreign);
+  const extra = checkMaxBytes(maxBytes) - capacity;
+  if (extra < 0)
+    throw new InputError(`maxBytes must be at least the snapshot's ${capacity}, not ${maxBytes}.`);
+  if (end !== undefined || grow || extra === 0) return end ?? savedEnd;
+  return Math.min(
+    Limit.MaxEnd,
+    Math.max(savedEnd, rangeEndFor(lo, control[Control.End] + extra, foreign.length)),
+  );
+}
+
 /** The heap that `saveHeap` saved, with every address as it was. Attach its strategy to use it. */
 export function loadHeap(snapshot: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Heap {
   const body = unwrap(ArrayBuffer.isView(snapshot) ? snapshot : new Uint8Array(snapshot));
   const control = new Int32Array(Uint8Array.from(body.subarray(0, Region.Sync)).buffer);
   if (control[Control.Magic] !== Format.Magic) throw new InputError("The snapshot's heap header is damaged.");
   checkControl(control);
+  const given: AnyOptions = options;
   const start = control[Control.Base];
-  const end = control[Control.End];
+  let end = wantedEndOf(control, body, given);
 
-  const {
-    shared,
-    memory,
-    buffer: own,
-  }: { shared?: boolean; memory?: GrowableMemory; buffer?: ArrayBufferLike } = options;
-  const buffer =
-    memory?.buffer ?? own ?? new (shared ? SharedArrayBuffer : ArrayBuffer)(roundUp(end, Limit.PageBytes));
+  const isNew = !given.memory && !given.buffer;
+  const growthLimit = growthLimitOf(given);
+  const memory = memoryOf(isNew ? { buffer: newBuffer(end, given.shared) } : given);
+  // Pages that are grown for the snapshot are all the heap's.
+  if (growthLimit !== 0 && memory.buffer.byteLength < end)
+    end = Math.max(end, bufferHolding(memory, end, true).byteLength);
+  const { buffer } = memory;
   if (buffer.byteLength < end) {
     throw new InputError(
       `The snapshot needs the bytes from ${start} to ${end}, but the memory has ${buffer.byteLength}.`,
     );
   }
-  let offset = control[Control.Break] - start;
-  new Uint8Array(buffer).set(body.subarray(0, offset), start);
-  const heap = new Heap(memory ? { memory, start, end } : { buffer, start, end });
-  for (const page of mappedPages(heap)) {
-    page.set(body.subarray(offset, offset + page.length));
-    offset += page.length;
-  }
-  return heap;
+
+  let offset = 0;
+  const restore = (stretch: Stretch): void => {
+    const length = stretch.end - stretch.start;
+    new Uint8Array(buffer, stretch.start, length).set(body.subarray(offset, offset + length));
+    offset += length;
+  };
+  booksOf(control).forEach(restore);
+  const range = new HeapRange(memory, start, growthLimit);
+  contentsOf(new Heap(range as never)).forEach(restore);
+  range.annex({ start: rangeEndOf(control), end }, given.maxBytes);
+  range.views.control[Control.WholeBuffer] =
+    isNew || (!given.memory && end === buffer.byteLength) ? buffer.byteLength : 0;
+  return new Heap(range as never);
 }

@@ -1,5 +1,8 @@
+import { isValidAlignment } from './allocator.js';
 import type { Allocator } from './contract.js';
 import { InputError } from './errors.js';
+import { Limit } from './heap-layout.js';
+import { refuseBigInt } from './request-size.js';
 
 /** `Float32Array` and its kin. */
 export interface TypedArrayType<T extends ArrayBufferView> {
@@ -8,11 +11,17 @@ export interface TypedArrayType<T extends ArrayBufferView> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): unknown;
 }
 
+export interface ArrayOptions {
+  /** The address is a multiple of this, also after `resizeArray`: a power of two up to 4,096. */
+  readonly alignment?: number;
+}
+
 type ArrayAllocator = Pick<Allocator, 'heap' | 'alignment' | 'alignedAlloc' | 'realloc' | 'free'>;
 
 interface Allocation {
   readonly allocator: ArrayAllocator;
   readonly type: TypedArrayType<ArrayBufferView>;
+  readonly alignment: number;
   readonly payload: number;
   readonly length: number;
 }
@@ -35,23 +44,30 @@ function allocationOf(allocator: ArrayAllocator, array: ArrayBufferView): Alloca
   );
 }
 
+/** As realloc, which would lose the alignment. On a full heap, an array that shrinks stays where it is. */
+function moveAligned(allocator: ArrayAllocator, old: Allocation, size: number, kept: number): number {
+  const payload = allocator.alignedAlloc(old.alignment, size);
+  if (payload === 0 && size > 0) return kept === size ? old.payload : 0;
+  allocator.heap.bytes.copyWithin(payload, old.payload, old.payload + kept);
+  allocator.free(old.payload);
+  return payload;
+}
+
 function resize(allocator: ArrayAllocator, old: Allocation, length: number): Allocation {
+  refuseBigInt(length);
   if (!(Number.isInteger(length) && length >= 0)) {
     throw new InputError(`An array's length must be a whole number, not ${length}.`);
   }
-  const { bytes } = allocator.heap;
   const width = old.type.BYTES_PER_ELEMENT;
   const size = length * width;
   const kept = Math.min(size, old.length * width);
-  const reallocAligns = width <= allocator.alignment;
-  const payload = reallocAligns ? allocator.realloc(old.payload, size) : allocator.alignedAlloc(width, size);
+  const payload =
+    old.alignment <= allocator.alignment
+      ? allocator.realloc(old.payload, size)
+      : moveAligned(allocator, old, size, kept);
   if (payload === 0 && size > 0) throw new RangeError(`The heap has no room for an array of ${size} bytes.`);
-  if (!reallocAligns) {
-    bytes.copyWithin(payload, old.payload, old.payload + kept);
-    allocator.free(old.payload);
-  }
-  bytes.fill(0, payload + kept, payload + size);
-  return { allocator, type: old.type, payload, length };
+  allocator.heap.bytes.fill(0, payload + kept, payload + size);
+  return { ...old, allocator, payload, length };
 }
 
 /** A zeroed array in the heap; its `byteOffset` is its address. Throws a RangeError when there is no room. */
@@ -59,8 +75,16 @@ export function allocArray<T extends ArrayBufferView>(
   allocator: ArrayAllocator,
   type: TypedArrayType<T>,
   length: number,
+  options: ArrayOptions = {},
 ): T {
-  return viewOf(resize(allocator, { allocator, type, payload: 0, length: 0 }, length));
+  const wanted = options?.alignment ?? 1;
+  if (!isValidAlignment(wanted)) {
+    throw new InputError(
+      `An array's alignment must be a power of two up to ${Limit.PageBytes}, not ${wanted}.`,
+    );
+  }
+  const alignment = Math.max(wanted, type.BYTES_PER_ELEMENT);
+  return viewOf(resize(allocator, { allocator, type, alignment, payload: 0, length: 0 }, length));
 }
 
 /** Replaces `array` by one of `length` elements, the new ones zero. On a RangeError, `array` stays valid. */

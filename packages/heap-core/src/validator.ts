@@ -1,6 +1,7 @@
 import { hex } from './block-report.js';
 import type { Allocator } from './contract.js';
 import type { Heap } from './heap.js';
+import { Limit } from './heap-layout.js';
 import { Occupancy } from './occupancy.js';
 import { findDamage, writePattern } from './pattern.js';
 
@@ -21,6 +22,9 @@ export class ValidationError extends Error {
 export type Validated = Pick<Allocator, 'malloc' | 'free' | 'realloc'> &
   Partial<Pick<Allocator, 'alignedAlloc' | 'alignment'>>;
 
+/** The least that the validator needs of a heap. Any call may replace `buffer`. */
+type ValidatedHeap = Pick<Heap, 'buffer' | 'lo' | 'hi' | 'size' | 'maxBytes' | 'contains'>;
+
 export interface ValidatorOptions {
   /** The alignment to demand. Default: the allocator's own, or 8. */
   readonly alignment?: number;
@@ -39,22 +43,24 @@ interface LiveBlock {
  * A call costs O(1) plus the bytes of its block.
  */
 export class Validator {
-  readonly #heap: Heap;
+  readonly #heap: ValidatedHeap;
   readonly #allocator: Validated;
   readonly #alignment: number;
   readonly #edgeBytes: number;
-  readonly #view: DataView;
-  readonly #occupancy: Occupancy;
+  readonly #occupancy = new Occupancy();
   readonly #live = new Map<number, LiveBlock>();
+  #view: DataView;
+  /** Over the same buffer as `#view`. Reading past its end is harmless, so it can tell when that is stale. */
+  #probe: Uint8Array;
   #seed = 0;
 
-  constructor(heap: Heap, allocator: Validated, options: ValidatorOptions = {}) {
+  constructor(heap: ValidatedHeap, allocator: Validated, options: ValidatorOptions = {}) {
     this.#heap = heap;
     this.#allocator = allocator;
     this.#alignment = options.alignment ?? allocator.alignment ?? 8;
-    this.#edgeBytes = options.edgeBytes ?? heap.maxBytes;
+    this.#edgeBytes = options.edgeBytes ?? Limit.MaxEnd;
     this.#view = new DataView(heap.buffer);
-    this.#occupancy = new Occupancy(heap.lo + heap.maxBytes);
+    this.#probe = new Uint8Array(this.#view.buffer);
   }
 
   malloc(size: number): number {
@@ -70,13 +76,14 @@ export class Validator {
   }
 
   free(payload: number): void {
-    if (payload !== 0) this.#retire(payload, () => `before free(${hex(payload)})`);
+    if ((payload ?? 0) !== 0) this.#retire(payload, () => `before free(${hex(payload)})`);
     this.#allocator.free(payload);
   }
 
   realloc(payload: number, size: number): number {
     const call = (): string => `realloc(${hex(payload)}, ${size})`;
-    if (payload === 0) return this.#acceptNew(this.#allocator.realloc(0, size), size, this.#alignment, call);
+    if ((payload ?? 0) === 0)
+      return this.#acceptNew(this.#allocator.realloc(0, size), size, this.#alignment, call);
     const old = this.#retire(payload, () => `before ${call()}`, size);
     const moved = this.#allocator.realloc(payload, size);
     if (!this.#place(moved, size, this.#alignment, call)) return 0;
@@ -158,25 +165,30 @@ export class Validator {
     return block;
   }
 
+  /** A view that holds a block, although the memory may have grown since the last. */
+  #viewOf(payload: number, { size }: LiveBlock): DataView {
+    if (this.#probe[payload + size - 1] === undefined) {
+      this.#view = new DataView(this.#heap.buffer);
+      this.#probe = new Uint8Array(this.#view.buffer);
+    }
+    return this.#view;
+  }
+
   #stamp(payload: number, block: LiveBlock, intactBytes: number): void {
+    const view = this.#viewOf(payload, block);
     const headEnd = Math.min(block.size, this.#edgeBytes);
-    writePattern(this.#view, payload, block.seed, intactBytes, headEnd);
-    writePattern(
-      this.#view,
-      payload,
-      block.seed,
-      Math.max(headEnd, block.size - this.#edgeBytes),
-      block.size,
-    );
+    writePattern(view, payload, block.seed, intactBytes, headEnd);
+    writePattern(view, payload, block.seed, Math.max(headEnd, block.size - this.#edgeBytes), block.size);
     this.#live.set(payload, block);
   }
 
   #verify(payload: number, block: LiveBlock, from: number, to: number, when: () => string): void {
+    const view = this.#viewOf(payload, block);
     const headEnd = Math.min(to, this.#edgeBytes);
-    let offset = findDamage(this.#view, payload, block.seed, from, headEnd);
+    let offset = findDamage(view, payload, block.seed, from, headEnd);
     if (offset < 0) {
       offset = findDamage(
-        this.#view,
+        view,
         payload,
         block.seed,
         Math.max(from, headEnd, block.size - this.#edgeBytes),

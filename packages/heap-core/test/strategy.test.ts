@@ -51,7 +51,9 @@ it('opens a strategy on a WebAssembly memory once, and again only after it grows
 
 it('names the fault in parameters', () => {
   const create = (params: unknown) => () => bump.create(newHeap(), params as never);
-  expect(create({ slakc: 8 })).toThrow('no parameter "slakc".\nParameters of bump:\n  slack: an integer');
+  expect(create({ slakc: 8 })).toThrow(
+    'no parameter "slakc". Did you mean "slack"?\nParameters of bump:\n  slack: an integer',
+  );
   expect(create({ slack: 7 })).toThrow('must be an integer from 0 to 64 in steps of 8, not 7');
   expect(create({ slack: '8' })).toThrow('not "8"');
   expect(create({ toString: 1 })).toThrow('no parameter "toString"');

@@ -2,42 +2,47 @@ import { type Heap, InputError, type SharedStrategy } from '@heapsmith/heap-core
 import {
   checker,
   defineSharedStrategy,
-  type HeapLock,
   holding,
+  type Instantiate,
+  isOutgrown,
+  type Member,
   roundUp,
   Seat,
   Seats,
   type ThreadCore,
 } from '@heapsmith/heap-core/internal';
-import { openCalls } from '../core.js';
 import { type SlabParams, space } from '../params.js';
-import { openParts } from '../parts.js';
+import { callsOf, openParts } from '../parts.js';
 import type { Segments } from '../segments.js';
+import { openArenaCalls } from './calls.js';
 import { inherit } from './inherit.js';
-import { openMail } from './mail.js';
+import { openLookup } from './lookup.js';
+import { openMail, reopenInbox } from './mail.js';
 import { inspectArenas, walkArenas } from './survey.js';
-import { Chunk, openTerritory, type Territory } from './territory.js';
+import { Chunk, openTerritory, upgradeTerritory } from './territory.js';
 
 /** An arena grows by at least the heap's size over this. Growing takes the lock, so the steps are large. */
 const CHUNK_DIVISOR = 96;
 
-function takeSeat(seats: Seats, territory: Territory, lock: HeapLock): number {
-  const seat = holding(lock, (): number => {
-    const taken = seats.take();
-    if (territory.settle(taken)) return taken;
-    seats.vacate(taken);
-    return Seat.None;
-  })();
-  if (seat === Seat.None) throw new InputError("The heap is too full to hold another thread's arena.");
+function takeSeat(heap: Heap, { runUnit }: SlabParams): number {
+  const seats = new Seats(heap);
+  const territory = openTerritory(heap, runUnit);
+  const seat = seats.take();
+  if (!territory.settle(seat)) {
+    seats.vacate(seat);
+    throw new InputError("The heap is too full to hold another thread's arena.");
+  }
+  reopenInbox(heap.words, territory.arenaOf(seat));
   return seat;
 }
 
-function openArena(heap: Heap, params: SlabParams, lock: HeapLock): ThreadCore {
-  const { words, bytes } = heap;
+function openArena(
+  heap: Heap,
+  { params, lock, seat }: Member<SlabParams>,
+  instantiate: Instantiate,
+): ThreadCore {
   const seats = new Seats(heap);
   const territory = openTerritory(heap, params.runUnit);
-  const { owners, chunkOf } = territory;
-  const seat = takeSeat(seats, territory, lock);
   let isLastTry = false;
 
   const takeChunks = holding(lock, ({ shortfall, add }: Segments, size: number): boolean => {
@@ -56,32 +61,30 @@ function openArena(heap: Heap, params: SlabParams, lock: HeapLock): ThreadCore {
     heap,
     params,
     territory.arenaOf(seat),
+    instantiate,
     (segments) =>
       (size: number): boolean =>
         (isLastTry || !(mail.hasMail() || seats.anyLeft())) && takeChunks(segments, size),
   );
-  const { malloc: ownMalloc, free: ownFree, realloc: ownRealloc, usableSize, carver } = openCalls(parts);
+  const own = callsOf(parts, instantiate);
+  const lookup = instantiate(openLookup, heap, params.runUnit);
+  const mail = instantiate(openMail, heap, territory.arenaOf, seat, lookup, own.free);
 
-  // A plain read. The entry was written before the block was handed out. Only an heir changes it, and a
-  // stale value just sends the block to an inbox that returns or forwards it.
-  const ownerOf = (payload: number): number => bytes[(owners + chunkOf(payload)) | 0];
-
-  const free = (payload: number): void => {
-    if (payload === 0) return;
-    const owner = ownerOf(payload);
-    if (owner === seat) ownFree(payload);
-    // A live block's size and map entry do not change, whatever its owner is doing.
-    else mail.post(owner, payload, usableSize(payload));
-  };
-  const mail = openMail(words, territory, seat, free);
-
-  const transfer = holding(lock, territory.transfer);
+  /** Refused if the other's memory may lie beyond our views. So is growth then, and the call is repeated on new ones. */
+  const takeOver = holding(lock, (other: number): boolean => {
+    if (isOutgrown(heap)) return false;
+    territory.transfer(other, seat);
+    return true;
+  });
 
   const inheritOne = (): boolean => {
     const other = seats.takeLeft();
     if (other === Seat.None) return false;
+    if (!takeOver(other)) {
+      seats.leave(other);
+      return false;
+    }
     inherit(parts, territory.arenaOf(other));
-    transfer(other, seat);
     mail.close(other);
     seats.vacate(other);
     return true;
@@ -103,35 +106,18 @@ function openArena(heap: Heap, params: SlabParams, lock: HeapLock): ThreadCore {
     }
   };
 
-  const malloc = (size: number): number => ownMalloc(size) || retry(ownMalloc, size, 0) | 0;
-
-  const realloc = (payload: number, size: number): number => {
-    if (payload === 0) return malloc(size);
-    if (size !== 0 && ownerOf(payload) === seat)
-      return ownRealloc(payload, size) || retry(ownRealloc, payload, size);
-    const moved = malloc(size);
-    if (moved !== 0) bytes.copyWithin(moved, payload, payload + Math.min(size, usableSize(payload)));
-    if (moved !== 0 || size === 0) free(payload);
-    return moved;
-  };
-
   return {
-    malloc,
-    free,
-    realloc,
-    usableSize,
-    carver: {
-      ...carver,
-      reserve: (size: number): number => carver.reserve(size) || retry(carver.reserve, size, 0),
-    },
-    check: checker(heap, (audit) => inspectArenas(audit, parts, territory)),
+    ...instantiate(openArenaCalls, parts, own, { seat, lookup, mail, retry }),
+    check: checker(heap, (audit) => inspectArenas(audit, parts, territory, lookup)),
     blocks: () => walkArenas(parts, territory),
-    leave(): void {
-      mail.receive();
-      mail.send();
-      parts.reclaimer.flushAll();
-      parts.segments.retire();
-      seats.leave(seat);
+    extras: {
+      leave(): void {
+        mail.receive();
+        mail.send();
+        parts.reclaimer.flushAll();
+        parts.segments.retire();
+        seats.leave(seat);
+      },
     },
   };
 }
@@ -139,14 +125,16 @@ function openArena(heap: Heap, params: SlabParams, lock: HeapLock): ThreadCore {
 /** slab with an arena for each thread. Blocks freed by other threads return to their owner without a lock. */
 export const slabArenas: SharedStrategy<SlabParams> = /* @__PURE__ */ defineSharedStrategy({
   name: 'slab-arenas',
-  layoutVersion: 1,
+  layoutVersion: 2,
   space,
-  init(heap: Heap, params: SlabParams): void {
-    if (openTerritory(heap, params.runUnit).reserveTables()) return;
+  init(heap: Heap): void {
+    if (heap.maxBytes >= Chunk.Bytes) return;
     heap.reset();
     throw new InputError(
       `A heap of ${heap.maxBytes} bytes is too small for arenas: each takes ${Chunk.Bytes} at a time.`,
     );
   },
+  upgrade: (heap: Heap, { runUnit }: SlabParams): void => upgradeTerritory(heap, runUnit),
+  seat: takeSeat,
   open: openArena,
 });

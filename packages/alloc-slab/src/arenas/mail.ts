@@ -1,15 +1,20 @@
-import { Arena, type Territory } from './territory.js';
+import type { Heap } from '@heapsmith/heap-core';
+import type { Lookup } from './lookup.js';
+import { Arena } from './territory.js';
 
-/** An inbox whose arena was inherited. Senders must look up the owner again. */
-const CLOSED = -1;
-/** An outbox is sent once it holds this many bytes, so that one atomic operation serves many frees. */
-const FULL_LOAD = 32 << 10;
-/** What even the smallest block adds to the load, which bounds an outbox to 32 blocks. */
-const LEAST_LOAD = FULL_LOAD / 32;
+const enum Box {
+  /** An inbox whose arena was inherited. Senders must look up the owner again. */
+  Closed = -1,
+  /** An outbox is sent once it holds this many bytes, so that one atomic operation serves many frees. */
+  FullLoad = 32 << 10,
+  /** What even the smallest block adds to the load, which bounds an outbox to 32 blocks. */
+  LeastLoad = FullLoad / 32,
+}
 
 /** Carries freed blocks back to their owners, as chains linked through their first words. Lock-free. */
 export interface Mail {
-  post(owner: number, payload: number, size: number): void;
+  /** Frees a block of this arena, or posts it to its owner. */
+  deliver(payload: number): void;
   /** Sends whatever waits in the outbox. */
   send(): void;
   /** Only a hint: a plain read may be stale, and `receive` decides. */
@@ -20,29 +25,36 @@ export interface Mail {
   close(seat: number): void;
 }
 
-/** `free` takes any thread's payload: the owner may have changed while a block was on its way. */
-export function openMail(
-  words: Int32Array,
-  { arenaOf }: Territory,
-  seat: number,
-  free: (payload: number) => void,
-): Mail {
-  const arena = arenaOf(seat);
-  Atomics.compareExchange(words, arena + Arena.Inbox, CLOSED, 0);
+export function reopenInbox(words: Int32Array, arena: number): void {
+  Atomics.compareExchange(words, arena + Arena.Inbox, Box.Closed, 0);
+}
 
+export function openMail(
+  heap: Heap,
+  arenaOf: (seat: number) => number,
+  seat: number,
+  { ownerOf, likelySize }: Lookup,
+  ownFree: (payload: number) => void,
+): Mail {
+  const { words } = heap;
+  const arena = arenaOf(seat);
+
+  /** The owner may have changed while a block was on its way. */
   const freeChain = (first: number): void => {
     for (let payload = first; payload > 0; ) {
       const next = words[payload >> 2];
-      free(payload);
+      deliver(payload);
       payload = next;
     }
   };
 
   /** The owner takes its whole inbox at once and never pops, so a head that returns cannot fool this. */
   const push = (inbox: number, head: number, tail: number): boolean => {
-    for (let seen = Atomics.load(words, inbox); seen !== CLOSED; ) {
+    // The owner may have joined just now, in memory beyond our views.
+    const latest = heap.words;
+    for (let seen = Atomics.load(latest, inbox); seen !== Box.Closed; ) {
       words[tail >> 2] = seen;
-      const found = Atomics.compareExchange(words, inbox, seen, head);
+      const found = Atomics.compareExchange(latest, inbox, seen, head);
       if (found === seen) return true;
       seen = found;
     }
@@ -59,20 +71,30 @@ export function openMail(
     }
   };
 
+  const post = (owner: number, payload: number): void => {
+    if (owner !== words[arena + Arena.OutboxOwner]) send();
+    const load = words[arena + Arena.OutboxLoad] + Math.max(likelySize(payload), Box.LeastLoad);
+    const head = words[arena + Arena.OutboxHead];
+    words[payload >> 2] = head;
+    words[arena + Arena.OutboxHead] = payload;
+    words[arena + Arena.OutboxOwner] = owner;
+    if (head === 0) words[arena + Arena.OutboxTail] = payload;
+    if (load >= Box.FullLoad) send();
+    else words[arena + Arena.OutboxLoad] = load;
+  };
+
+  const deliver = (payload: number): void => {
+    const owner = ownerOf(payload);
+    if (owner === seat) ownFree(payload);
+    else post(owner, payload);
+  };
+
   return {
+    deliver,
     send,
-    post(owner: number, payload: number, size: number): void {
-      if (owner !== words[arena + Arena.OutboxOwner]) send();
-      const head = words[arena + Arena.OutboxHead];
-      words[payload >> 2] = head;
-      words[arena + Arena.OutboxHead] = payload;
-      words[arena + Arena.OutboxOwner] = owner;
-      if (head === 0) words[arena + Arena.OutboxTail] = payload;
-      if (Math.max(size, LEAST_LOAD) >= FULL_LOAD - words[arena + Arena.OutboxLoad]) send();
-      else words[arena + Arena.OutboxLoad] += Math.max(size, LEAST_LOAD);
-    },
     hasMail: (): boolean => words[arena + Arena.Inbox] !== 0,
     receive: (): void => freeChain(Atomics.exchange(words, arena + Arena.Inbox, 0)),
-    close: (other: number): void => freeChain(Atomics.exchange(words, arenaOf(other) + Arena.Inbox, CLOSED)),
+    close: (other: number): void =>
+      freeChain(Atomics.exchange(words, arenaOf(other) + Arena.Inbox, Box.Closed)),
   };
 }

@@ -1,16 +1,17 @@
 /*
  * slabArenas: one slab allocator for each thread, over chunks of one heap.
  *
- *   lo                       break                                                            end
- *   | chunk | chunk | chunk | →         ← | arena 1 | arena 0 | owner of each chunk | run map |
+ *   lo                       break                                       end
+ *   | chunk | chunk | chunk | →         ← | table | arenas | older table |
  *
- * The tables at the top have fixed addresses, so any thread can read them without a lock. Their pages are
- * mapped, and so counted, only as the chunks reach them.
- *
+ *   table   | owner of each chunk | run map |
  *   arena   | slab state | outbox | inbox |        the inbox, which others write, has its own cache line
+ *
+ * When the chunks outgrow the table, it is copied to one twice as long. Threads read it without a lock, so the older
+ * ones stay mapped. An arena keeps its runs in the table it has, until it next holds the lock and moves them over.
  */
 import type { Heap } from '@heapsmith/heap-core';
-import { roundUp } from '@heapsmith/heap-core/internal';
+import { firstEndOf, hasRoom, roundUp, Seat } from '@heapsmith/heap-core/internal';
 import { State } from '../layout.js';
 
 export const enum Chunk {
@@ -30,15 +31,22 @@ export const enum Arena {
   Words = 256,
 }
 
-/** Who owns what, and where the shared tables are. */
+/** Word offsets into the static space. */
+export const enum Directory {
+  /** The byte at `Owners + chunk` is the seat that owns the chunk, plus 1; or 0. */
+  Owners,
+  /** As `State.Map`, for the newest table. */
+  Map,
+  /** The chunks that the newest table covers. */
+  Chunks,
+  /** For each seat, the word at which its arena starts, or 0. */
+  Arenas = 16,
+}
+
+/** Who owns what. */
 export interface Territory {
-  /** The byte at `owners + chunkOf(address)` is the seat that owns the address. */
-  readonly owners: number;
-  chunkOf(address: number): number;
-  /** The word at which a seat's arena starts. */
+  /** The word at which a seat's arena starts, or 0. */
   arenaOf(seat: number): number;
-  /** Maps the first page of each table, which keeps the break out of them. False when the heap is too small. */
-  reserveTables(): boolean;
   /** Needs the lock. Readies a seat's arena, unless it has memory already. False when there is no room. */
   settle(seat: number): boolean;
   /** Needs the lock. Gives `length` bytes, a whole number of chunks, to a seat. Returns their address, or 0. */
@@ -48,52 +56,120 @@ export interface Territory {
 }
 
 export function openTerritory(heap: Heap, runUnit: number): Territory {
-  const { lo, maxBytes, pageSize, words, bytes } = heap;
+  const { lo, pageSize } = heap;
+  const directory = heap.staticAddress >> 2;
   const firstUnit = Math.floor(lo / runUnit);
-  const unitCount = Math.ceil(maxBytes / runUnit) + 1;
-  const map = ((lo + maxBytes) & -pageSize) - roundUp(unitCount, Arena.Words * 4);
-  const owners = (map - roundUp((maxBytes >> Chunk.Shift) + 1, Arena.Words * 4)) | 0;
+  const chunkUnits = Chunk.Bytes / runUnit;
+  const read = (word: Directory): number => heap.words[directory + word];
   const chunkOf = (address: number): number => (address - lo) >> Chunk.Shift;
-  const arenaOf = (seat: number): number => (owners >> 2) - (seat + 1) * Arena.Words;
+  const arenaOf = (seat: number): number => heap.words[directory + Directory.Arenas + seat];
+  const tableBytes = (chunks: number): number => roundUp(chunks * (1 + chunkUnits) + 1, pageSize);
 
-  /** Maps and zeroes the pages under a stretch that are not mapped yet. */
-  const commit = (start: number, end: number): boolean => {
-    for (let page = start & -pageSize; page < end; page += pageSize) {
-      if (page < heap.sbrk(0)) return false;
-      if (heap.contains(page, pageSize)) continue;
-      heap.mmap(pageSize, page);
-      bytes.fill(0, page, page + pageSize);
-    }
+  const mapZeroed = (length: number): number => {
+    const start = heap.mmap(length);
+    if (start !== 0) heap.bytes.fill(0, start, start + length);
+    return start;
+  };
+
+  const replaceTable = (length: number): boolean => {
+    const owners = mapZeroed(length);
+    if (owners === 0) return false;
+    const { words, bytes } = heap;
+    const chunks = Math.floor((length - 1) / (1 + chunkUnits));
+    const oldChunks = read(Directory.Chunks);
+    const oldMap = read(Directory.Map) + firstUnit;
+    bytes.copyWithin(owners, read(Directory.Owners), read(Directory.Owners) + oldChunks);
+    bytes.copyWithin(owners + chunks, oldMap, oldMap + oldChunks * chunkUnits);
+    words[directory + Directory.Chunks] = chunks;
+    Atomics.store(words, directory + Directory.Map, owners + chunks - firstUnit);
+    Atomics.store(words, directory + Directory.Owners, owners);
     return true;
   };
 
+  /** Moves a seat's runs to the newest table. Only the thread that holds the seat writes their entries. */
+  const catchUp = (seat: number): void => {
+    const { words, bytes } = heap;
+    const arena = arenaOf(seat);
+    const [older, newest] = [words[arena + State.Map], read(Directory.Map)];
+    const [owners, chunks] = [read(Directory.Owners), read(Directory.Chunks)];
+    for (let chunk = 0; older !== newest && words[arena + State.Segment] !== 0 && chunk < chunks; chunk++) {
+      const unit = firstUnit + chunk * chunkUnits;
+      if (bytes[owners + chunk] === seat + 1)
+        bytes.copyWithin(newest + unit, older + unit, older + unit + chunkUnits);
+    }
+    Atomics.store(words, arena + State.Map, newest);
+    words[arena + State.MapEnd] = firstUnit + chunks * chunkUnits;
+  };
+
+  const addArenas = (firstSeat: number): boolean => {
+    const page = mapZeroed(pageSize) >> 2;
+    const count = Math.min((pageSize >> 2) / Arena.Words, Seat.Count - firstSeat);
+    for (let index = 0; page !== 0 && index < count; index++) {
+      heap.words[directory + Directory.Arenas + firstSeat + index] ||= page + index * Arena.Words;
+    }
+    return page !== 0;
+  };
+
   return {
-    owners,
-    chunkOf,
     arenaOf,
-    reserveTables: (): boolean => commit(owners, owners + 1) && commit(map, map + 1),
     settle(seat: number): boolean {
+      if (arenaOf(seat) === 0 && !addArenas(seat)) return false;
+      const { words } = heap;
       const arena = arenaOf(seat);
-      if (!commit(arena * 4, (arena + Arena.Words) * 4)) return false;
-      if (words[arena + State.Segment] !== 0) return true;
-      words.fill(0, arena, arena + Arena.Inbox);
-      words[arena + State.Map] = map - firstUnit;
-      words[arena + State.MapEnd] = firstUnit + unitCount;
+      if (words[arena + State.Segment] === 0) {
+        // A thread that still takes this seat for a block's owner may be reading its map.
+        words.fill(0, arena, arena + State.Map).fill(0, arena + State.MapEnd, arena + Arena.Inbox);
+      }
+      catchUp(seat);
       return true;
     },
     grant(seat: number, length: number): number {
-      const start = lo + roundUp(heap.sbrk(0) - lo, Chunk.Bytes);
+      const oldBreak = heap.sbrk(0);
+      const start = lo + roundUp(oldBreak - lo, Chunk.Bytes);
       const end = start + length;
-      if (heap.sbrk(end - heap.sbrk(0)) === 0) return 0;
-      commit(owners + chunkOf(start), owners + chunkOf(end));
-      commit(map + Math.floor(start / runUnit) - firstUnit, map + Math.ceil(end / runUnit) - firstUnit);
-      bytes.fill(seat, owners + chunkOf(start), owners + chunkOf(end));
+      const needed = Math.ceil((end - lo) / Chunk.Bytes);
+      if (needed > read(Directory.Chunks)) {
+        const ample = Math.min(2 * read(Directory.Chunks), heap.maxBytes >> Chunk.Shift);
+        const table = tableBytes(Math.max(needed, ample));
+        if (!hasRoom(heap, roundUp(end, pageSize) + table - oldBreak) || !replaceTable(table)) return 0;
+      }
+      if (heap.sbrk(end - oldBreak) === 0) return 0;
+      catchUp(seat);
+      heap.bytes.fill(
+        seat + 1,
+        read(Directory.Owners) + chunkOf(start),
+        read(Directory.Owners) + chunkOf(end),
+      );
       return start;
     },
     transfer(from: number, to: number): void {
-      for (let entry = owners, end = owners + chunkOf(heap.sbrk(0)); entry < end; entry++) {
-        if (bytes[entry] === from) bytes[entry] = to;
-      }
+      catchUp(from);
+      catchUp(to);
+      const owners = heap.bytes.subarray(read(Directory.Owners)).subarray(0, read(Directory.Chunks));
+      for (let chunk = 0; chunk < owners.length; chunk++)
+        if (owners[chunk] === from + 1) owners[chunk] = to + 1;
     },
   };
+}
+
+/**
+ * Layout 1 had one table for the whole heap and the arenas below it, at addresses that followed from the heap's end.
+ * Their pages were mapped as they were reached, and owners were numbered from 0.
+ */
+export function upgradeTerritory(heap: Heap, runUnit: number): void {
+  const { lo, pageSize, words, bytes } = heap;
+  const directory = heap.staticAddress >> 2;
+  const end = firstEndOf(heap);
+  const map = (end & -pageSize) - roundUp(Math.ceil((end - lo) / runUnit) + 1, Arena.Words * 4);
+  const owners = map - roundUp(((end - lo) >> Chunk.Shift) + 1, Arena.Words * 4);
+  const chunks = (heap.sbrk(0) - lo) >> Chunk.Shift;
+  for (let chunk = 0; chunk < chunks; chunk++) bytes[owners + chunk]++;
+  words[directory + Directory.Owners] = owners;
+  words[directory + Directory.Map] = map - Math.floor(lo / runUnit);
+  words[directory + Directory.Chunks] = chunks;
+  for (let seat = 0; seat < Seat.Count; seat++) {
+    const arena = (owners >> 2) - (seat + 1) * Arena.Words;
+    const isMapped = arena * 4 >= heap.sbrk(0) && heap.contains(arena * 4, Arena.Words * 4);
+    words[directory + Directory.Arenas + seat] = isMapped ? arena : 0;
+  }
 }

@@ -1,0 +1,45 @@
+import { InputError } from './errors.js';
+import type { Heap } from './heap.js';
+import { Control } from './heap-layout.js';
+import type { Instantiate } from './own-code.js';
+import { isValidSize, refuseBigInt } from './request-size.js';
+
+/** True for what may be a payload's address, and false for NULL. Any other value throws. */
+type AddressCheck = (payload: number) => boolean;
+
+/** The checks on a call's arguments, in a form that a factory can be handed. */
+export interface Checks {
+  readonly isAddress: AddressCheck;
+  readonly isValidSize: typeof isValidSize;
+}
+
+export function isNull(value: unknown): boolean {
+  return (value ?? 0) === 0;
+}
+
+/** The whole of an `AddressCheck`. */
+export function isAddressIn(heap: Heap, alignment: number, payload: number): boolean {
+  if (isNull(payload)) return false;
+  refuseBigInt(payload);
+  if (Number.isInteger(payload) && payload % alignment === 0 && heap.contains(payload, 1)) return true;
+  const value = typeof payload === 'number' ? payload : `A value of type ${typeof payload}`;
+  throw new InputError(`${value} cannot be the address of a block in this heap.`);
+}
+
+function openAddressCheck(heap: Heap, alignment: number, checkFully: AddressCheck): AddressCheck {
+  const { words, lo } = heap;
+  const mask = -alignment | 0;
+  const breakAt = (heap.base >> 2) + Control.Break;
+  return (payload: number): boolean =>
+    (typeof payload === 'number' &&
+      (payload & mask) === payload &&
+      payload >= lo &&
+      payload < words[breakAt]) ||
+    checkFully(payload);
+}
+
+/** An address from sbrk passes in a few instructions. */
+export function checksFor(heap: Heap, alignment: number, instantiate: Instantiate): Checks {
+  const checkFully = isAddressIn.bind(undefined, heap, alignment);
+  return { isValidSize, isAddress: instantiate(openAddressCheck, heap, alignment, checkFully) };
+}
