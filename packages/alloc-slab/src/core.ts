@@ -10,21 +10,24 @@ import type { Parts } from './parts.js';
 export interface BasicCalls extends Omit<CoreCalls, 'realloc'> {
   /** The block for a request, in words. */
   sizeFor(request: number): number;
+  /** As free, for an address that has been checked. */
+  freeChecked(payload: number): void;
 }
 
 export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): BasicCalls {
   const { heap, state, granule } = parts;
   const { words, bytes } = heap;
-  const { alignment, runDemand } = parts.params;
+  const { alignment, runDemand, runUnit } = parts.params;
   const { isAddress, isValidSize } = parts.checks;
   const { locate } = parts.bins;
   const { padded, topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
-  const { entryOf, runOf } = parts.map;
-  const { delist, pushQuietly, freeUncached } = parts.runs;
+  const { entryOf } = parts.map;
+  const { delist, freeUncached } = parts.runs;
   const { allocate, scavenge } = parts.reclaimer;
   const runLimit = parts.params.runLimit & -alignment;
   /** 1 where slots have only even classes and blocks only odd ones, otherwise 0. */
   const classStep = (granule >> 1) - 1;
+  const unitMask = -runUnit | 0;
   const cache = state + State.Cache;
   const demands = (state + State.Demand) << 2;
   const flushShift = 31 - Math.clz32(parts.params.flushDivisor);
@@ -81,7 +84,7 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
       (request | 0) === request &&
       (request - 1) >>> 3 < Count.CacheClasses
     ) {
-      let head = (cache + ((request + 7) >> 3)) | 0;
+      let head = (cache + 1 + ((request - 1) >>> 3)) | 0;
       // The compiler drops this line at alignment 8.
       if (classStep !== 0 && (words[head] & Chain.Payload) === 0 && request <= Count.CachedBytes - 8) head++;
       const payload = words[head] & Chain.Payload;
@@ -94,8 +97,7 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
     return mallocUncached(request) | 0;
   };
 
-  const free = (payload: number): void => {
-    if (!isAddress(payload)) return;
+  const freeChecked = (payload: number): void => {
     const entry = entryOf(payload);
     const sizeClass = entry !== 0 ? entry >> MapEntry.ClassShift : (words[(payload >> 2) - 1] >> 3) - 1;
     if (sizeClass <= Count.CacheClasses) {
@@ -106,7 +108,24 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
         return;
       }
     }
-    if (entry === 0 || !pushQuietly(runOf(payload, entry), payload)) freeUncached(payload, entry);
+    // A slot goes quietly into a run that was not full and does not become empty. As a function of its own, this
+    // would be inlined only if it had been common by the time the caller was compiled.
+    if (entry !== 0) {
+      const run = ((payload & unitMask) - (entry & MapEntry.UnitsBack) * runUnit) >> 2;
+      const chain = words[run + Run.FreeSlots];
+      const tally = (words[run + Run.Tally] - 1) | 0;
+      if (chain !== Chain.Open && (tally & (Tally.Taken | Tally.Idle)) !== 0) {
+        words[payload >> 2] = chain;
+        words[run + Run.FreeSlots] = payload | Chain.Room;
+        words[run + Run.Tally] = tally;
+        return;
+      }
+    }
+    freeUncached(payload, entry);
+  };
+
+  const free = (payload: number): void => {
+    if (isAddress(payload)) freeChecked(payload);
   };
 
   const usableSize = (payload: number): number =>
@@ -117,6 +136,7 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
     free,
     usableSize,
     sizeFor,
+    freeChecked,
     carver: {
       minLead: Words.MinBlock * 4,
       reserve(request: number): number {

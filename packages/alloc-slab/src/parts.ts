@@ -2,7 +2,7 @@ import type { Heap } from '@heapsmith/heap-core';
 import { type Checks, type CoreCalls, checksFor, type Instantiate } from '@heapsmith/heap-core/internal';
 import { type Bins, openBins } from './bins.js';
 import { type Blocks, openBlocks } from './blocks.js';
-import { openCalls } from './core.js';
+import { type BasicCalls, openCalls } from './core.js';
 import type { SlabParams } from './params.js';
 import { openRealloc } from './realloc.js';
 import { openReclaimer, type Reclaimer } from './reclaim.js';
@@ -49,7 +49,9 @@ export function openParts(
   return { heap, params, state, granule, bins, blocks, segments, grow, map, runs, reclaimer, checks };
 }
 
-export function callsOf(parts: Parts, instantiate: Instantiate): CoreCalls {
-  const { sizeFor, ...calls } = instantiate(openCalls, parts, instantiate(openRunBuilder, parts));
-  return { ...calls, realloc: instantiate(openRealloc, parts, { ...calls, sizeFor }) };
+export type Calls = BasicCalls & CoreCalls;
+
+export function callsOf(parts: Parts, instantiate: Instantiate): Calls {
+  const calls = instantiate(openCalls, parts, instantiate(openRunBuilder, parts));
+  return { ...calls, realloc: instantiate(openRealloc, parts, calls) };
 }

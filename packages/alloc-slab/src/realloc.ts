@@ -4,7 +4,7 @@ import type { Parts } from './parts.js';
 
 export function openRealloc(
   parts: Parts,
-  { malloc, free, sizeFor }: BasicCalls,
+  { malloc, freeChecked, sizeFor }: BasicCalls,
 ): (payload: number, request: number) => number {
   const { heap, state, grow } = parts;
   const { words, bytes } = heap;
@@ -38,7 +38,7 @@ export function openRealloc(
     const moved = malloc(request);
     if (moved === 0) return 0;
     copy(moved, payload, length);
-    free(payload);
+    freeChecked(payload);
     return moved;
   };
 
@@ -83,7 +83,7 @@ export function openRealloc(
   const realloc = (payload: number, request: number): number => {
     if (!isAddress(payload)) return malloc(request);
     if (!isValidSize(request)) {
-      if (request === 0) free(payload);
+      if (request === 0) freeChecked(payload);
       return 0;
     }
     const slot = entryOf(payload) & MapEntry.SlotBytes;

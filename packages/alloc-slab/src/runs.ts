@@ -7,8 +7,6 @@ import type { RunMap } from './run-map.js';
 export interface Runs {
   /** Takes a run off its class's list. */
   delist(run: number): void;
-  /** Returns a slot to its run, unless the run was full or becomes empty. False if it did nothing. */
-  pushQuietly(run: number, payload: number): boolean;
   /** Frees a payload past the cache: a slot into its run, or a block into the bins. */
   freeUncached(payload: number, entry: number): void;
   /** Hands back the runs that are still empty. */
@@ -51,16 +49,6 @@ export function openRuns(
     words[state + State.IdleCount] = 0;
   };
 
-  const pushQuietly = (run: number, payload: number): boolean => {
-    const chain = words[run + Run.FreeSlots];
-    const tally = (words[run + Run.Tally] - 1) | 0;
-    if (chain === Chain.Open || (tally & (Tally.Taken | Tally.Idle)) === 0) return false;
-    words[payload >> 2] = chain;
-    words[run + Run.FreeSlots] = payload | Chain.Room;
-    words[run + Run.Tally] = tally;
-    return true;
-  };
-
   // One function, and long: see the note on inlining in core.ts.
   const freeUncached = (payload: number, entry: number): void => {
     if (entry === 0) {
@@ -99,5 +87,5 @@ export function openRuns(
     }
   };
 
-  return { delist, pushQuietly, freeUncached, dropIdle };
+  return { delist, freeUncached, dropIdle };
 }

@@ -68,7 +68,7 @@ function openArena(
   );
   const own = callsOf(parts, instantiate);
   const lookup = instantiate(openLookup, heap, params.runUnit);
-  const mail = instantiate(openMail, heap, territory.arenaOf, seat, lookup, own.free);
+  const mail = instantiate(openMail, heap, territory.arenaOf, seat, lookup, own.freeChecked);
 
   /** Refused if the other's memory may lie beyond our views. So is growth then, and the call is repeated on new ones. */
   const takeOver = holding(lock, (other: number): boolean => {
