@@ -1,6 +1,6 @@
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -82,9 +82,55 @@ describe.skipIf(lacks('a C compiler on Linux', canRecord, 'recording tests'))('h
   });
 
   it('lets the program run on when the log cannot grow', () => {
-    const { status, stderr } = record(['bash', '-c', 'ulimit -f 256; exec "$0" threads', program]);
-    expect(status).toBe(0);
-    expect(stderr).toContain('The recording stopped before the program did: file too large.');
+    const line = [process.execPath, cliPath, 'record', '-o', 'app.rep', '--', program, 'threads'];
+    const options = { cwd: scratchFolder(), env, encoding: 'utf8' } as const;
+    const { status, stderr } = spawnSync(
+      'bash',
+      ['-c', 'ulimit -f 2048; exec "$@"', 'bash', ...line],
+      options,
+    );
+    expect([status, stderr]).toEqual([0, expect.stringMatching(/stopped before the program did.*ulimit -f/)]);
+  });
+
+  it.runIf(process.getuid?.() === 0)(
+    'follows a worker that gives up root, and keeps its user from the log',
+    () => {
+      const { status, stdout } = record([program, 'server'], ['--all', '--json']);
+      const { traces, warnings } = JSON.parse(stdout);
+      expect([status, warnings]).toEqual([0, []]);
+      expect(traces).toMatchObject([{ ops: 40_002 }, { ops: 2 }, { program: 'worker' }]);
+    },
+  );
+
+  it('names each program whose calls it missed, and why', () => {
+    compile(`${program}-fixed`, '-static');
+    compile(`${program}-checked`, '-fsanitize=address');
+    const script =
+      'mkfifo up; "$0"-fixed; "$0"-checked; env -i "$0"; "$0" waiting >up 2>&1 & head -c 1 up; echo $! >pid';
+    const { stdout, cwd } = record(['sh', '-c', script, program], ['--json']);
+    process.kill(Number(readFileSync(join(cwd, 'pid'), 'utf8')));
+    expect(JSON.parse(stdout).warnings).toEqual([
+      expect.stringMatching(/allocate-fixed are missing: it is statically linked/),
+      expect.stringMatching(/allocate-checked are missing: it is built with AddressSanitizer/),
+      expect.stringMatching(/allocate may be missing.*new environment/),
+      expect.stringMatching(/Later calls of allocate are missing/),
+    ]);
+    expect(record([`${program}-checked`])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('AddressSanitizer'),
+    });
+  });
+
+  it('loses neither a file in its way nor the recording', () => {
+    const cwd = scratchFolder();
+    for (const name of ['app.c', 'app.2-allocate.rep']) writeFileSync(join(cwd, name), 'mine');
+    expect(record(['touch', 'ran'], ['-o', 'app.c'], { cwd }).stderr).toMatch(/app.c exists.*--force/);
+    expect(record([program, 'family'], ['--all'], { cwd }).stderr).toContain(
+      'app.2-allocate.new2.rep: 40 ops',
+    );
+    for (const name of ['app.c', 'app.2-allocate.rep'])
+      expect(readFileSync(join(cwd, name), 'utf8')).toBe('mine');
+    expect(readdirSync(cwd)).not.toContain('ran');
   });
 
   it.each([

@@ -7,7 +7,7 @@ import { forceOption } from '../output/destination.js';
 import { checkTraceDestination, outOption } from '../trace/io.js';
 import { type RecordOptions, saveRecording } from '../trace/recording.js';
 
-interface RecordArgs extends RecordOptions {
+interface RecordArgs extends Omit<RecordOptions, 'inputs'> {
   readonly '--'?: readonly string[];
 }
 
@@ -48,12 +48,13 @@ export const command: CommandModule<object, RecordArgs> = {
       throw new InputError(`${complaint}Put the program after "--": ${USAGE}`);
     }
     if (args.out === '-') throw new InputError("--out must name a file, because stdout is the program's.");
-    await checkTraceDestination(args.out, { force: args.force, inputs: words });
+    const options = { ...args, inputs: words };
+    await checkTraceDestination(args.out, options);
     await recordProgram(
       words,
       ['inherit', args.json ? process.stderr : 'inherit', 'inherit'],
       async (run) => {
-        await saveRecording(run, args);
+        await saveRecording(run, options);
         process.exitCode = run.status;
       },
     );

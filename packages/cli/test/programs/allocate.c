@@ -65,6 +65,20 @@ int main(int count, char **arguments) {
     wait(NULL);
     churn(30, 1);
   }
+  if (!strcmp(mode, "server")) {
+    churn(1, 1);
+    if (fork() == 0) {
+      for (int file = 3; file < 1000; file++) close(file);
+      if (setuid(65534) != 0) return 9;
+      /* Other programs of this user must not be able to open the log. */
+      if (fopen(strchr(getenv("HEAPSMITH_RECORD_LOG"), '/'), "r+")) return 8;
+      churn(20000, 2);
+      if (fork() == 0) execl("/bin/sh", "worker", "-c", "true", (char *)NULL);
+    }
+    int status;
+    wait(&status);
+    return WEXITSTATUS(status);
+  }
   if (!strcmp(mode, "plain")) churn(10, 3);
   if (!strcmp(mode, "killed")) {
     for (int file = 3; file < 100; file++) close(file);

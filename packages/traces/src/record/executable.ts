@@ -1,14 +1,26 @@
-import { accessSync, closeSync, constants, openSync, readSync, statSync } from 'node:fs';
+import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { readElf } from './elf.js';
 
-const enum Elf {
-  Magic = 0x7f454c46,
-  ClassByte = 4,
-  Class64 = 2,
-  /** The type of the program header that names the dynamic loader. */
-  Interpreter = 3,
-  ProbeBytes = 1 << 16,
+/** Why some or all of a program's calls may pass the recorder by. */
+export interface Obstacle {
+  /** Follows the program's name. */
+  readonly cause: string;
+  readonly remedy: string;
+  /** There is no point in running it. */
+  readonly isFatal?: boolean;
+  /** Which programs it is the explanation for: those that did not load the recorder, saw no calls, or any. */
+  readonly explains: 'absence' | 'silence' | 'anything';
 }
+
+const SANITIZERS: Readonly<Record<string, string>> = {
+  asan: 'AddressSanitizer',
+  hwasan: 'HWAddressSanitizer',
+  lsan: 'LeakSanitizer',
+  msan: 'MemorySanitizer',
+  tsan: 'ThreadSanitizer',
+};
+const SET_ID_BITS = 0o6000;
 
 function isExecutable(path: string): boolean {
   try {
@@ -19,33 +31,59 @@ function isExecutable(path: string): boolean {
   }
 }
 
-function readHead(path: string): Buffer {
-  const head = Buffer.alloc(Elf.ProbeBytes);
-  const file = openSync(path, 'r');
-  try {
-    return head.subarray(0, readSync(file, head));
-  } finally {
-    closeSync(file);
-  }
+function sanitizerIn(names: readonly string[]): Obstacle | undefined {
+  const found = Object.keys(SANITIZERS).find((short) =>
+    names.some((name) => name === `__${short}_init` || name.startsWith(`lib${short}.so`)),
+  );
+  if (!found) return undefined;
+  // It stops a program that has another library loaded first, unless it is told not to look.
+  const isFatal =
+    found === 'asan' && !/verify_asan_link_order=(0|false|no)/.test(process.env.ASAN_OPTIONS ?? '');
+  return {
+    cause: `is built with ${SANITIZERS[found]}, which puts its own malloc before the recorder's`,
+    remedy: 'Build it without -fsanitize, and record that build.',
+    isFatal,
+    explains: isFatal ? 'anything' : 'silence',
+  };
 }
 
-/** Whether `command` names an ELF program that starts without the dynamic loader, and so ignores LD_PRELOAD. */
-export function isStaticProgram(command: string): boolean {
+/** What the file that `command` names shows to be in the way, if anything. */
+export function obstacleIn(command: string): Obstacle | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter);
   const path = (command.includes('/') ? [command] : folders.map((folder) => join(folder, command))).find(
     isExecutable,
   );
-  if (path === undefined) return false;
-  try {
-    const head = readHead(path);
-    if (head.readUInt32BE(0) !== Elf.Magic) return false;
-    const [tableAt, sizeAt, countAt] = head[Elf.ClassByte] === Elf.Class64 ? [32, 54, 56] : [28, 42, 44];
-    const types = Array.from({ length: head.readUInt16LE(countAt) }, (_, index) =>
-      head.readUInt32LE(head.readUInt32LE(tableAt) + index * head.readUInt16LE(sizeAt)),
-    );
-    return !types.includes(Elf.Interpreter);
-  } catch {
-    // Unreadable or unusual: running it will tell.
-    return false;
+  const elf = path === undefined ? undefined : readElf(path);
+  if (path === undefined || !elf) return undefined;
+  if (!elf.hasLoader) {
+    return {
+      cause: 'is statically linked, so the recorder cannot be loaded into it',
+      remedy: 'Link it dynamically (without -static), and record that build.',
+      isFatal: true,
+      explains: 'absence',
+    };
   }
+  const sanitizer = sanitizerIn(elf.names);
+  if (sanitizer) return sanitizer;
+  if (elf.definesMalloc)
+    return {
+      cause: 'has a malloc of its own',
+      remedy: "Build it to use the system's, and record that build.",
+      explains: 'silence',
+    };
+  if (
+    elf.names.some((name) => /^lib(je|tc|mi)malloc/.test(name)) &&
+    elf.names.some((name) => /^_Zn[wa]/.test(name))
+  ) {
+    return {
+      cause: "is linked to an allocator that serves C++'s new without malloc",
+      remedy: "Link it to the system's allocator, and record that build.",
+      explains: 'anything',
+    };
+  }
+  if (statSync(path).mode & SET_ID_BITS)
+    return { cause: 'is set-uid or set-gid', remedy: 'Record a copy without that bit.', explains: 'absence' };
+  if (!elf.is64Bit && process.arch.endsWith('64'))
+    return { cause: 'is a 32-bit program', remedy: 'Record it with CC="cc -m32".', explains: 'absence' };
+  return undefined;
 }
