@@ -45,4 +45,22 @@ done
 for log in allcalls.mtrace allcalls.valgrind.log allcalls.ltrace allcalls-nofilter.ltrace; do
   expect $traces/logs/$log liveBytesAtEnd 99
 done
-echo "Every trace in $traces gives its answer."
+
+faults=../shared/faults
+while read -r file ops peak; do
+  expect "$faults/$file" ops "$ops"
+  expect "$faults/$file" peakBytes "$peak"
+done <<'END'
+valgrind-verbose-redirection.log 3 160
+valgrind-thread-switch-inside-call.log 6 5050
+valgrind-3.22-aligned-calls-have-no-result.log 6 3000100
+valgrind-3.24-musl-memalign-alignment-label.log 4 300
+heaptrack-processed.txt 5 400
+mtrace-forked-child-torn-line.log 4 128
+mtrace-cut-inside-size-0x100000.log 1 32
+ltrace-null-printed-as-NULL.log 4 4030
+zstd-long-27.rep.zst 38400 999933
+folder-with-one-oversized-trace 2 64
+END
+refuses $faults/folder-with-one-oversized-trace/huge-unscored.rep 'line 5.*limit'
+echo "Every trace in $traces and $faults gives its answer."

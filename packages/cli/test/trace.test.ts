@@ -51,8 +51,26 @@ it.each(['generate trees', 'convert -'])('trace %s replaces a source file only w
 describe('heapsmith trace convert', () => {
   it('writes what any C driver reads, and says what it left out', () => {
     const { stdout, stderr } = heapsmith(['trace', 'convert', '-'], { input: LOG });
-    expect(stdout).toBe('100\n1\n1\n1\na 0 100\n');
+    expect(stdout).toBe('1\n1\n1\n0\na 0 100\n');
     expect(stderr).toMatch(/Alignments were left out \(1\).*\n.*left out \(2\)/);
+  });
+
+  it('passes over the ids that the CS:APP driver misjudges', () => {
+    const input = Array.from({ length: 300 }, (_, id) => `a ${id} 8\nr ${id} 9\n`).join('');
+    const lines = heapsmith(['trace', 'convert', '-'], { input }).stdout.trimEnd().split('\n');
+    const ids = lines.slice(4).map((line) => Number(line.split(' ')[1]));
+    expect([new Set(ids).size, ids.filter((id) => id % 256 >= 128)]).toEqual([300, []]);
+    expect(lines.slice(0, 4).map(Number)).toEqual([1, Math.max(...ids) + 1, 600, 0]);
+  });
+
+  it.each([
+    ['cmu', '1\n1\n1\n0\na 0 8\n'],
+    ['mit', '1\n1\n2\n0\na 0 8\nw 0 8\n'],
+    ['cs107', 'a 0 8\n'],
+  ])('writes for --driver %s', (driver, text) => {
+    expect(heapsmith(['trace', 'convert', '-', '--driver', driver], { input: 'a 0 8\nw 0 8' }).stdout).toBe(
+      text,
+    );
   });
 
   it('keeps every call with --exact', () => {

@@ -63,7 +63,7 @@ export function outOfAddressSpace(failure: unknown): InputError | undefined {
 }
 
 /** `new Worker`, which under a limit takes a fifth of the room, and throws where V8 would abort the process. */
-export function startWorker(file: URL, options: WorkerOptions = {}): Worker {
+export function startWorker(file: URL | string, options: WorkerOptions = {}): Worker {
   if (addressSpaceLimit() === Number.POSITIVE_INFINITY) return new Worker(file, options);
   if (addressSpaceLeft(1) === 0) throw addressSpaceError('for another thread');
   const resourceLimits = { codeRangeSizeMb: CODE_RANGE_MIB, ...options.resourceLimits };

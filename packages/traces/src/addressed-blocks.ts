@@ -22,24 +22,30 @@ export class AddressedBlocks {
   #table: KeyTable = new KeyTable();
   /** Live blocks whose address was not seen, by alignment, largest first. */
   readonly #unplaced: { readonly alignment: number; readonly ids: number[] }[] = [];
+  #unplacedCount: number = 0;
 
   /** An `alignment` of 0 means that none was asked for. */
   allocated(address: number, size: number, alignment: number = 0): void {
     if (address === 0) return;
     const entry = this.#vacate(address);
-    this.#table.values[entry] = this.#allocate(size, alignment);
+    this.#table.values[entry] = this.allocate(size, alignment);
   }
 
   /** A block whose address is unknown. It is taken to be the next unknown pointer with its alignment. */
   allocatedUnseen(size: number, wanted: number): void {
     const alignment = roundedAlignment(wanted) || 1;
-    const id = this.#allocate(size, alignment);
+    const id = this.allocate(size, alignment);
+    this.#unplacedCount++;
     const group = this.#unplaced.find((unplaced) => unplaced.alignment === alignment);
     if (group) group.ids.push(id);
     else {
       this.#unplaced.push({ alignment, ids: [id] });
       this.#unplaced.sort((a, b) => b.alignment - a.alignment);
     }
+  }
+
+  isLive(address: number): boolean {
+    return this.#table.get(address) !== 0;
   }
 
   freed(address: number): void {
@@ -104,7 +110,8 @@ export class AddressedBlocks {
     return this.builder.finish({ name, format, scoring: 'both', warnings });
   }
 
-  #allocate(size: number, alignment: number): number {
+  /** A block that the caller keeps track of. Returns its id, or a negative number if it is left out. */
+  allocate(size: number, alignment: number): number {
     if (size <= MAX_SIZE) return this.builder.malloc(size, roundedAlignment(alignment));
     this.note('A block of 2 GiB or more was left out');
     return LEFT_OUT;
@@ -122,8 +129,10 @@ export class AddressedBlocks {
   }
 
   #claimUnplaced(address: number): number {
-    return (
-      this.#unplaced.find(({ alignment, ids }) => address % alignment === 0 && ids.length > 0)?.ids.pop() ?? 0
-    );
+    const group = this.#unplaced.find(({ alignment, ids }) => address % alignment === 0 && ids.length > 0);
+    if (this.#unplacedCount > 1 && group)
+      this.note('The log shows no address for some aligned blocks, so which of them was freed is a guess');
+    if (group) this.#unplacedCount--;
+    return group?.ids.pop() ?? 0;
   }
 }

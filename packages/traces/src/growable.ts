@@ -1,5 +1,5 @@
 /*
- * Arrays of unknown final length. Small ones are copied as they grow. Large ones move once into reserved
+ * Arrays of unknown final length. Small ones are copied as they grow. Large ones move into reserved
  * address space, where they grow in place and can be handed back without waiting for the collector.
  */
 
@@ -8,18 +8,23 @@ type Constructor<T> = new (buffer: ArrayBuffer, offset: number, length: number) 
 
 const LARGE_LENGTH = 1 << 20;
 const MAX_LENGTH = 1 << 27;
+/** Reserving the most at once would take gigabytes, which `ulimit -v` counts as used. */
+const RESERVE_FACTOR = 12;
 
-/** `array` with room for `length` entries, up to 2²⁷. Do not use the old one again. */
+/** `array` with room for `length` entries. Do not use the old one again. */
 export function resized<T extends Growable>(array: T, length: number): T {
   const Type = array.constructor as Constructor<T>;
   const bytes = length * array.BYTES_PER_ELEMENT;
-  if (array.buffer.resizable) {
+  if (array.buffer.resizable && bytes <= array.buffer.maxByteLength) {
     array.buffer.resize(bytes);
     return new Type(array.buffer, 0, length);
   }
-  const reserve = length > LARGE_LENGTH ? { maxByteLength: MAX_LENGTH * array.BYTES_PER_ELEMENT } : undefined;
+  const maxByteLength =
+    Math.max(length, Math.min(MAX_LENGTH, length * RESERVE_FACTOR)) * array.BYTES_PER_ELEMENT;
+  const reserve = length > LARGE_LENGTH ? { maxByteLength } : undefined;
   const larger = new Type(new ArrayBuffer(bytes, reserve), 0, length);
   larger.set(array);
+  release(array);
   return larger;
 }
 

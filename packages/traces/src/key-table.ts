@@ -48,6 +48,11 @@ export class KeyTable {
     return entry;
   }
 
+  /** The value of `key`, or 0. */
+  get(key: number): number {
+    return this.values[this.#slots[this.#probe(key, hashOf(key))] & this.#mask];
+  }
+
   /** Removes `key`, and returns its value, or 0 if it was not there. */
   take(key: number): number {
     const slots = this.#slots;

@@ -14,13 +14,17 @@ export function checkTraceName(path: string): void {
   }
 }
 
-/** Writes the classic format, with gzip if `path` ends in `.gz`. The file is replaced whole or not at all. */
-export async function writeTrace(path: string, trace: Trace): Promise<void> {
+export async function writeTraceText(path: string, chunks: Iterable<string>): Promise<void> {
   checkTraceName(path);
   await checkWritable(path);
   await replaceFile(path, (file, mode) => {
-    const text = Readable.from(classicChunks(trace));
+    const text = Readable.from(chunks);
     const output = createWriteStream(file, { mode });
     return /\.gz$/i.test(path) ? pipeline(text, createGzip(), output) : pipeline(text, output);
   });
+}
+
+/** Writes the classic format, with gzip if `path` ends in `.gz`. The file is replaced whole or not at all. */
+export function writeTrace(path: string, trace: Trace): Promise<void> {
+  return writeTraceText(path, classicChunks(trace));
 }

@@ -10,11 +10,10 @@ import {
   traceHash,
   traceStats,
 } from '@heapsmith/traces';
-import { filterOps, portableTrace } from '@heapsmith/traces/internal';
+import { filterOps, portableChunks, portableTrace } from '@heapsmith/traces/internal';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { expectConsistent } from './consistency.js';
-import { callsOf } from './samples.js';
 
 const anyOps = fc.array(
   fc.record({
@@ -95,9 +94,9 @@ describe('any trace', () => {
   it('has a portable form with the same peak, plain ops and an exact header', () => {
     fc.assert(
       fc.property(anyTrace, (trace) => {
-        const portable = portableTrace(trace);
-        const calls = callsOf(portable);
-        const [, ids, ops] = formatTrace(portable).split('\n').map(Number);
+        const portable = portableTrace(trace, 'mit');
+        const lines = [...portableChunks(portable, 'mit')].join('').trimEnd().split('\n');
+        const [[, ids, ops], calls] = [lines.map(Number), lines.slice(4)];
         expectConsistent(portable);
         expect([portable.peakBytes, portable.liveBytesAtEnd]).toEqual([
           trace.peakBytes,

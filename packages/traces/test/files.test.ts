@@ -71,6 +71,19 @@ describe('a file of many chunks', () => {
     );
   });
 
+  it('is refused when more follows its gzip than zeros', async () => {
+    const padded = Buffer.concat([gzipSync('a 0 1\n'), Buffer.alloc(9)]);
+    expect((await readBytes(padded)).peakBytes).toBe(1);
+    await expect(readBytes(Buffer.concat([padded, gzipSync('a 1 1\n')]))).rejects.toThrow(
+      'bytes follow its end',
+    );
+  });
+
+  it('blames the packing, not the text, for a changed byte', async () => {
+    const stored = gzipSync(text, { level: 0 });
+    await expect(readBytes(stored.fill('?', 100, 101))).rejects.toThrow('the gzip data is damaged');
+  });
+
   it('is refused when a line never ends', async () => {
     await expect(readBytes(`a 0 1\n${'9'.repeat(3 << 20)}`)).rejects.toThrow(/line 2: a line may be at most/);
   });
@@ -82,6 +95,15 @@ describe('a file of many chunks', () => {
       for (const bytes of [zstd(text), Buffer.concat(frames)]) {
         expect(traceHash(await readBytes(bytes))).toBe(traceHash(trace));
       }
+    });
+
+    it.each(['--long=27', '--long=31'])('follows references of over 32 MiB with %s', async (flag) => {
+      const whole = formatTrace(generateTrace('random', { ops: 4000 }));
+      const ops = whole.split('\n').slice(4).join('\n');
+      const far = ops + `#${' '.repeat(1 << 19)}\n`.repeat(70) + ops;
+      const packed = zstd(far, flag, '-1');
+      expect(packed.length).toBeLessThan(1.7 * zstd(ops, '-1').length);
+      expect(traceHash(await readBytes(packed))).toBe(traceHash(parseTrace('t', ops + ops)));
     });
 
     it('is never misread when a byte is damaged or missing', async () => {
@@ -100,7 +122,9 @@ describe('a file of many chunks', () => {
     });
 
     it('is refused when its header asks for a huge window', async () => {
-      await expect(readBytes(Buffer.from('28b52ffd00a0010000', 'hex'))).rejects.toThrow('above 128 MiB');
+      await expect(readBytes(Buffer.from('28b52ffda000000040010000', 'hex'))).rejects.toThrow(
+        'above 128 MiB',
+      );
     });
   });
 });

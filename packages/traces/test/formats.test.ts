@@ -180,8 +180,136 @@ describe('logs', () => {
     expect(() => read(text)).toThrow(`t, line ${line}: expected`);
   });
 
+  it.each([
+    [
+      'the notes of -v',
+      [
+        'new: 0x01 (strlen   ) R-> (2007.0) 0x02 strlen',
+        'REDIR: 0x1 (libc.so.6:free) redirected to 0x2 (free)',
+        'malloc(8) = 0x10',
+      ],
+      'a 0 8',
+    ],
+    [
+      'a thread that is stopped in a call',
+      ['malloc(900)calloc(2,3) = 0x10', 'free(0x10)', ' = 0x80', 'free(0x80)'],
+      'a 0 6,f 0,a 0 900,f 0',
+    ],
+    [
+      'two such threads',
+      ['malloc(1)malloc(2)free(0x0)', ' = 0x10', ' = 0x20', 'free(0x10)'],
+      'a 0 1,a 1 2,f 0',
+    ],
+    [
+      'a stopped realloc whose block is reused',
+      ['malloc(1) = 0x10', 'realloc(0x10,50)malloc(2) = 0x10', ' = 0x80', 'free(0x10)'],
+      'a 0 1,a 1 2,r 0 50,f 1',
+    ],
+    [
+      'a query between a call and its result',
+      ['malloc(9)malloc_usable_size(0x50) = 16', ' = 0x10', 'free(0x10)'],
+      'a 0 9,f 0',
+    ],
+    [
+      'aligned calls without a result',
+      [
+        'aligned_alloc(al 64, size 128)free(0x1040)',
+        'posix_memalign(al 3, size 5)',
+        'posix_memalign(al 32, size 7)',
+      ],
+      'a64 0 128,f 0,a32 0 7',
+    ],
+    [
+      'their result on the next line',
+      ['posix_memalign(al 32, size 7)', ' = 0x20', 'free(0x20)'],
+      'a32 0 7,f 0',
+    ],
+    [
+      'the labels of later versions',
+      ['memalign(alignment 64, size 9) = 0x40', 'reallocarray(0x40,3,4) = 0x80', 'free_sized(0x80)'],
+      'a64 0 9,r 0 12,f 0',
+    ],
+  ])('reads valgrind with %s', (_, lines, calls) => {
+    const trace = read(...lines.map((line) => `--7-- ${line}`));
+    expect([callsOf(trace).join(), trace.warnings]).toEqual([calls, []]);
+  });
+
+  it.each([
+    ['0x10', '0x90'],
+    ['0x90', '0x10'],
+  ])('finds whose result is whose when valgrind processes share a line (%s first)', (first, second) => {
+    const trace = read(
+      `--7-- malloc(5)--8-- malloc(6) = ${first}`,
+      ` = ${second}`,
+      '--7-- free(0x90)',
+      'malloc(4) = 0x70',
+    );
+    expect([callsOf(trace).join(), trace.warnings.length]).toEqual(['a 0 5,f 0', 1]);
+  });
+
+  it('reads a processed heaptrack file, and says what it guessed', () => {
+    const trace = read('v 10400 3', 'X ./app', 'a 18 2', '+ 0', 'a 100 3', '+ 1', '+ 0', '- 0', '- 1');
+    expect(callsOf(trace).join()).toBe('a 0 24,a 1 256,a 2 24,f 2,f 1');
+    expect(trace.warnings).toEqual([expect.stringMatching(/equal blocks was freed is a guess.*line 8/)]);
+    expect(() => read('v 10400 3', 'a 18 2', '+ 1')).toThrow('line 3: expected');
+  });
+
+  it.each(['NULL', 'nil', '(nil)', '0'])("takes ltrace's %s for a null pointer", (nothing) => {
+    const trace = read(
+      `realloc(${nothing}, 40) = 0x10`,
+      `malloc(99) = ${nothing}`,
+      `free(${nothing}) = <void>`,
+      'free(0x10) = <void>',
+    );
+    expect([callsOf(trace).join(), trace.warnings]).toEqual(['a 0 40,f 0', []]);
+  });
+
+  it.each(['mtrace', 'valgrind', 'ltrace', 'heaptrack'])(
+    'never misreads a %s log that is cut in a line',
+    (format) => {
+      const lines: string[] = SAMPLES[format].split(/(?<=\n)/);
+      const whole = callsOf(parseTrace('t', SAMPLES[format]));
+      for (let count = format === 'heaptrack' ? 6 : 2; count < lines.length; count++) {
+        const before = lines.slice(0, count).join('');
+        const uncut = callsOf(parseTrace('t', before + lines[count]));
+        for (let length = 1; length < lines[count].length; length++) {
+          const trace = parseTrace('t', before + lines[count].slice(0, length));
+          expect(callsOf(trace), before + lines[count].slice(0, length)).toEqual(
+            whole.slice(0, trace.kinds.length),
+          );
+          if (trace.kinds.length < uncut.length)
+            expect(trace.warnings, lines[count].slice(0, length)).not.toEqual([]);
+        }
+      }
+    },
+  );
+
+  it.each([
+    [
+      ['==7== Memcheck, a memory error detector', '==7== Command: a', '--7-- malloc(8) = 0x10'],
+      "ends before valgrind's summary",
+    ],
+    [
+      ['--7-- malloc(8) = 0x10', '==7==   total heap usage: 1,200 allocs, 0 frees'],
+      'valgrind counts 1200 allocations',
+    ],
+    [['--7-- malloc(9)malloc(8) = 0x10'], 'result the log does not show'],
+    [['malloc(8) = 0x10', 'malloc(9 <unfinished ...>'], 'result the log does not show'],
+    [['v 10400 3', 's 4 main', 'a 8 1', '+ 0'], 'lacks the lines that heaptrack ends it with'],
+    [['= Start', '+ 0x10 0x8', '< 0x10'], 'middle of a realloc'],
+  ])('warns that %j is not all', (lines, warning) => {
+    expect(read(...lines).warnings).toEqual([expect.stringContaining(warning)]);
+  });
+
+  it.each(['', ' \t', '# a comment'])('finds a trace after 300,000 lines of %j', (filler) => {
+    expect([...read(`${filler}\n`.repeat(300_000), 'a 0 5').lines]).toEqual([300_002]);
+  });
+
+  it('finds a log after much other output', () => {
+    expect(read('strlen("word") = 4\n'.repeat(20_000), 'malloc(8) = 0x10').peakBytes).toBe(8);
+  });
+
   it('says how to get a log that it can use', () => {
     expect(() => read('==7== Memcheck')).toThrow('--trace-malloc=yes');
-    expect(() => read('v 10400 3', 'a 18 2', '+ 0')).toThrow('heaptrack --raw');
   });
 });

@@ -1,40 +1,48 @@
 import { InputError } from '@heapsmith/heap-core';
-import { readTraces, type Trace } from '@heapsmith/traces';
-import { portableTrace } from '@heapsmith/traces/internal';
+import type { Trace } from '@heapsmith/traces';
+import { type CourseDriver, courseDrivers, portableChunks, portableTrace } from '@heapsmith/traces/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
-import { jsonOption } from '../options.js';
+import { jsonOption, lastOf, oneOf } from '../options.js';
 import { forceOption } from '../output/destination.js';
-import { outOption, pathsOf, takingPaths, warnAbout } from './io.js';
+import { outOption, pathsOf, readAndWarn, takingPaths, warnAbout } from './io.js';
 import { type SaveArgs, saveTrace } from './save.js';
 
 interface ConvertArgs extends SaveArgs {
   readonly exact: boolean;
+  readonly driver?: CourseDriver;
 }
 
-async function convert(input: string, exact: boolean): Promise<Trace> {
-  const traces = await readTraces([input]);
-  if (traces.length > 1)
-    throw new InputError(`${input} holds ${traces.length} traces. Convert one at a time.`);
-  const [trace] = traces;
-  warnAbout(trace);
-  if (exact) return trace;
-  const portable = portableTrace(trace);
+async function readOne(input: string): Promise<Trace> {
+  const { traces, skipped } = await readAndWarn([input]);
+  const count = traces.length + skipped.length;
+  if (count > 1) throw new InputError(`${input} holds ${count} traces. Convert one at a time.`);
+  return traces[0];
+}
+
+function forDriver(trace: Trace, driver: CourseDriver): Trace {
+  const portable = portableTrace(trace, driver);
   warnAbout({ ...portable, warnings: portable.warnings.map((loss) => `${loss} --exact keeps them.`) });
   return portable;
 }
 
 export const convertCommand: CommandModule<object, ConvertArgs> = {
   command: 'convert',
-  describe: 'Write any trace or log in the classic format, which the C course drivers read',
+  describe: 'Write any trace or log as the C drivers of the allocator courses read it',
   builder: (yargs: Argv): Argv<ConvertArgs> =>
     takingPaths(yargs)
-      .usage('$0 trace convert <path>\n\nWrite a trace or log in the classic format. "-" reads stdin.')
+      .usage('$0 trace convert <path>\n\nWrite a trace or log for a C course driver. "-" reads stdin.')
       .options({
         out: { ...outOption, defaultDescription: 'stdout' },
+        driver: {
+          type: 'string',
+          requiresArg: true,
+          coerce: (name: string | string[]): CourseDriver => oneOf('driver', lastOf(name), courseDrivers),
+          describe: `The course's driver: ${courseDrivers.join(', ')}. The default suits all but cs107`,
+        },
         exact: {
           type: 'boolean',
           default: false,
-          describe: 'Keep alignments, free(NULL) and blocks of size 0, which a C driver may not read',
+          describe: 'Keep every op and alignment, for Heapsmith and not for a C driver',
         },
         force: forceOption,
         json: jsonOption,
@@ -45,6 +53,11 @@ export const convertCommand: CommandModule<object, ConvertArgs> = {
     const paths = pathsOf(args);
     if (paths.length !== 1)
       throw new InputError('Name one trace to convert: heapsmith trace convert IN -o OUT');
-    return saveTrace(args, paths, () => convert(paths[0], args.exact));
+    if (args.exact && args.driver)
+      throw new InputError('--exact is not for a C driver. Leave out --exact or --driver.');
+    if (args.exact) return saveTrace(args, paths, () => readOne(paths[0]));
+    const { driver = 'csapp' } = args;
+    const make = async (): Promise<Trace> => forDriver(await readOne(paths[0]), driver);
+    return saveTrace(args, paths, make, (trace) => portableChunks(trace, driver));
   },
 };

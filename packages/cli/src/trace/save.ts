@@ -1,7 +1,7 @@
-import { once } from 'node:events';
 import { InputError } from '@heapsmith/heap-core';
-import { type Trace, writeTrace } from '@heapsmith/traces';
-import { classicChunks } from '@heapsmith/traces/internal';
+import type { Trace } from '@heapsmith/traces';
+import { classicChunks, writeTraceText } from '@heapsmith/traces/internal';
+import { printChunks } from '../matata/write-chunks.js';
 import { inform, printJson } from '../output/text.js';
 import { checkTraceDestination, describeSaved } from './io.js';
 
@@ -16,17 +16,15 @@ export async function saveTrace(
   { out = '-', json, force }: SaveArgs,
   inputs: readonly string[],
   make: () => Promise<Trace> | Trace,
+  chunksOf: (trace: Trace) => Iterable<string> = classicChunks,
 ): Promise<void> {
   if (out === '-') {
     if (json) throw new InputError('--json needs --out FILE, because the trace itself would go to stdout.');
-    for (const chunk of classicChunks(await make())) {
-      if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
-    }
-    return;
+    return printChunks(chunksOf(await make()));
   }
   await checkTraceDestination(out, { force, inputs });
   const trace = await make();
-  await writeTrace(out, trace);
+  await writeTraceText(out, chunksOf(trace));
   const { kinds, peakBytes, liveBytesAtEnd } = trace;
   if (json) printJson({ version: 1, file: out, ops: kinds.length, peakBytes, liveBytesAtEnd });
   else inform(describeSaved(trace, out));

@@ -24,6 +24,8 @@ export interface Prototype {
   readonly action: Action;
   readonly parameters: readonly Parameter[];
   readonly isPageAligned?: boolean;
+  /** valgrind 3.21 to 3.23 print no result for it. */
+  readonly mayLackResult?: boolean;
 }
 
 /** The logs do not say, and this is the page size nearly everywhere. */
@@ -38,9 +40,13 @@ const PROTOTYPES: readonly (readonly [RegExp, Prototype])[] = [
     { action: Action.Allocate, parameters: ['size'] },
   ],
   [/^calloc$/, { action: Action.Allocate, parameters: ['count', 'size'] }],
-  [/^(memalign|aligned_alloc)$/, { action: Action.Allocate, parameters: ['alignment', 'size'] }],
+  [/^memalign$/, { action: Action.Allocate, parameters: ['alignment', 'size'] }],
+  [/^aligned_alloc$/, { action: Action.Allocate, parameters: ['alignment', 'size'], mayLackResult: true }],
   [/^p?valloc$/, { action: Action.Allocate, parameters: ['size'], isPageAligned: true }],
-  [/^posix_memalign$/, { action: Action.AllocateIndirectly, parameters: ['ignored', 'alignment', 'size'] }],
+  [
+    /^posix_memalign$/,
+    { action: Action.AllocateIndirectly, parameters: ['ignored', 'alignment', 'size'], mayLackResult: true },
+  ],
   [/^realloc$/, { action: Action.Resize, parameters: ['address', 'size'] }],
   [/^reallocarray$/, { action: Action.Resize, parameters: ['address', 'count', 'size'] }],
   [
@@ -85,7 +91,12 @@ export function parseArguments(
     let parameter = parameters[index];
     if (!isDigit(cursor.peek())) {
       // valgrind labels the arguments of aligned calls, and leaves out posix_memalign's first.
-      const label = cursor.takeWord('al') ? 'alignment' : cursor.takeWord('size') ? 'size' : undefined;
+      const label =
+        cursor.takeWord('alignment') || cursor.takeWord('al')
+          ? 'alignment'
+          : cursor.takeWord('size')
+            ? 'size'
+            : undefined;
       if (label && parameter === 'ignored') index++;
       parameter = label ?? parameter;
       cursor.skipBlanks();
@@ -100,12 +111,4 @@ export function parseArguments(
       size *= isHuge ? Number.MAX_SAFE_INTEGER : Math.min(value, Number.MAX_SAFE_INTEGER);
   }
   return { action, address, size, alignment };
-}
-
-/** Reads `= RESULT`, or returns `NO_NUMBER`. */
-export function parseResult(cursor: Cursor): number {
-  cursor.skipBlanks();
-  if (!cursor.take(Char.Equals)) return NO_NUMBER;
-  cursor.skipBlanks();
-  return cursor.address();
 }

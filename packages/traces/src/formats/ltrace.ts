@@ -1,8 +1,9 @@
 import { AddressedBlocks } from '../addressed-blocks.js';
-import { Char, type Cursor, NO_NUMBER } from '../read/cursor.js';
+import { Char, type Cursor, isDigit, NO_NUMBER } from '../read/cursor.js';
 import type { Trace } from '../trace.js';
-import { Action, type Call, type Prototype, Prototypes, parseArguments, parseResult } from './calls.js';
+import { Action, type Call, type Prototype, Prototypes, parseArguments } from './calls.js';
 import type { LineParser, TextFormat } from './format.js';
+import { CUT_LINE, CUT_LOG } from './log-fault.js';
 
 /** A call that was printed as `<unfinished ...>`. */
 interface Unfinished {
@@ -10,6 +11,17 @@ interface Unfinished {
   readonly call: Call;
   /** What `lift` returned, for a realloc. */
   readonly lifted: number;
+}
+
+/** ltrace's own lines about other processes, and the call that starts one. */
+const ANOTHER_PROCESS = /--- SIGCHLD|--- Called exec|\bv?fork(@\S+)?(\(| resumed)/i;
+
+/** Reads `= RESULT`, or returns `NO_NUMBER`. An older ltrace prints it in decimal if it knows no prototype. */
+function parseResult(cursor: Cursor): number {
+  cursor.skipBlanks();
+  if (!cursor.take(Char.Equals)) return NO_NUMBER;
+  cursor.skipBlanks();
+  return isDigit(cursor.peek()) && !cursor.hasHexPrefix() ? cursor.decimal() : cursor.address();
 }
 
 /** The pid that -f puts first, as `123` or `[pid 123]`, or 0. */
@@ -30,6 +42,10 @@ class LtraceParser implements LineParser {
   readonly #prototypes: Prototypes = new Prototypes();
   /** By thread. */
   readonly #unfinished: Map<number, Unfinished> = new Map();
+  /** Those that made allocator calls. */
+  readonly #threads: Set<number> = new Set();
+  #lastThread: number = NO_NUMBER;
+  #hasOtherProcesses: boolean = false;
 
   constructor(name: string) {
     this.#name = name;
@@ -54,14 +70,32 @@ class LtraceParser implements LineParser {
         return;
       } else if (byte === Char.OpenParen) {
         cursor.at = at + 1;
-        this.#begin(cursor, thread, this.#prototypeAt(cursor, start, Math.min(libraryAt, at)));
+        const prototype = this.#prototypeAt(cursor, start, Math.min(libraryAt, at));
+        if (prototype) this.#begin(cursor, thread, prototype);
+        else this.#passOver(cursor, thread);
         return;
       }
     }
+    this.#passOver(cursor, thread);
   }
 
   finish(): Trace {
-    return this.#blocks.finish(this.#name, 'ltrace');
+    const remarks: string[] = [];
+    const unended = [...this.#unfinished.values()].filter(({ call }) => call.action !== Action.Free).length;
+    if (unended > 0) remarks.push(`Calls whose result the log does not show were skipped (${unended}).`);
+    if (this.#hasOtherProcesses && this.#threads.size > 1) {
+      remarks.push(
+        'The program forks, and ltrace does not tell processes from threads, so all were read as one heap. "heapsmith record --all" keeps them apart.',
+      );
+    }
+    return this.#blocks.finish(this.#name, 'ltrace', remarks);
+  }
+
+  /** A line that is no allocator call. Only -f, which numbers the lines, follows other processes. */
+  #passOver(cursor: Cursor, thread: number): void {
+    if (thread !== 0) this.#hasOtherProcesses ||= ANOTHER_PROCESS.test(cursor.text());
+    if (cursor.isUnterminated && !/(\+\+\+|---|[^-]>|=\s+\S+)$/.test(cursor.text()))
+      this.#blocks.note(CUT_LOG);
   }
 
   /** Leaves the cursor on the first argument. */
@@ -75,11 +109,16 @@ class LtraceParser implements LineParser {
     return undefined;
   }
 
-  #begin(cursor: Cursor, thread: number, prototype: Prototype | undefined): void {
-    if (!prototype) return;
+  #begin(cursor: Cursor, thread: number, prototype: Prototype): void {
+    if (thread !== this.#lastThread) this.#threads.add(thread);
+    this.#lastThread = thread;
     const call = parseArguments(cursor, prototype);
     if (!call) {
       this.#blocks.note('A call whose arguments could not be read was skipped');
+      return;
+    }
+    if (cursor.mayBeCut) {
+      this.#blocks.note(CUT_LINE);
       return;
     }
     const outer = this.#unfinished.size > 0 ? this.#unfinished.get(thread) : undefined;
@@ -114,7 +153,9 @@ class LtraceParser implements LineParser {
   #end(cursor: Cursor, { action, address, size, alignment }: Call, lifted: number): void {
     if (action === Action.Free) return;
     const result = parseResult(cursor);
-    if (result === NO_NUMBER) {
+    if (cursor.mayBeCut) this.#blocks.note(CUT_LOG);
+    // A result of 0 may be the start of an address.
+    if (result === NO_NUMBER || (result === 0 && cursor.mayBeCut)) {
       this.#blocks.putBack(lifted, address);
       this.#blocks.note('A call whose result could not be read was skipped');
     } else if (action === Action.Resize) this.#blocks.settle(lifted, address, result, size);
@@ -125,6 +166,6 @@ class LtraceParser implements LineParser {
 
 export const ltrace: TextFormat = {
   signature:
-    /^[^#(\r\n]{0,300}?\b((m|c|re|v|aligned_)alloc|(posix_)?memalign|free|_Zn[wa]\w+|new[^(\r\n]{0,2}\([\w ]+\))(@[\w.+-]+)?\(\d[^)\r\n]{0,200}(\)\s+=\s+(0|<void>)|<unfinished)/im,
+    /^[^#(\r\n]{0,300}?\b((m|c|re|v|aligned_)alloc|(posix_)?memalign|free|_Zn[wa]\w+|new[^(\r\n]{0,2}\([\w ]+\))(@[\w.+-]+)?\((\d|null|nil)[^)\r\n]{0,200}(\)\s+=\s+(\d|null|nil|<void>)|<unfinished)/im,
   createParser: (name: string): LineParser => new LtraceParser(name),
 };

@@ -2,59 +2,87 @@ import { AddressedBlocks } from '../addressed-blocks.js';
 import { Char, type Cursor, NO_NUMBER } from '../read/cursor.js';
 import type { Trace } from '../trace.js';
 import type { LineParser, TextFormat } from './format.js';
-import { rejectLine } from './log-fault.js';
+import { CUT_LINE } from './log-fault.js';
+import { type MtraceEvent, TORN } from './mtrace-event.js';
+import { BUFFER_BYTES, type EventConsumer, ForkFilter } from './mtrace-forks.js';
 
 const AN_EVENT = 'an mtrace event such as "@ caller + 0xADDRESS 0xSIZE"';
+/** The end of a line, without its start. */
+const TAIL = /^(.*\]\s*[-+<>!]\s)?[-+<>!\sx\da-f(nil)]*[\da-f)]$|^S?t?a?r?t$/i;
+/** The start of one line and the end of another. */
+const SPLICE = /^@.*(@|\].*\]|Start$)/;
+/** No block lies at an odd address. */
+const UNKNOWN_ADDRESS = 1;
+const FORKED =
+  'The program forks, so its processes share this log, and lines that a fork tore or repeated were skipped. Their calls are read as one heap; "heapsmith record --all" keeps them apart';
 
-/**
- * glibc's log: `[@ CALLER] SIGN ADDRESS [SIZE]`. The signs are + and - for malloc and free, < and then >
- * for realloc, and ! for a realloc that failed.
- */
-class MtraceParser implements LineParser {
+class MtraceParser implements LineParser, EventConsumer {
   readonly #name: string;
   readonly #blocks: AddressedBlocks = new AddressedBlocks();
+  readonly #events: ForkFilter = new ForkFilter(this);
   /** The address on a `<` line, until its `>` line. */
   #resizing: number = NO_NUMBER;
   #hasBegun: boolean = false;
+  #hasTornLines: boolean = false;
+  #bytes: number = 0;
 
   constructor(name: string) {
     this.#name = name;
   }
 
   parseLine(cursor: Cursor, line: number): void {
-    this.#blocks.builder.line = line;
-    const mark = cursor.peek();
-    if (mark === Char.Hash) return;
-    if (mark === Char.Equals || this.#parseEvent(cursor)) this.#hasBegun = true;
-    else if (this.#hasBegun || mark === Char.At) rejectLine(cursor, this.#blocks, AN_EVENT);
-    else this.#blocks.note('A title line was skipped');
+    if (cursor.peek() === Char.Hash) return;
+    const event = this.#events.read(cursor, line);
+    if (event.sign === TORN && !this.#hasBegun && event.isTail) this.#note('A title line was skipped', line);
+    else if (event.sign === TORN && cursor.isUnterminated) this.#note(CUT_LINE, line);
+    else {
+      if (event.sign === TORN) this.#requireTear(cursor, event);
+      this.#bytes += event.bytes;
+      this.#hasBegun = true;
+      this.#events.keep();
+    }
   }
 
   finish(): Trace {
+    this.#events.flush();
+    if (this.#resizing !== NO_NUMBER)
+      this.#blocks.note('The log ends in the middle of a realloc, which was skipped');
     return this.#blocks.finish(this.#name, 'mtrace');
   }
 
-  #parseEvent(cursor: Cursor): boolean {
-    // The caller is a path, which may hold anything, and then an address in brackets.
-    if (cursor.take(Char.At)) cursor.skipPastLast(Char.CloseBracket);
-    cursor.skipBlanks();
-    const sign = cursor.peek();
-    if (cursor.at === cursor.end) return false;
-    cursor.at++;
-    cursor.skipBlanks();
-    const address = cursor.address();
-    cursor.skipBlanks();
-    const size = sign === Char.Minus || sign === Char.Less ? 0 : cursor.hex();
-    cursor.skipBlanks();
-    if (address === NO_NUMBER || size === NO_NUMBER || cursor.at < cursor.end) return false;
-    if (sign === Char.Plus) this.#blocks.allocated(address, size);
-    else if (sign === Char.Minus) this.#blocks.freed(address);
+  apply({ sign, address, size, line, mayBeCut, givesUpBlock }: MtraceEvent): void {
+    const blocks = this.#blocks;
+    const old = this.#resizing;
+    blocks.builder.line = line;
+    this.#resizing = NO_NUMBER;
+    // An address that is live has all its digits. Nothing shows whether a size has.
+    if (mayBeCut && !(givesUpBlock && blocks.isLive(address))) blocks.note(CUT_LINE);
+    else if (sign === Char.Plus) blocks.allocated(address, size);
+    else if (sign === Char.Minus) blocks.freed(address);
     else if (sign === Char.Less) this.#resizing = address;
-    else if (sign === Char.Greater && this.#resizing !== NO_NUMBER) {
-      this.#blocks.resized(this.#resizing, address, size);
-      this.#resizing = NO_NUMBER;
-    } else return sign === Char.Bang;
-    return true;
+    else if (sign === Char.Greater) blocks.resized(old === NO_NUMBER ? UNKNOWN_ADDRESS : old, address, size);
+    if (old !== NO_NUMBER && sign !== Char.Greater) blocks.note('Half of a realloc was skipped');
+  }
+
+  isLive(address: number): boolean {
+    return address !== this.#resizing && this.#blocks.isLive(address);
+  }
+
+  switched({ line }: MtraceEvent): void {
+    this.#resizing = NO_NUMBER;
+    this.#note(FORKED, line);
+  }
+
+  /** Refuses a bad line, unless a fork can have made it. */
+  #requireTear(cursor: Cursor, { isTail, bytes }: MtraceEvent): void {
+    const spansWrites = (this.#bytes % BUFFER_BYTES) + bytes > BUFFER_BYTES;
+    this.#hasTornLines ||= isTail ? TAIL.test(cursor.text()) : spansWrites || SPLICE.test(cursor.text());
+    if (!this.#hasTornLines) throw cursor.expected(AN_EVENT);
+  }
+
+  #note(what: string, line: number): void {
+    this.#blocks.builder.line = line;
+    this.#blocks.note(what);
   }
 }
 

@@ -22,11 +22,15 @@ export const enum Char {
   UpperA = 65,
   UpperZ = 90,
   CloseBracket = 93,
+  Underscore = 95,
   A = 97,
   F = 102,
   R = 114,
+  S = 115,
+  V = 118,
   W = 119,
   X = 120,
+  Z = 122,
   /** Turns an upper-case letter into lower case. */
   LowerCaseBit = 32,
 }
@@ -122,7 +126,7 @@ export class Cursor {
   /** With or without `0x`. Only the last `maxDigits` count. */
   hex(maxDigits: number = 64): number {
     const { bytes } = this;
-    const from = this.#hasHexPrefix() ? this.at + 2 : this.at;
+    const from = this.hasHexPrefix() ? this.at + 2 : this.at;
     let end = from;
     while (HEX_DIGITS[bytes[end]] >= 0) end++;
     if (end === from) return NO_NUMBER;
@@ -134,17 +138,27 @@ export class Cursor {
 
   /** Hexadecimal after `0x`, otherwise decimal. */
   number(): number {
-    return this.#hasHexPrefix() ? this.hex() : this.decimal();
+    return this.hasHexPrefix() ? this.hex() : this.decimal();
   }
 
   /** A pointer's low 52 bits, which a double holds exactly. Any bits above them are a tag. */
   address(): number {
     if (isDigit(this.peek())) return this.hex(13);
-    return this.takeWord('(nil)') || this.takeWord('nil') ? 0 : this.hex(13);
+    return this.takeWord('(nil)') || this.takeWord('nil') || this.takeWord('null') ? 0 : this.hex(13);
+  }
+
+  /** The number just read ends the file, so it may have lost digits. */
+  get mayBeCut(): boolean {
+    return this.isUnterminated && this.at === this.end && HEX_DIGITS[this.bytes[this.at - 1]] >= 0;
   }
 
   text(): string {
     return new TextDecoder().decode(this.bytes.subarray(this.start, this.end)).trim();
+  }
+
+  /** The text that is still ahead. */
+  rest(): string {
+    return new TextDecoder().decode(this.bytes.subarray(this.at, this.end));
   }
 
   /** A fault that quotes the line. */
@@ -154,7 +168,7 @@ export class Cursor {
     return new OpFault(`expected ${what}, but found ${JSON.stringify(quoted)}.`);
   }
 
-  #hasHexPrefix(): boolean {
+  hasHexPrefix(): boolean {
     return this.bytes[this.at] === Char.Zero && (this.bytes[this.at + 1] | Char.LowerCaseBit) === Char.X;
   }
 }

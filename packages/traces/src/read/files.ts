@@ -6,7 +6,7 @@ import { didYouMean } from '@heapsmith/heap-core/internal';
 import { outOfAddressSpace, systemReason } from '@heapsmith/system/internal';
 import { NotATrace } from '../fault.js';
 import type { Trace } from '../trace.js';
-import { decompressed } from './decompress.js';
+import { decompress } from './decompress.js';
 import { textSink } from './parse.js';
 
 const STDIN = '-';
@@ -48,7 +48,7 @@ async function explained(error: unknown, path: string): Promise<unknown> {
 async function readStream(chunks: AsyncIterable<Uint8Array>, name: string, source: string): Promise<Trace> {
   const sink = textSink(name, source);
   try {
-    for await (const chunk of decompressed(chunks, source)) sink.write(chunk);
+    await decompress(chunks, source, sink.write);
   } catch (error) {
     throw await explained(error, source);
   }

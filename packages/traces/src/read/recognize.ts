@@ -1,7 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { decodeText } from '@heapsmith/system/internal';
-import { ByteReader } from './byte-reader.js';
-import { decompressed } from './decompress.js';
+import { decompress } from './decompress.js';
 
 const PROBE_BYTES = 1 << 18;
 const OP = /^(f\s+-?\d+|(a\d*|r|w)\s+\d+(\s+\d+)?)$/i;
@@ -14,11 +13,14 @@ const HEADER_WITHOUT_OPS = /^(4\s+0\s+0\s+1|1\s+0\s+0\s+0)$/;
  * find ops below a page of notes, and takes the logs of other tools too.
  */
 export async function isCourseTrace(path: string): Promise<boolean> {
-  const input = new ByteReader(decompressed(createReadStream(path), path));
-  const head = await input.peek(PROBE_BYTES).finally(() => input.close());
+  let head = Buffer.alloc(0);
+  await decompress(createReadStream(path), path, (chunk) => {
+    head = Buffer.concat([head, chunk]);
+    return head.length >= PROBE_BYTES;
+  });
   const lines = decodeText(head, path)
     .split(/[\r\n]/)
-    .slice(0, head.length === PROBE_BYTES ? -1 : undefined)
+    .slice(0, head.length >= PROBE_BYTES ? -1 : undefined)
     .map((line) => line.replace(/#.*/, '').trim())
     .filter(Boolean);
   const firstOp = lines.findIndex((line) => !NUMBERS.test(line));

@@ -1,0 +1,92 @@
+import { located, NotATrace } from '../fault.js';
+import { Char, Cursor } from '../read/cursor.js';
+import type { Trace } from '../trace.js';
+import type { LineParser, TextFormat } from './format.js';
+import { heaptrack } from './heaptrack.js';
+import { ltrace } from './ltrace.js';
+import { mtrace } from './mtrace.js';
+import { rep } from './rep.js';
+import { valgrind } from './valgrind.js';
+
+/** Most distinctive first: a log may hold the program's own output, which could look like anything. */
+const FORMATS: readonly TextFormat[] = [heaptrack, mtrace, valgrind, ltrace, rep];
+const FIRST_PROBE_BYTES = 1 << 18;
+const LAST_PROBE_BYTES = 1 << 22;
+/** No format reads a comment, but for the version at the top of a trace. */
+const MOST_HELD_COMMENTS = 100;
+
+interface HeldLine {
+  /** In Latin-1, which keeps every byte. */
+  readonly text: string;
+  readonly line: number;
+  readonly isComment: boolean;
+  readonly isUnterminated: boolean;
+}
+
+/** Holds lines back until they show their format, and then hands them all to its parser. */
+export class DetectingParser implements LineParser {
+  readonly #name: string;
+  readonly #source: string;
+  readonly #held: HeldLine[] = [];
+  #comments: number = 0;
+  /** Blank lines and comments do not count, however many there are. */
+  #textBytes: number = 0;
+  #probeBytes: number = FIRST_PROBE_BYTES;
+  #parser: LineParser | undefined;
+
+  constructor(name: string, source: string) {
+    this.#name = name;
+    this.#source = source;
+  }
+
+  parseLine(cursor: Cursor, line: number): void {
+    if (this.#parser) this.#parser.parseLine(cursor, line);
+    else this.#hold(cursor, line);
+  }
+
+  finish(): Trace {
+    if (!this.#parser && this.#held.length === 0) throw new NotATrace(`${this.#source} is empty.`);
+    const parser = this.#parser ?? this.#detect();
+    if (!parser) throw this.#notATrace('');
+    return parser.finish();
+  }
+
+  #hold(cursor: Cursor, line: number): void {
+    const { bytes, start, end, isUnterminated } = cursor;
+    const isComment = cursor.peek() === Char.Hash;
+    if (isComment && ++this.#comments > MOST_HELD_COMMENTS) return;
+    const text = Buffer.from(bytes.buffer, start, end - start).toString('latin1');
+    this.#held.push({ text, line, isComment, isUnterminated });
+    if (!isComment) this.#textBytes += text.length + 1;
+    if (this.#textBytes < this.#probeBytes || this.#detect()) return;
+    if (this.#probeBytes === LAST_PROBE_BYTES) throw this.#notATrace(' in its first 4 MiB');
+    this.#probeBytes *= 4;
+  }
+
+  #detect(): LineParser | undefined {
+    const lines = this.#held.filter(({ isComment }) => !isComment).map(({ text }) => text);
+    const head = Buffer.from(lines.join('\n'), 'latin1').toString();
+    this.#parser = FORMATS.find(({ signature }) => signature.test(head))?.createParser(this.#name);
+    if (!this.#parser) return undefined;
+    const cursor = new Cursor();
+    for (const { text, line, isUnterminated } of this.#held.splice(0)) {
+      cursor.bytes = new Uint8Array(Buffer.from(`${text}\n`, 'latin1'));
+      cursor.at = 0;
+      cursor.end = text.length;
+      cursor.isUnterminated = isUnterminated;
+      cursor.skipBlanks();
+      try {
+        this.#parser.parseLine(cursor, line);
+      } catch (error) {
+        throw located(error, `${this.#source}, line ${line}`);
+      }
+    }
+    return this.#parser;
+  }
+
+  #notATrace(where: string): NotATrace {
+    return new NotATrace(
+      `${this.#source} is not a trace: expected ops such as "a 0 100", or a log of mtrace, valgrind, ltrace or heaptrack${where}.`,
+    );
+  }
+}
