@@ -66,7 +66,8 @@ class ValgrindParser implements LineParser {
       if (speaker && mark === Char.Equals) this.#parseMessage(cursor, speaker);
       else if (this.#parseResult(cursor, speaker) || this.#parseCall(cursor, speaker)) continue;
       else {
-        if (cursor.isUnterminated && (speaker || mark === Char.Minus)) this.#isCut = true;
+        if (cursor.isUnterminated && (speaker || mark === Char.Minus || this.#inMidLine.length > 0))
+          this.#isCut = true;
         skipRemark(cursor);
       }
     }
