@@ -54,6 +54,59 @@ describe.skipIf(lacks('Chromium', chromiumPath, 'browser tests of the allocators
     });
   });
 
+  it('an audio worklet creates, attaches, grows and joins', async () => {
+    const files = {
+      '/worklet.js': bundle(`${VARIANTS}
+        import { allocArray, loadHeap, Mutex, saveHeap, withDebug } from '@heapsmith/heap-core';
+        ${STRATEGIES.slice(0, 3)
+          .map((name) => `import { ${name} } from '@heapsmith/alloc-${name}';`)
+          .join('')}
+        function work(jobs) {
+          const kept = [${STRATEGIES}].map((strategy) => {
+            const memory = new WebAssembly.Memory({ initial: 1 });
+            const allocator = withDebug(strategy.create(new Heap({ memory, grow: true })));
+            const { byteOffset } = allocArray(allocator, Uint8Array, 500000, { alignment: 64 }).fill(42);
+            const { heap, check } = strategy.attach(loadHeap(saveHeap(allocator.heap)));
+            return [heap.bytes[byteOffset + 499999], check()];
+          });
+          const mutex = new Mutex(new Int32Array(new SharedArrayBuffer(4)), 0);
+          const lacking = [typeof TextEncoder, typeof TextDecoder, typeof performance];
+          return { lacking, kept, damaged: jobs.map(churn), locks: [mutex.lock(5), mutex.lock(5)] };
+        }
+        registerProcessor('allocating', class extends AudioWorkletProcessor {
+          constructor({ processorOptions }) { super(); this.jobs = processorOptions; }
+          process() {
+            try { this.port.postMessage(work(this.jobs)); } catch (error) { this.port.postMessage(error.stack); }
+            return false;
+          }
+        });`),
+      '/main.js': bundle(`${VARIANTS}
+        export async function run() {
+          const jobs = Object.keys(variants).map((name) => {
+            const memory = new WebAssembly.Memory({ initial: 1, maximum: 256, shared: true });
+            const handle = variants[name].share(new Heap({ memory, grow: true }));
+            return { name, handle, table: new Int32Array(new SharedArrayBuffer(4000)) };
+          });
+          jobs.forEach(churn);
+          const context = new OfflineAudioContext(1, 128, 44100);
+          await context.audioWorklet.addModule('/worklet.js');
+          const node = new AudioWorkletNode(context, 'allocating', { processorOptions: jobs });
+          node.connect(context.destination);
+          const outcome = new Promise((resolve) => { node.port.onmessage = ({ data }) => resolve(data); });
+          await context.startRendering();
+          return outcome;
+        }`),
+    };
+    expect(
+      await withPage(files, (page) => page.evaluate(`import('/main.js').then(({ run }) => run())`)),
+    ).toEqual({
+      lacking: Array(3).fill('undefined'),
+      kept: Array(4).fill([42, []]),
+      damaged: [0, 0, 0],
+      locks: [true, false],
+    });
+  });
+
   it('workers and the main thread share a heap', async () => {
     const files = {
       '/worker.js': bundle(`${VARIANTS}; onmessage = ({ data }) => postMessage(churn(data));`),

@@ -7,6 +7,7 @@ import { slab, slabArenas } from '@heapsmith/alloc-slab';
 import {
   Heap,
   InputError,
+  type LoadOptions,
   loadHeap,
   type SharedStrategy,
   type Strategy,
@@ -17,42 +18,52 @@ import { Churn } from './support/conformance.js';
 
 // These files stand for what users have saved. Never write them again: a new version gets a new file.
 // Each heap had 150 blocks, block i filled with the byte i, and then every third one freed.
-const fixture = (name: string) =>
-  gunzipSync(readFileSync(new URL(`fixtures/snapshot-v1-${name}-layout-1.gz`, import.meta.url)));
+// The enlarged one has a heap header of version 2, and foreign pages.
+const fixture = (name: string, layout = 'layout-1') =>
+  gunzipSync(readFileSync(new URL(`fixtures/snapshot-v1-${name}-${layout}.gz`, import.meta.url)));
 const sizeOf = (index: number) => (index % 10 === 0 ? 700 + index : 8 + (index % 4) * 12);
 
-function open(strategy: Strategy | SharedStrategy) {
-  if ('attach' in strategy) return strategy.attach(loadHeap(fixture(strategy.name)));
-  const { buffer, lo, maxBytes } = loadHeap(fixture(strategy.name), { shared: true });
+function open(strategy: Strategy | SharedStrategy, layout: string, options: LoadOptions) {
+  const snapshot = fixture(strategy.name, layout);
+  if ('attach' in strategy) return strategy.attach(loadHeap(snapshot, options));
+  const { buffer, lo, maxBytes } = loadHeap(snapshot, { ...options, shared: true });
   return strategy.join({ buffer: buffer as SharedArrayBuffer, start: 0, end: lo + maxBytes });
 }
 
-it.each([
-  [explicit, { alignment: 16 }],
-  [binned, { minBlock: 48 }],
-  [bst, { fit: 'best' }],
-  [slab, { runDemand: 4 }],
-  [threadLocal, {}],
-  [slabArenas, { runDemand: 4 }],
-] as [Strategy | SharedStrategy, object][])(
-  'a version 1 snapshot of $0.name opens whole',
-  (strategy, params) => {
-    const allocator = open(strategy);
-    const { bytes } = allocator.heap;
-    const payloads = [...allocator.blocks()]
-      .filter((block) => block.state === 'used')
-      .map((block) => block.payload);
-    const intact = payloads.filter((at) =>
-      bytes.subarray(at, at + sizeOf(bytes[at])).every((byte) => byte === bytes[at]),
-    );
-    const kept = Array.from({ length: 150 }, (_, index) => index).filter((index) => index % 3 !== 0);
-    expect(intact.map((payload) => bytes[payload]).sort((a, b) => a - b)).toEqual(kept);
-    expect(allocator.params).toMatchObject(params);
-    new Churn(1).run(allocator, 500);
-    payloads.forEach(allocator.free);
-    expect(allocator.check()).toEqual([]);
-  },
-);
+const SAVED = [
+  [explicit, 'layout-1', { alignment: 16 }],
+  [binned, 'layout-1', { minBlock: 48 }],
+  [bst, 'layout-1', { fit: 'best' }],
+  [slab, 'layout-1', { runDemand: 4, alignment: 8 }],
+  [slab, 'layout-1-enlarged', { runDemand: 4, alignment: 16 }],
+  [threadLocal, 'layout-1', {}],
+  [slabArenas, 'layout-1', { runDemand: 4 }],
+  [slabArenas, 'layout-2', { runDemand: 4 }],
+] as [Strategy | SharedStrategy, string, object][];
+
+it.each(
+  SAVED.flatMap(([strategy, layout, params]) =>
+    [{}, { maxBytes: 256 << 20 }].map(
+      (options) => [strategy.name, layout, options, strategy, params] as const,
+    ),
+  ),
+)('a version 1 snapshot of %s, %s, opens whole with %j', (_, layout, options, strategy, params) => {
+  const allocator = open(strategy, layout, options);
+  const { bytes } = allocator.heap;
+  const payloads = [...allocator.blocks()]
+    .filter((block) => block.state === 'used')
+    .map((block) => block.payload);
+  const intact = payloads.filter((at) =>
+    bytes.subarray(at, at + sizeOf(bytes[at])).every((byte) => byte === bytes[at]),
+  );
+  const kept = Array.from({ length: 150 }, (_, index) => index).filter((index) => index % 3 !== 0);
+  expect(intact.map((payload) => bytes[payload]).sort((a, b) => a - b)).toEqual(kept);
+  expect(allocator.params).toMatchObject(params);
+  expect(allocator.malloc(200 << 20) !== 0).toBe('maxBytes' in options);
+  new Churn(1).run(allocator, 500);
+  payloads.forEach(allocator.free);
+  expect(allocator.check()).toEqual([]);
+});
 
 it('takes room only for what the heap has obtained', () => {
   const { heap, malloc } = slab.create(new Heap({ maxBytes: 64 << 20 }));

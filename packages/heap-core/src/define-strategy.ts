@@ -6,6 +6,7 @@ import { following } from './follow.js';
 import type { Heap } from './heap.js';
 import { claimHeap, type Identity, paramsOf, resolveFor } from './label.js';
 import { codeForNewAllocator, type Instantiate } from './own-code.js';
+import { refuseBigInt } from './request-size.js';
 
 interface CarvingDefinition<P, Extras> extends Identity<P> {
   readonly description: string;
@@ -43,14 +44,21 @@ export function defineCarvingStrategy<P, Extras = unknown>(
   };
 }
 
-/** A strategy's free and realloc then meet only 0 and addresses inside the heap. */
-function checkingAddresses<C extends StrategyCore>(heap: Heap, core: C, instantiate: Instantiate): C {
+function withoutBigInt(size: number): number {
+  refuseBigInt(size);
+  return size;
+}
+
+/** A strategy then meets no BigInt, and no address but 0 and those inside the heap. */
+function checkingArguments<C extends StrategyCore>(heap: Heap, core: C, instantiate: Instantiate): C {
   const { isAddress } = checksFor(heap, 1, instantiate);
-  const { free, realloc } = core;
+  const { malloc, free, realloc } = core;
   return {
     ...core,
+    malloc: (size: number): number => malloc(withoutBigInt(size)),
     free: (payload: number): void => free(isAddress(payload) ? payload : 0),
-    realloc: (payload: number, size: number): number => realloc(isAddress(payload) ? payload : 0, size),
+    realloc: (payload: number, size: number): number =>
+      realloc(isAddress(payload) ? payload : 0, withoutBigInt(size)),
   };
 }
 
@@ -63,7 +71,7 @@ export function defineStrategy<P, Extras = unknown>(
     open(heap: Heap, params: Readonly<P>, instantiate: Instantiate): CarvingCore<Extras> {
       const core = definition.open(heap, params);
       const carving = core.carver ? { ...core, carver: core.carver } : withInnerAlignment(heap, core);
-      return checkingAddresses(heap, carving, instantiate);
+      return checkingArguments(heap, carving, instantiate);
     },
   });
 }

@@ -102,13 +102,15 @@ export class HeapRange {
   }
 
   #makeViews(): Views {
-    const control = new Int32Array(this.#bufferUpTo(this.base + Region.Sync), this.base, Control.Count);
+    const head = new Int32Array(this.#bufferUpTo(this.base + Region.Sync), this.base, Control.Count);
     // Read first: if another thread is enlarging the heap, the end moves after this and these are made again.
-    const end = Atomics.load(control, Control.End);
-    const marks = control.slice();
+    const end = Atomics.load(head, Control.End);
+    const marks = head.slice();
     const buffer = this.#bufferUpTo(Math.max(end, marks[Control.RangeEnd]));
     const bytes = new Uint8Array(buffer, 0, Math.min(buffer.byteLength, Limit.MaxEnd));
     const words = new Int32Array(buffer, 0, bytes.length >> 2);
+    // As long as the other views, so that it fails with them if a resizable buffer is cut short.
+    const control = words.subarray(this.base >> 2);
     return { end, control, bytes, words, pages: new PageMap(marks, bytes) };
   }
 }

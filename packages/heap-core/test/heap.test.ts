@@ -92,6 +92,15 @@ it.each<[string, unknown]>([
   ['must lie within', { buffer: new ArrayBuffer(8000), start: -1 }],
   ['an ArrayBuffer', { buffer: new Uint8Array(8000) }],
   ['not maxBytes', { buffer: new ArrayBuffer(8000), maxBytes: 10 }],
+  ['grow needs a WebAssembly.Memory', { buffer: new ArrayBuffer(8000), grow: true }],
+  ['grow needs a WebAssembly.Memory', { maxBytes: 8000, grow: true }],
+  ['from 1 to 2147483648', { memory: new WebAssembly.Memory({ initial: 1 }), grow: true, maxBytes: -1 }],
+  [
+    'must lie within',
+    { memory: new WebAssembly.Memory({ initial: 1, maximum: 1 }), grow: true, start: 70_000 },
+  ],
+  ['is a BigInt', { maxBytes: 8000n }],
+  ['is a BigInt', { memory: new WebAssembly.Memory({ initial: 1 }), start: 64n }],
   ['made for the range', { buffer: new Heap({ maxBytes: 8 * PAGE }).buffer, end: 4 * PAGE }],
 ])('refuses options with "%s"', (message, options) => {
   expect(() => new Heap(options as never)).toThrow(InputError);

@@ -1,7 +1,7 @@
 import { bool, choice, defineStrategy, float, Heap, int, pow2, Validator } from '@heapsmith/heap-core';
 import { allows, didYouMean } from '@heapsmith/heap-core/internal';
 import { expect, it } from 'vitest';
-import { Churn } from '../../../test/support/conformance.js';
+import { Churn, expectMistakesToChangeNothing } from '../../../test/support/conformance.js';
 import { defineBump } from './bump.js';
 
 const bump = defineBump();
@@ -47,6 +47,41 @@ it('opens a strategy on a WebAssembly memory once, and again only after it grows
   malloc(1);
   malloc(1);
   expect(opened).toBe(2);
+});
+
+it("shields a user's strategy from everyday mistakes", () => {
+  const allocator = bump.create(newHeap());
+  // Nothing says that its addresses are as aligned as the default claims, so that is not checked.
+  expectMistakesToChangeNothing({ ...allocator, alignment: 1 });
+});
+
+it("grows the memory under a user's strategy, and for its init", () => {
+  const growing = () => new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), grow: true });
+  const allocator = bump.create(growing());
+  const validator = new Validator(allocator.heap, allocator);
+  new Churn(1).run(validator, 3500);
+  validator.finish();
+  expect(allocator.heap.size).toBeGreaterThan(1 << 20);
+
+  const none = () => 0;
+  const calls = {
+    malloc: none,
+    free: none,
+    realloc: none,
+    usableSize: none,
+    check: () => [],
+    blocks: () => [],
+  };
+  const open = (heap: Heap) => ({ ...calls, init: () => void [heap.sbrk(100), heap.sbrk(1 << 20)] });
+  const eager = defineStrategy({ name: 'eager', description: '', layoutVersion: 1, space: {}, open });
+  expect(eager.create(growing()).heap.size).toBe(100 + (1 << 20));
+});
+
+it('stores any text in its label as UTF-8', () => {
+  const name = 'größe 100% "\n" 🙂';
+  const { heap } = defineBump(name).create(newHeap());
+  expect(Buffer.from(heap.bytes.subarray(0, 1024)).includes(JSON.stringify(name))).toBe(true);
+  expect(defineBump(name).attach(heap).params).toEqual({ slack: 0 });
 });
 
 it('names the fault in parameters', () => {

@@ -20,6 +20,39 @@ it('allocates zeroed, resizes with the contents, and frees', () => {
   expect(allocator.stats().freeBlocks).toBe(1);
 });
 
+it('keeps an alignment through every resize, also while the memory grows', () => {
+  const allocator = binned.create(new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), grow: true }));
+  let array = allocArray(allocator, Float32Array, 3, { alignment: 256 }).fill(2.5);
+  for (const length of [50, 400_000, 7, 900_000]) {
+    allocator.malloc(8);
+    array = resizeArray(allocator, refreshArray(allocator, array), length);
+    expect([array.byteOffset % 256, array.length, array[2], array[3], array[length - 1]]).toEqual([
+      0,
+      length,
+      2.5,
+      0,
+      0,
+    ]);
+  }
+});
+
+it('shrinks an aligned array on a full heap', () => {
+  const allocator = create();
+  const array = allocArray(allocator, Uint8Array, 1000, { alignment: 64 }).fill(3);
+  while (allocator.malloc(1) !== 0);
+  expect([...resizeArray(allocator, array, 2)]).toEqual([3, 3]);
+});
+
+it.each([0, 3, 8192, -64, Number.NaN, '64'])('refuses the alignment %s', (alignment) => {
+  expect(() => allocArray(create(), Uint8Array, 8, { alignment } as never)).toThrow(
+    'a power of two up to 4096',
+  );
+});
+
+it('names a BigInt length', () => {
+  expect(() => allocArray(create(), Uint8Array, 8n as never)).toThrow('8n is a BigInt');
+});
+
 it('aligns elements where the strategy does not', () => {
   const allocator = explicit.create(new Heap({ maxBytes: 1 << 16 }), { alignment: 1 });
   allocator.malloc(3);
