@@ -11,6 +11,8 @@ export interface Blocks {
   release(block: number): void;
   /** Uses the first `size` words of a free block. */
   takeFree(block: number, size: number): number;
+  /** Uses the last `size` words of a free block. */
+  takeHighEnd(block: number, size: number): number;
   /** Uses the first `size` words of the wilderness. */
   takeTop(size: number): number;
   /** Frees all but the first `size` words of a used block, if the rest is worth a block. */
@@ -89,5 +91,11 @@ export function openBlocks(
     return upper;
   };
 
-  return { padded, topRoom, release, takeFree, takeTop, trim, cutLead };
+  const takeHighEnd = (block: number, size: number): number => {
+    const lead = (words[block] >> 2) - size;
+    takeFree(block, lead + size);
+    return lead < Words.MinBlock ? block : cutLead(block, lead);
+  };
+
+  return { padded, topRoom, release, takeFree, takeHighEnd, takeTop, trim, cutLead };
 }

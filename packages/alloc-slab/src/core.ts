@@ -17,10 +17,10 @@ export interface BasicCalls extends Omit<CoreCalls, 'realloc'> {
 export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): BasicCalls {
   const { heap, state, granule } = parts;
   const { words, bytes } = heap;
-  const { alignment, runDemand, runUnit } = parts.params;
+  const { alignment, noRunSizes, runDemand, runUnit, padLimit, highEndFrom } = parts.params;
   const { isAddress, isValidSize } = parts.checks;
   const { locate } = parts.bins;
-  const { padded, topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
+  const { padded, topRoom, takeFree, takeHighEnd, takeTop, trim, cutLead } = parts.blocks;
   const { entryOf } = parts.map;
   const { delist, freeUncached } = parts.runs;
   const { allocate, scavenge } = parts.reclaimer;
@@ -33,15 +33,15 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
   const flushShift = 31 - Math.clz32(parts.params.flushDivisor);
   const firstWord = heap.lo >> 2;
 
-  /** A block that may be cached must hold every request of its class. */
+  /** Padding makes a block hold every request of its class. Without it, it may go to the cache of a smaller one. */
   const sizeFor = (request: number): number =>
-    ((request + (request > Count.CachedBytes ? 3 : 7) + alignment) >> 2) & -granule;
+    ((request + (request > padLimit ? 3 : 7) + alignment) >> 2) & -granule;
 
   const mallocUncached = (request: number): number => {
     if (!isValidSize(request)) return 0;
     if (request <= Count.CachedBytes) {
-      if (request <= runLimit) {
-        const sizeClass = (((request + 7) >> 3) + classStep) & ~classStep;
+      const sizeClass = (((request + 7) >> 3) + classStep) & ~classStep;
+      if (request <= runLimit && ((noRunSizes >> (sizeClass - 1)) & 1) === 0) {
         const run = words[state + State.Runs + sizeClass];
         if (run !== 0) {
           // One slot is the answer, and the run's other free slots move to the cache as one chain.
@@ -70,7 +70,11 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
     }
     const size = sizeFor(request);
     const block = locate(size);
-    if (block !== 0) return (takeFree(block, size) + 1) << 2;
+    if (block !== 0) {
+      // Large blocks at one end of a hole and small ones at the other leave fewer scraps between them.
+      const isHigh = highEndFrom !== 0 && request >= highEndFrom;
+      return ((isHigh ? takeHighEnd(block, size) : takeFree(block, size)) + 1) << 2;
+    }
     // Cached blocks may be all that splits a hole large enough for this, which matters if it is a big request.
     const isMinor = size < (words[state + State.End] - firstWord) >> flushShift;
     if (isMinor && topRoom() >= size) return (takeTop(size) + 1) << 2;

@@ -12,6 +12,7 @@ import { growBySbrk } from './segments.js';
 import { walk } from './walk.js';
 
 export { slabArenas } from './arenas/arena.js';
+export { suggest } from './suggest.js';
 export type { SlabParams };
 
 function openSlab(heap: Heap, params: SlabParams, instantiate: Instantiate): CarvingCore {

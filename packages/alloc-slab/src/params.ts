@@ -4,9 +4,12 @@ import { Count } from './layout.js';
 export type SlabParams = {
   alignment: number;
   runLimit: number;
+  noRunSizes: number;
   runDemand: number;
   runUnit: number;
   runGrowth: number;
+  padLimit: number;
+  highEndFrom: number;
   holeDivisor: number;
   flushDivisor: number;
   searchLimit: number;
@@ -24,6 +27,12 @@ export const space: StrategySpace<SlabParams> = {
     step: 8,
     description: 'Largest request served from a run; larger saves headers and leaves more runs partly used',
   }),
+  // Bit 0 is for 8 bytes, bit 1 for 16. Near values mean nothing alike, so only those from `suggest` are tried.
+  noRunSizes: int(0, 0x7fff_ffff, {
+    default: 0,
+    tunable: false,
+    description: 'A bit for each size that never earns a run; set by tune',
+  }),
   runDemand: int(1, 200, {
     default: 26,
     log: true,
@@ -39,6 +48,17 @@ export const space: StrategySpace<SlabParams> = {
     log: true,
     description: 'Bytes added to each new run; smaller is tighter and slower',
   }),
+  padLimit: int(8, Count.CachedBytes, {
+    default: Count.CachedBytes,
+    step: 8,
+    description: 'Largest request padded for the cache; smaller is tighter and slower',
+  }),
+  highEndFrom: {
+    kind: 'choice',
+    choices: [0, 16, 64, 256, 1024, 4096],
+    default: 0,
+    description: 'A request this large takes the end of a hole; 0 is never',
+  },
   holeDivisor: pow2(4, 1024, {
     default: 32,
     description: 'Holes are filled once they exceed the heap size over this; larger is tighter and slower',

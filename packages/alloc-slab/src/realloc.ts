@@ -88,8 +88,10 @@ export function openRealloc(
     }
     const slot = entryOf(payload) & MapEntry.SlotBytes;
     if (slot !== 0) {
-      if (request <= slot && request + Bytes.SpareSlot > slot) return payload;
-      return move(payload, Math.min(slot, request), request) || (request < slot ? payload : 0);
+      if (request > slot) return move(payload, slot, request);
+      if (request + Bytes.SpareSlot > slot) return payload;
+      // A block without padding might lack room for the copy's last step.
+      return move(payload, request, (request + 7) & -8) || payload;
     }
 
     const block = (payload >> 2) - 1;

@@ -83,6 +83,30 @@ export interface Strategy<P = Params, A = Allocator<P>> {
   attach(heap: Heap): A;
 }
 
+/** How much one request size is used. Each count is the mean over the traces. */
+export interface SizeUse {
+  readonly size: number;
+  /** Allocations of this size, and reallocs to it. */
+  readonly requests: number;
+  /** The most blocks of it that are live at once. */
+  readonly mostLive: number;
+  /** Its blocks that are live when the trace's payload peaks. */
+  readonly liveAtPeak: number;
+}
+
+/**
+ * What a strategy's module may export as `suggest`: parameters for a search to try first, likeliest first. It is no
+ * member of the strategy, so that programs which only allocate do not bundle it.
+ */
+export type Suggest<P = Params> = (study: {
+  /** Of the training traces, smallest first. */
+  readonly sizes: readonly SizeUse[];
+  /** What a parameter is when a suggestion leaves it out. The user may have pinned some. */
+  readonly defaults: Readonly<P>;
+  /** Which of the module's strategies is being tuned. */
+  readonly exportName: string;
+}) => readonly Partial<P>[];
+
 /** Lets `alignedAlloc` give back the bytes around an aligned payload instead of wasting them. */
 export interface Carver {
   /** The shortest lead that `keep` can turn into a free block. */

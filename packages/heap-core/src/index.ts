@@ -4,10 +4,12 @@ export type {
   Carver,
   HeapStats,
   Params,
+  SizeUse,
   Strategy,
   StrategyCore,
   StrategyDefinition,
   StrategySpace,
+  Suggest,
   Violation,
 } from './contract.js';
 export type { DebugAllocator, DebugOptions, Leak, MisuseKind } from './debug.js';
