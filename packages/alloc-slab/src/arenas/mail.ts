@@ -9,6 +9,8 @@ const enum Box {
   FullLoad = 32 << 10,
   /** What even the smallest block adds to the load, which bounds an outbox to 32 blocks. */
   LeastLoad = FullLoad / 32,
+  /** A posted block's second word names the block that was posted this many before it. */
+  HintDistance = Arena.Prefetched - Arena.LastPosted,
 }
 
 /** Carries freed blocks back to their owners, as chains linked through their first words. Lock-free. */
@@ -39,8 +41,22 @@ export function openMail(
   const { words } = heap;
   const arena = arenaOf(seat);
 
+  /**
+   * The blocks are in the sender's cache, and following their links would wait for one at a time. The hints let the
+   * processor fetch several at once. A stale hint costs nothing but a read.
+   */
+  const prefetch = (first: number): void => {
+    // V8 folds a closure's constants ahead of an inlined loop, but not inside it.
+    const memory = words;
+    let read = 0;
+    for (let payload = first; payload > 0; payload = memory[payload >> 2])
+      read ^= memory[memory[(payload >> 2) + 1] >> 2];
+    memory[arena + Arena.Prefetched] = read;
+  };
+
   /** The owner may have changed while a block was on its way. */
   const freeChain = (first: number): void => {
+    prefetch(first);
     for (let payload = first; payload > 0; ) {
       const next = words[payload >> 2];
       deliver(payload);
@@ -75,7 +91,10 @@ export function openMail(
     if (owner !== words[arena + Arena.OutboxOwner]) send();
     const load = words[arena + Arena.OutboxLoad] + Math.max(likelySize(payload), Box.LeastLoad);
     const head = words[arena + Arena.OutboxHead];
+    const earlier = arena + Arena.LastPosted + (words[arena + Arena.Posts]++ & (Box.HintDistance - 1));
     words[payload >> 2] = head;
+    words[(payload >> 2) + 1] = words[earlier];
+    words[earlier] = payload;
     words[arena + Arena.OutboxHead] = payload;
     words[arena + Arena.OutboxOwner] = owner;
     if (head === 0) words[arena + Arena.OutboxTail] = payload;

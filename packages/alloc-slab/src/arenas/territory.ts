@@ -26,6 +26,11 @@ export const enum Arena {
   OutboxTail,
   OutboxOwner,
   OutboxLoad,
+  /** How many blocks this thread has posted, and a ring of the last few. */
+  Posts,
+  LastPosted,
+  /** What `prefetch` read, stored so that its reads are not optimised away. */
+  Prefetched = LastPosted + 8,
   /** Blocks that other threads have freed for this one. */
   Inbox = 160,
   Words = 256,
