@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { resolveStrategy } from '@heapsmith/driver';
 import { buildTrace, bundledSuite } from '@heapsmith/traces';
-import { type TuningOptions, tuneAllocator } from '@heapsmith/tuner/internal';
+import { type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
 import { describeMachine } from '../machine.js';
 
 const CLI: string = fileURLToPath(new URL('../../../packages/cli/bin/heapsmith.js', import.meta.url));
@@ -39,7 +39,7 @@ async function measure(
   const stop = new AbortController();
   const marks: { wallMs: number; cpuMs: number }[] = [];
   await tuneAllocator({
-    candidates: [{ label: 'binned', strategy }],
+    contenders: [{ label: 'binned', strategy }],
     objective: 'utilization',
     sampler: 'bandit',
     seed: 0,

@@ -43,7 +43,9 @@ test('it finds better parameters, shows that they hold, and writes a config that
 
   const again = heapsmith(['tune', ...args], { cwd });
   expect(again.stderr).toContain('Resuming after 40 trials');
-  expect(again.stdout).toMatch(/training \(2\).*held out \(1\).*importance.*binned\.create\(/s);
+  expect(again.stdout).toMatch(
+    /^\d+ changes beat.*importance.*training \(2\).*held out \(1\).*binned\.create\(/s,
+  );
 });
 
 test('the command that it suggests measures the config on the same traces, by the same rules', () => {
@@ -177,7 +179,7 @@ describe('an invalid allocator never wins', () => {
       overlap: expect.stringContaining('overlap'),
       throw: expect.stringContaining('boom'),
       hang: expect.stringContaining('hung'),
-      exit: expect.stringContaining('thread was lost'),
+      exit: expect.stringContaining('ended its thread with status 3'),
     });
     expect(params.mode).toBe('sound');
   });
@@ -248,8 +250,8 @@ test.each([
   [['binned', '--set', 'minBlock=20'], 'binned.minBlock must be an integer from 16'],
   [['binned', '--set', 'minBlock=64..32'], 'is empty'],
   [['binned', '--time', 'soon'], '--time must be a time'],
-  [['binned', '--out', 'missing/c.json'], 'there is no folder missing'],
-  [['binned', '--out', 'traces/t0.rep'], 'exists and is not a config'],
+  [['binned', '--out', 'missing/c.json'], 'missing/c.json'],
+  [['binned', '--out', 'copy.rep'], 'exists and is not a config'],
   [['binned', '--journal', 'traces/t0.rep'], 'not a journal'],
   [['binned', '--holdout', 'copy.rep'], 'Every trace is held out'],
 ])('it refuses %j', (args, message) => {

@@ -1,8 +1,9 @@
-export { compare } from './comparison/compare.js';
-export type { CompareOptions, Comparison, Contender, RunResult, Summary } from './comparison/types.js';
-export { type Config, readConfig } from './config.js';
-export type { Failure } from './failure.js';
-export { livePrograms } from './programs/record.js';
-export type { StrategyRef } from './strategy/load.js';
-export { resolveStrategy } from './strategy/resolve.js';
-export type { LiveProgram, Workload } from './workload.js';
+export { type Config, readConfig } from './contenders/config.js';
+export type { Contender, StrategyRef } from './contenders/contender.js';
+export { resolveStrategy } from './contenders/kinds.js';
+export { compare } from './policies/compare/compare.js';
+export type { CompareOptions, Comparison, RunResult, Summary } from './policies/compare/types.js';
+export { commandWorkload } from './runners/process/launch.js';
+export type { Failure } from './verdict/failure.js';
+export { livePrograms } from './workloads/programs/record.js';
+export type { Command, LiveProgram, Workload } from './workloads/workload.js';

@@ -1,7 +1,9 @@
 import { fileURLToPath } from 'node:url';
-import { Evaluator, loadStrategy, profileHeaps, resolveStrategy } from '@heapsmith/driver/internal';
+import { profileHeaps, resolveStrategy } from '@heapsmith/driver/internal';
 import { buildTrace, generateTrace, parseTrace } from '@heapsmith/traces';
 import { expect, test } from 'vitest';
+import { loadStrategy } from '../dist/contenders/strategy/load.js';
+import { validateHere } from './support.js';
 
 const detail = { points: 50, frames: 8, cells: 64, levels: 20 };
 const walkers = fileURLToPath(new URL('./fixtures/walkers.js', import.meta.url));
@@ -46,13 +48,13 @@ test.each(['explicit', 'binned', 'bst', 'slab'])(
   async (name) => {
     const strategy = await resolveStrategy(name, { [name]: import.meta.resolve(`@heapsmith/alloc-${name}`) });
     const workloads = [aligned, ...['random', 'realloc'].map((kind) => generateTrace(kind, { ops: 2000 }))];
-    const evaluator = new Evaluator(await loadStrategy(strategy));
+    const loaded = await loadStrategy(strategy);
     // With a point at every op, the timeline gives the heap's size at each frame.
     const profiles = await profile(strategy, workloads, { detail: { ...detail, points: 3000 } });
     for (const [index, { live, frames, peakFrame, heaps }] of profiles.entries()) {
       const [{ sizes, map, problem }] = heaps;
       expect(problem).toBeUndefined();
-      expect(Math.max(...sizes)).toBe(evaluator.validate(workloads[index]).heapBytes);
+      expect(Math.max(...sizes)).toBe(validateHere(loaded, workloads[index]).heapBytes);
       expect(map.splits[peakFrame][0]).toBe(workloads[index].peakBytes);
       expect(map.cells).toBeLessThanOrEqual(detail.cells);
       for (const [frame, split] of map.splits.entries()) {

@@ -1,9 +1,9 @@
 import { binned } from '@heapsmith/alloc-binned';
-import { compare, livePrograms } from '@heapsmith/driver';
-import { Evaluator, liveProgram, measureLibc } from '@heapsmith/driver/internal';
+import { compare, livePrograms, resolveStrategy } from '@heapsmith/driver';
+import { liveProgram } from '@heapsmith/driver/internal';
 import type { Heap } from '@heapsmith/heap-core';
 import { describe, expect, test } from 'vitest';
-import { faulty, lacksCompiler } from './support.js';
+import { faulty, lacksCompiler, timeHere, validateHere } from './support.js';
 
 const programs = livePrograms();
 
@@ -20,7 +20,7 @@ test('treeadd makes a node for each place in the tree, and adds up their depths'
 describe.each(programs)('$name', (program) => {
   test('frees all that it allocates, and gives the same result on a real strategy', () => {
     expect(program.liveBytesAtEnd).toBe(0);
-    expect(new Evaluator(binned).validate(program)).toMatchObject({ valid: true });
+    expect(validateHere(binned, program)).not.toHaveProperty('failure');
   });
 
   test('notices damage to its data by itself', () => {
@@ -35,17 +35,22 @@ describe.each(programs)('$name', (program) => {
         previous = inner.malloc(size);
         return previous;
       }
-      return { malloc, free: inner.free, realloc: inner.realloc };
+      // binned would refuse a damaged address before the program could notice.
+      return { malloc, free: (payload) => inner.free(payload & ~7), realloc: inner.realloc };
     };
-    expect(new Evaluator({ create }).time(program)).toMatchObject({ failure: { kind: 'result' } });
+    expect(() => timeHere({ create }, program)).toThrow(
+      expect.objectContaining({ failure: expect.objectContaining({ kind: 'result' }) }),
+    );
   });
 });
 
 describe.skipIf(lacksCompiler('native program tests'))('in C', () => {
   test('each program gives the checksum that it gives in JavaScript', async () => {
-    const rates = await measureLibc(programs);
-    expect(rates?.map((rate) => rate > 0)).toEqual([true, true, true, true]);
-    await expect(measureLibc([{ ...programs[0], result: 1 }])).rejects.toThrow(/wrong result/);
+    const contenders = [{ strategy: await resolveStrategy('libc') }];
+    const workloads = [...programs, { ...programs[0], name: 'wrong', result: 1 }];
+    const { results } = await compare({ contenders, workloads, rounds: 1 });
+    expect(results.map(({ valid }) => valid)).toEqual([true, true, true, true, false]);
+    expect(results[4].failure?.message).toMatch(/wrong result/);
   });
 
   test('a program goes through compare as a trace does', async () => {

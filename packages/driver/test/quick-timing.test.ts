@@ -1,7 +1,7 @@
 import type { Heap } from '@heapsmith/heap-core';
 import { parseTrace } from '@heapsmith/traces';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { Evaluator } from '../src/evaluator.js';
+import { timeHere } from './support.js';
 
 /** Times a trace of one op on a clock that only the strategy moves, by `passMs[n]` in pass n. */
 function time(passMs: number[]) {
@@ -17,18 +17,18 @@ function time(passMs: number[]) {
     realloc: () => 0,
     free() {},
   });
-  const timing = new Evaluator({ create }).time(parseTrace('one', 'a 0 8\n'), {}, 0.5);
-  return { ...timing, passes };
+  const opsPerSec = timeHere({ create }, parseTrace('one', 'a 0 8\n'));
+  return { opsPerSec, passes };
 }
 
 test.each([[[30, 1, 1]], [[1, 30, 1]], [[1, 30, 30]], [[60, 1, 30]]])(
   'passes of %j ms are timed by the one that was not descheduled',
   (passMs) => {
-    expect(time(passMs)).toEqual({ valid: true, opsPerSec: 1000, passes: 3 });
+    expect(time(passMs)).toEqual({ opsPerSec: 1000, passes: 3 });
   },
 );
 
 test('long passes are repeated less', () => {
-  expect(time([50, 40])).toEqual({ valid: true, opsPerSec: 25, passes: 2 });
-  expect(time([200])).toEqual({ valid: true, opsPerSec: 5, passes: 1 });
+  expect(time([50, 40])).toEqual({ opsPerSec: 25, passes: 2 });
+  expect(time([200])).toEqual({ opsPerSec: 5, passes: 1 });
 });

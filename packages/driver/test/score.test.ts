@@ -1,8 +1,8 @@
-import { median, score, spreadOf, utilizationOf } from '@heapsmith/driver/internal';
+import { median, score as scoreBy, spreadOf, utilizationOf } from '@heapsmith/driver/internal';
 import type { Scoring } from '@heapsmith/traces';
 import { expect, test } from 'vitest';
-import { alternate } from '../src/timing/rounds.js';
 
+const score = (runs, weight = 0.5) => scoreBy(runs, { weight, speedCap: 1 });
 const run = (utilization: number, throughputRatio: number, scoring: Scoring = 'both') => ({
   valid: true,
   scoring,
@@ -38,14 +38,4 @@ test('each trace counts toward what its weight says', () => {
 test('the median and the spread ignore an outlier', () => {
   expect(median([1000, 9, 10, 11, 8])).toBe(10);
   expect(spreadOf([1000, 9, 10, 11, 8])).toBeCloseTo(0.1);
-});
-
-test('each round starts with another contender', async () => {
-  let order = '';
-  const samples = await alternate(['a', 'b', 'c'], 3, async (name, round) => {
-    order += name;
-    return name === 'c' ? undefined : round;
-  });
-  expect(order).toBe('abcbcacab');
-  expect(samples).toEqual([[0, 1, 2], [0, 1, 2], []]);
 });

@@ -1,7 +1,7 @@
 import { bool, choice, int } from '@heapsmith/heap-core';
 import { buildTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
-import { beforeAndAfter, verdictOn } from '../src/allocator/gain.js';
+import { verdictOn } from '../src/allocator/gain.js';
 import { splitWorkloads } from '../src/allocator/holdout.js';
 import { narrowSpace } from '../src/allocator/narrowing.js';
 import { estimateValues, isHopeless } from '../src/allocator/pruning.js';
@@ -61,6 +61,8 @@ describe('a gain', () => {
         scoring: 'both',
         valid: true,
         samples,
+        rounds: [...samples.keys()],
+        throughputInterval: { low: throughputRatio / 2, high: throughputRatio * 2 },
         opsPerSec,
         utilization,
         throughputRatio,
@@ -68,28 +70,25 @@ describe('a gain', () => {
       },
     ];
   };
-  const judge = (objective, before, after, control = before) => {
-    const goal = { objective, weight: 0.5 };
-    return verdictOn(goal, beforeAndAfter(goal, { before, after, control }));
-  };
+  const judge = (objective, before, after) => verdictOn({ objective, weight: 0.5 }, { before, after });
   const drifting = run([100, 160, 130]);
   const steady = run([100, 100, 100]);
 
   test('that holds in every round counts, however the machine drifts', () => {
-    expect(judge('throughput', drifting, run([105, 168, 136.5]))).toEqual({
+    expect(judge('throughput', drifting, run([120, 192, 156]))).toEqual({
       verdict: 'improved',
       challengerWins: true,
     });
-    expect(judge('throughput', drifting, run([95, 152, 123.5]))).toEqual({
+    expect(judge('throughput', drifting, run([80, 128, 104]))).toEqual({
       verdict: 'defaults',
       challengerWins: false,
     });
   });
 
-  test('that varies between rounds, or that the defaults show against themselves, is noise', () => {
+  test('that varies between rounds, or that two copies of one allocator could show, is noise', () => {
     const noise = { verdict: 'within-noise', challengerWins: false };
     expect(judge('throughput', steady, run([80, 105, 130]))).toEqual(noise);
-    expect(judge('throughput', steady, run([105, 105, 105]), run([104, 104, 104]))).toEqual(noise);
+    expect(judge('throughput', steady, run([102, 102, 102]))).toEqual(noise);
   });
 
   test('within the noise leaves the index to utilization', () => {

@@ -1,10 +1,17 @@
 import type { Failure } from '@heapsmith/driver';
-import { type StressOptions, type StressReport, stress } from '@heapsmith/driver/internal';
+import {
+  type NamedContender,
+  type StressOptions,
+  type StressReport,
+  stress,
+} from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { type Entry, type Selection, selectContenders } from '../compare/contenders.js';
+import { outOfAddressSpace } from '@heapsmith/system/internal';
+import { refuseOtherKinds, type Selection, selectContenders } from '../compare/contenders.js';
 import { ExitStatus } from '../exit-status.js';
 import { ProgressLine } from '../output/progress.js';
 import { colors, formatCount, printable, printJson } from '../output/text.js';
+import { wrap } from '../output/wrap.js';
 import { builtInStrategies } from '../strategies.js';
 
 export interface BenchRequest extends Selection {
@@ -55,7 +62,10 @@ function describeOptions({
   );
 }
 
-async function benchOne({ label, strategy, params }: Entry, request: BenchRequest): Promise<BenchResult> {
+async function benchOne(
+  { label, strategy, params }: NamedContender,
+  request: BenchRequest,
+): Promise<BenchResult> {
   const { options, timeoutSeconds, json } = request;
   const progress = new ProgressLine();
   const reports: StressReport[] = [];
@@ -69,10 +79,12 @@ async function benchOne({ label, strategy, params }: Entry, request: BenchReques
   if (!json) console.log(`\n${colors.bold(printable(label))}\n${formatRow(HEADINGS)}`);
   const failure = await stress({ strategy, params, options, timeoutSeconds, onReport });
   progress.clear();
-  if (failure?.kind === 'params') throw new InputError(failure.message);
+  const refusal =
+    failure?.kind === 'params' ? new InputError(failure.message) : outOfAddressSpace(failure?.message);
+  if (refusal) throw refusal;
   const refused = reports.at(-1)?.refused ?? 0;
   if (!json && refused > 0) console.log(`Requests that returned NULL: ${formatCount(refused)}.`);
-  if (!json && failure) console.log(colors.red(printable(`${label} is invalid: ${failure.message}`)));
+  if (!json && failure) console.log(colors.red(wrap(printable(`${label} is invalid: ${failure.message}`))));
   return { strategy: label, valid: !failure, failure, reports };
 }
 
@@ -83,10 +95,11 @@ export async function runBench(request: BenchRequest): Promise<void> {
       `large_limit (${options.largeLimit}) must be at least small_limit (${options.smallLimit}).`,
     );
   }
-  const entries = await selectContenders(request, Object.keys(builtInStrategies));
-  if (!json) console.log(describeOptions(options));
+  const contenders = await selectContenders(request, Object.keys(builtInStrategies));
+  refuseOtherKinds(contenders, 'bench');
+  if (!json) console.log(wrap(describeOptions(options)));
   const results: BenchResult[] = [];
-  for (const entry of entries) results.push(await benchOne(entry, request));
+  for (const contender of contenders) results.push(await benchOne(contender, request));
   if (json) printJson({ version: 1, ...options, results });
   if (results.some(({ valid }) => !valid)) process.exitCode = ExitStatus.Invalid;
 }

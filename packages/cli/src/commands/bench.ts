@@ -14,7 +14,7 @@ import { integerOption, jsonOption } from '../options.js';
 const LARGEST_INT32: number = 2 ** 31 - 1;
 
 const options = {
-  strategy: strategyOption,
+  strategy: { ...strategyOption, describe: 'Names, files or packages, with commas between' },
   set: setOption,
   config: configOption,
   check: { type: 'boolean', alias: 'c', describe: 'Check the heap before and after each call' },

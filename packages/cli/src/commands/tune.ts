@@ -1,22 +1,29 @@
 import { InputError } from '@heapsmith/heap-core';
 import { objectives, samplerNames } from '@heapsmith/tuner/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
+import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from '../compare/command-line.js';
 import { heapLimitOption, repeatable, timeoutOption, weightOption } from '../compare/options.js';
 import { command as tuneMatata } from '../matata/tune-command.js';
-import { integerOption, jsonOption } from '../options.js';
+import { integerOption, jsonOption, lastOf } from '../options.js';
+import { forceOption } from '../output/destination.js';
 import { reportOption } from '../report/destination.js';
 import { builtInStrategies } from '../strategies.js';
-import { takingPaths } from '../trace/io.js';
 import { durationOption, fileOption, queueOption, wordOption, workersOption } from '../tune/options.js';
 import { runTune } from '../tune/run.js';
 
 const text = { type: 'string', requiresArg: true } as const;
 
+const OBJECTIVE_ALIASES: ReadonlyMap<unknown, string> = new Map([
+  ['memory', 'utilization'],
+  ['speed', 'throughput'],
+]);
+
 const options = {
   objective: {
     ...text,
-    coerce: wordOption('--objective', objectives),
-    describe: `What to maximise: ${objectives.join(', ')}`,
+    coerce: (value: unknown) =>
+      wordOption('--objective', objectives)(OBJECTIVE_ALIASES.get(lastOf(value)) ?? value),
+    describe: 'What to improve: index, utilization (or memory), throughput (or speed), pareto',
     defaultDescription: 'index',
   },
   trials: {
@@ -27,7 +34,8 @@ const options = {
     defaultDescription: '100',
   },
   time: { ...text, coerce: durationOption('--time'), describe: 'Search for this long, such as 90s or 5m' },
-  set: repeatable('Pin or narrow a parameter: name=value, name=a,b,c or name=low..high'),
+  set: repeatable('Pin or narrow a parameter: name=value, name=a,b,c or name=low..high[:step]'),
+  cflags: cflagsOption,
   holdout: {
     type: 'string',
     array: true,
@@ -48,6 +56,7 @@ const options = {
     describe: 'The file that keeps the trials',
     defaultDescription: 'in .heapsmith/, beside the config',
   },
+  'retry-failed': { type: 'boolean', describe: "Run the journal's failed trials again" },
   seed: {
     ...text,
     coerce: integerOption('--seed', 0, Number.MAX_SAFE_INTEGER),
@@ -78,21 +87,23 @@ const options = {
     defaultDescription: '20 × the defaults, at least 10s',
   },
   report: reportOption,
+  force: forceOption,
   json: jsonOption,
 } as const;
 
 type Arguments = InferredOptionTypes<typeof options>;
 
-const describe = "Search a strategy's parameters on traces, and write the best as a config";
+const describe = "Search an allocator's parameters, and write the best as a config";
 
 /** yargs ends a list at "-", which would put held-out standard input among the training traces. */
 export function respell(args: readonly string[]): string[] {
   let isHeldOut = false;
-  return args.map((word) => {
+  const respellWord = (word: string): string => {
     if (word === '-') return isHeldOut ? '--holdout=-' : word;
     if (word.startsWith('-')) isHeldOut = /^--holdout(=|$)/.test(word);
     return word;
-  });
+  };
+  return respellOwn(args, (own) => own.map(respellWord));
 }
 
 /** yargs reads --no-holdout as the value false. */
@@ -109,7 +120,7 @@ async function handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
   }
   if (strategies === undefined) {
     throw new InputError(
-      `Name a strategy to tune: ${Object.keys(builtInStrategies).join(', ')}, all, or your own ./file.ts.`,
+      `Name a strategy to tune: ${Object.keys(builtInStrategies).join(', ')}, all, a library such as glibc, or your own ./file.ts or ./file.c.`,
     );
   }
   const {
@@ -124,7 +135,7 @@ async function handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
   await runTune({
     ...args,
     strategies,
-    paths,
+    ...workloadWords(paths, args),
     settings,
     holdout: holdoutPaths(args.holdout),
     tuning: {
@@ -134,6 +145,7 @@ async function handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
       trials,
       weight,
       heapLimit,
+      retryFailed: args.retryFailed,
       timeLimitMs: args.time,
       trialTimeoutMs: args.trialTimeout,
       timeoutSeconds: args.timeout,
@@ -148,13 +160,15 @@ const tuneStrategy: CommandModule<object, Arguments> = {
   command: '$0',
   describe: false,
   builder: (yargs: Argv) =>
-    takingPaths(yargs)
+    takingPathsOrCommand(yargs)
       .options(options)
       .example('$0 tune binned traces/ --trials 200', 'Tune for the index')
       .example('$0 tune all app.rep --holdout other.rep --time 2m', 'Choose the strategy too')
       .example('$0 tune binned --objective pareto --set minBlock=16..64', 'Space against speed, narrowed')
       .example('$0 tune slab traces/ --report study.html', 'Chart the search and what it gained')
       .example('$0 tune ./mine.ts --programs -o mine.json', 'Your own strategy, on live programs')
+      .example('$0 tune ./mm.c traces/ --set CHUNKSIZE=64..65536', "A C file's macro")
+      .example('$0 tune glibc,jemalloc -- ./app', 'A library and its settings, under your program')
       .example('$0 tune binned --queue redis://HOST', 'On many machines')
       .example('$0 tune matata --help', "The block sizes of matata's kernel"),
   handler,
@@ -166,7 +180,7 @@ export const command: CommandModule = {
   builder: (yargs: Argv) =>
     yargs
       .usage(
-        `$0 tune <strategy> [paths…]\n\n${describe}. The strategy is a name, your own file or package, several with commas between, or "all". Without paths it tunes on the bundled suite. The same command again resumes the study.`,
+        `$0 tune <strategy> [paths…]\n$0 tune <library> -- COMMAND…\n\n${describe}. The strategy is a built-in name, a native library, your own file or package, several with commas between, or "all". Without paths it tunes on the bundled suite. The same command again resumes the study.`,
       )
       .command(tuneStrategy)
       .command(tuneMatata),

@@ -1,123 +1,122 @@
 import { basename, parse } from 'node:path';
-import { type Contender, readConfig, resolveStrategy, type StrategyRef } from '@heapsmith/driver';
-import { InputError, type Param, type Params, type ParamValue } from '@heapsmith/heap-core';
+import { readConfig, resolveStrategy, type StrategyRef } from '@heapsmith/driver';
+import {
+  installedLibraries,
+  LIBRARY_NAMES,
+  type NamedContender,
+  named,
+  resolveEvenIfBroken,
+} from '@heapsmith/driver/internal';
+import { InputError, type Params } from '@heapsmith/heap-core';
 import { didYouMean, resolveParams } from '@heapsmith/heap-core/internal';
 import { builtInStrategies } from '../strategies.js';
-
-export interface Entry extends Contender {
-  readonly label: string;
-  readonly params: Params;
-}
+import { findContender, parseSetting } from './settings.js';
 
 export interface Selection {
   /** Each is a comma-separated list of names, files and packages. */
   readonly strategy?: readonly string[];
+  readonly cflags?: readonly string[];
   readonly config?: readonly string[];
   readonly set?: readonly string[];
   readonly bad?: boolean;
 }
 
-function isBuiltIn(name: string): boolean {
-  return Object.hasOwn(builtInStrategies, name);
-}
+const BARE_NAMES: readonly string[] = [...Object.keys(builtInStrategies), ...LIBRARY_NAMES];
 
 /** A user's strategy that spreads one of ours has its name too, so then it goes by its file's. */
-function labelFor({ name, specifier }: StrategyRef, taken: readonly string[]): string {
-  if (isBuiltIn(specifier)) return name;
-  const isFree = (label: string): boolean => !isBuiltIn(label) && !taken.includes(label);
+function labelFor({ name, specifier }: StrategyRef, others: readonly NamedContender[]): string {
+  if (BARE_NAMES.includes(specifier)) return name;
+  const isFree = (label: string): boolean =>
+    !BARE_NAMES.includes(label) && !others.some((other) => other.label === label);
   return [name, specifier.split('#')[1] ?? parse(specifier).name].find(isFree) ?? specifier;
 }
 
-export async function resolveAll(lists: readonly string[]): Promise<Entry[]> {
+/** What `all` means, and what is run when nothing is named: for a command, the libraries that are installed. */
+export async function allNames(forCommand: boolean = false): Promise<string[]> {
+  return forCommand ? installedLibraries() : Object.keys(builtInStrategies);
+}
+
+export async function resolveAll(
+  lists: readonly string[],
+  cflags?: readonly string[],
+): Promise<NamedContender[]> {
   const specifiers = lists.flatMap((list) => list.split(',').map((specifier) => specifier.trim()));
   if (specifiers.includes('')) throw new InputError('A strategy name is empty.');
-  const entries: Entry[] = [];
+  const contenders: NamedContender[] = [];
   for (const specifier of new Set(specifiers)) {
-    const strategy = await resolveStrategy(specifier, builtInStrategies);
-    entries.push({
-      strategy,
-      params: {},
-      label: labelFor(
-        strategy,
-        entries.map(({ label }) => label),
-      ),
-    });
+    const strategy = await resolveEvenIfBroken(specifier, builtInStrategies, { cflags });
+    contenders.push({ strategy, params: {}, label: labelFor(strategy, contenders) });
   }
-  return entries;
+  return contenders;
 }
 
-function withParams(entry: Entry, params: Params): Entry {
-  const merged = { ...entry.params, ...params };
-  if (!entry.strategy.loadFailure) resolveParams(entry.label, entry.strategy.space, merged);
-  return { ...entry, params: merged };
+/** For the commands that look inside an allocator, or share it between threads. */
+export function refuseOtherKinds(contenders: readonly NamedContender[], command: string): void {
+  const other = contenders.find(({ strategy }) => strategy.kind !== undefined);
+  if (other) {
+    throw new InputError(
+      `${command} runs only JavaScript strategies, and ${other.strategy.specifier} is not one. Use compare for it.`,
+    );
+  }
 }
 
-/** The entry that `name` means: by its label first, as two can share a strategy's name. */
-function find(entries: readonly Entry[], name: string): Entry | undefined {
-  return (
-    entries.find(({ label }) => label === name) ??
-    entries.find(({ strategy }) => strategy.name === name || strategy.specifier === name)
-  );
+function withParams(contender: NamedContender, params: Params): NamedContender {
+  const merged = { ...contender.params, ...params };
+  if (!contender.strategy.loadFailure) resolveParams(contender.label, contender.strategy.space, merged);
+  return { ...contender, params: merged };
 }
 
-/** A strategy's first config changes it; each further one adds a contender. A config never loads code. */
-async function applyConfigs(plain: Entry[], paths: readonly string[]): Promise<Entry[]> {
-  const configured = new Map<Entry, Entry[]>(plain.map((entry) => [entry, []]));
+/** A strategy's first config changes it; each further one adds a contender. A config never loads a user's code. */
+async function applyConfigs(plain: NamedContender[], paths: readonly string[]): Promise<NamedContender[]> {
+  const configured = new Map<NamedContender, NamedContender[]>(plain.map((contender) => [contender, []]));
   for (const path of new Set(paths)) {
     const { strategy, params } = readConfig(path);
-    const entry =
-      find([...configured.keys()], strategy) ??
-      (isBuiltIn(strategy) ? (await resolveAll([strategy]))[0] : undefined);
-    if (!entry && strategy === 'matata') {
+    const contender =
+      findContender([...configured.keys()], strategy) ??
+      (BARE_NAMES.includes(strategy) ? (await resolveAll([strategy]))[0] : undefined);
+    if (!contender && strategy === 'matata') {
       throw new InputError(`${path} is for matata, which is not an allocator. Give it to heapsmith matata.`);
     }
-    if (!entry) {
-      const hint = didYouMean(strategy, Object.keys(builtInStrategies));
+    if (!contender) {
+      const hint = didYouMean(strategy, BARE_NAMES);
       throw new InputError(
         `${path} is for "${strategy}", which is not built in.${hint || ' Load it with --strategy.'}`,
       );
     }
-    const earlier = configured.get(entry) ?? [];
+    const earlier = configured.get(contender) ?? [];
     const isUnique = paths.filter((other) => basename(other) === basename(path)).length === 1;
-    const label = earlier.length === 0 ? entry.label : `${entry.label} (${isUnique ? basename(path) : path})`;
+    const label =
+      earlier.length === 0 ? contender.label : `${contender.label} (${isUnique ? basename(path) : path})`;
     try {
-      configured.set(entry, [...earlier, withParams({ ...entry, label }, params)]);
+      configured.set(contender, [...earlier, withParams({ ...contender, label }, params)]);
     } catch (error) {
       throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
     }
   }
-  return [...configured].flatMap(([entry, variants]) => (variants.length > 0 ? variants : [entry]));
+  return [...configured].flatMap(([contender, variants]) => (variants.length > 0 ? variants : [contender]));
 }
 
-export function parseValue(text: string, param: Param | undefined): ParamValue {
-  if (param?.kind === 'choice') return param.choices.find((choice) => String(choice) === text) ?? text;
-  if (text === 'true' || text === 'false') return text === 'true';
-  return text === '' || Number.isNaN(Number(text)) ? text : Number(text);
-}
-
-function applySetting(entries: readonly Entry[], setting: string): Entry[] {
-  const [, owner, name, text] = /^(?:([^=]+)\.)?([^.=]+)=(.*)$/s.exec(setting) ?? [];
-  if (name === undefined || (owner === undefined && entries.length > 1)) {
-    throw new InputError(`--set takes strategy.name=value, not "${setting}". See heapsmith strategies.`);
-  }
-  const target = owner === undefined ? entries[0] : find(entries, owner);
-  if (!target) {
-    const labels = entries.map(({ label }) => label);
-    throw new InputError(
-      `--set ${setting}: "${owner}" is not among ${labels.join(', ')}.${didYouMean(owner, labels)}`,
-    );
-  }
-  const params = { [name.trim()]: parseValue(text.trim(), target.strategy.space[name.trim()]) };
-  return entries.map((entry) => (entry.strategy === target.strategy ? withParams(entry, params) : entry));
+function applySetting(contenders: readonly NamedContender[], text: string): NamedContender[] {
+  const { targets, name, hasOwner, valuesFor } = parseSetting(text, contenders);
+  return contenders.map((contender) => {
+    if (!targets.includes(contender)) return contender;
+    const values = valuesFor(contender);
+    if ('low' in values || values.length > 1 || (!hasOwner && contenders.length > 1))
+      throw new InputError(`Here --set takes strategy.name=value, not "${text}". See heapsmith strategies.`);
+    return withParams(contender, { [name]: values[0] });
+  });
 }
 
 /** The contenders that a command line names, or else `defaults`, with --config and then --set applied. */
-export async function selectContenders(selection: Selection, defaults: readonly string[]): Promise<Entry[]> {
-  const { strategy, config = [], set = [], bad } = selection;
-  const entries = await applyConfigs(await resolveAll(strategy ?? (bad ? [] : defaults)), config);
+export async function selectContenders(
+  selection: Selection,
+  defaults: readonly string[],
+): Promise<NamedContender[]> {
+  const { strategy, cflags, config = [], set = [], bad } = selection;
+  const contenders = await applyConfigs(await resolveAll(strategy ?? (bad ? [] : defaults), cflags), config);
   if (bad) {
     const url = new URL('./bad-strategy.js', import.meta.url).href;
-    entries.push({ strategy: await resolveStrategy('bad', { bad: url }), params: {}, label: 'bad' });
+    contenders.push(named({ strategy: await resolveStrategy('bad', { bad: url }) }));
   }
-  return set.reduce(applySetting, entries);
+  return set.reduce(applySetting, contenders);
 }

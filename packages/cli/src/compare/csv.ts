@@ -19,9 +19,14 @@ const COLUMNS = [
 
 /** One row for each run. Text that a spreadsheet would take for a formula is escaped. */
 export function formatCsv({ results }: Comparison): string {
-  const data = results.map((run) => [...COLUMNS.map((column) => run[column]), run.failure?.message]);
+  const data = results.map((run) => [
+    ...COLUMNS.map((column) => run[column]),
+    run.failure?.message,
+    run.throughputInterval.low,
+    run.throughputInterval.high,
+  ]);
   return Papa.unparse(
-    { fields: [...COLUMNS, 'failure'], data },
+    { fields: [...COLUMNS, 'failure', 'throughputLow', 'throughputHigh'], data },
     { newline: '\n', escapeFormulae: /^[=+\-@\t\r]/ },
   );
 }

@@ -54,7 +54,7 @@ export const timeoutOption = {
 } as const;
 
 export const strategyOption = {
-  ...repeatable('Names, files or packages, with commas between'),
+  ...repeatable('Strategies, libraries, packages, or .ts, .c, .so and .wasm files, with commas between'),
   alias: 's',
   defaultDescription: 'all built in',
 } as const;

@@ -1,22 +1,37 @@
-import { type CompareOptions, type Comparison, compare, type RunResult } from '@heapsmith/driver';
+import {
+  type CompareOptions,
+  type Comparison,
+  commandWorkload,
+  compare,
+  type RunResult,
+} from '@heapsmith/driver';
+import { openRunner } from '@heapsmith/driver/internal';
+import { InputError } from '@heapsmith/heap-core';
 import { ExitStatus } from '../exit-status.js';
+import { checkDestination } from '../output/destination.js';
 import { ProgressLine } from '../output/progress.js';
-import { formatBytes, formatCount, printable, printJson } from '../output/text.js';
+import { formatBytes, formatCount, inform, printJson } from '../output/text.js';
 import { comparisonData } from '../report/comparison-data.js';
-import { checkReportPath } from '../report/destination.js';
+import { reportFile } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
-import { builtInStrategies } from '../strategies.js';
-import { type Selection, selectContenders } from './contenders.js';
+import { describeSkipped, type SkippedTrace } from '../trace/io.js';
+import { allNames, type Selection, selectContenders } from './contenders.js';
 import { formatCsv } from './csv.js';
 import { describeShrunk, type Shrinking, shrinkFailures } from './shrinking.js';
 import { describeRun, formatComparison } from './tables.js';
-import { loadWorkloads } from './workloads.js';
+import { readWorkloads } from './workloads.js';
 
 export interface CompareRequest
   extends Selection,
-    Pick<CompareOptions, 'rounds' | 'weight' | 'heapLimit' | 'timeoutSeconds' | 'writes' | 'peers'> {
+    Pick<
+      CompareOptions,
+      'rounds' | 'weight' | 'heapLimit' | 'timeoutSeconds' | 'writes' | 'peers' | 'sanitize'
+    > {
   readonly paths: readonly string[];
   readonly programs?: boolean;
+  /** The workload instead of any traces. */
+  readonly command?: readonly string[];
+  readonly force: boolean;
   readonly check: boolean;
   readonly shrink?: boolean;
   /** The HTML page to write. */
@@ -27,7 +42,11 @@ export interface CompareRequest
   readonly diagnostics: boolean;
 }
 
-function print(request: CompareRequest, comparison: Comparison, shrinking: Shrinking | undefined): void {
+function print(
+  request: CompareRequest,
+  comparison: Comparison & { skipped: SkippedTrace[] },
+  shrinking: Shrinking | undefined,
+): void {
   const noted = { ...comparison, notes: [...comparison.notes, ...(shrinking?.notes ?? [])] };
   const shrunk = shrinking?.shrunk.map(describeShrunk) ?? [];
   if (request.format === 'json') {
@@ -36,7 +55,8 @@ function print(request: CompareRequest, comparison: Comparison, shrinking: Shrin
     console.log(formatCsv(noted));
     const { kind, description } = comparison.baseline;
     const baseline = kind === 'libc' ? [] : [`Throughput is relative to ${description}.`];
-    for (const text of [...[...baseline, ...noted.notes].map(printable), ...shrunk]) console.error(text);
+    for (const note of [...baseline, ...noted.notes]) inform(note);
+    for (const text of shrunk) console.error(text);
   } else {
     console.log([formatComparison(noted, request), ...shrunk].join('\n\n'));
   }
@@ -47,25 +67,38 @@ export async function runCompare(request: CompareRequest): Promise<void> {
   function diagnose(line: string): void {
     if (!request.diagnostics) return;
     progress.clear();
-    console.error(line);
+    inform(line);
   }
 
-  if (request.report) checkReportPath(request.report);
-  const contenders = await selectContenders(request, Object.keys(builtInStrategies));
-  const workloads = await loadWorkloads(request.paths, request);
-  for (const { name, format, kinds, peakBytes } of workloads) {
-    diagnose(
-      printable(`Read ${name} (${format}): ${formatCount(kinds.length)} ops, peak ${formatBytes(peakBytes)}`),
-    );
-  }
-  const options: CompareOptions = {
+  const { command, report, force, paths, config = [] } = request;
+  const idle = (['check', 'shrink', 'sanitize', 'writes', 'heapLimit'] as const).find(
+    (name) => command && request[name],
+  );
+  if (idle)
+    throw new InputError(`--${idle.replace('L', '-l')} is for traces, and does nothing on a command.`);
+  if (report) await checkDestination(report, reportFile, { force, inputs: [...paths, ...config] });
+  const contenders = await selectContenders(
+    request,
+    request.strategy ? [] : await allNames(command !== undefined),
+  );
+  const { workloads, skipped } = command
+    ? { workloads: [], skipped: [] }
+    : await readWorkloads(paths, request);
+  for (const { name, format, kinds, peakBytes } of workloads)
+    diagnose(`Read ${name} (${format}): ${formatCount(kinds.length)} ops, peak ${formatBytes(peakBytes)}`);
+  const options = {
     ...request,
     contenders,
     workloads,
     onProgress: (text: string) => progress.update(text),
     onResult: (result: RunResult) => diagnose(describeRun(result)),
   };
-  const comparison = await compare(options).finally(() => progress.clear());
+  // Before the program's first run, which may be long. It starts nothing.
+  for (const { strategy } of contenders) openRunner(strategy, command !== undefined);
+  const measured = await compare(
+    command ? { ...options, workloads: [await commandWorkload(command)] } : options,
+  ).finally(() => progress.clear());
+  const comparison = { ...measured, notes: [...measured.notes, ...describeSkipped(skipped)], skipped };
   if (comparison.summary.some(({ valid, peer }) => !valid && !peer)) process.exitCode = ExitStatus.Invalid;
   let shrinking: Shrinking | undefined;
   try {
@@ -75,5 +108,5 @@ export async function runCompare(request: CompareRequest): Promise<void> {
     progress.clear();
     print(request, comparison, shrinking);
   }
-  if (request.report) await writeReport(request.report, await comparisonData(comparison, options));
+  if (report) await writeReport(report, await comparisonData(comparison, options));
 }

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import type { CompareOptions, Comparison } from '@heapsmith/driver';
-import { defaultHeapLimit, shrink } from '@heapsmith/driver/internal';
+import type { CompareOptions, Comparison, Workload } from '@heapsmith/driver';
+import { defaultHeapLimit, type NamedContender, shellWord, shrink } from '@heapsmith/driver/internal';
 import { writeTrace } from '@heapsmith/traces';
 import { formatCount, printable } from '../output/text.js';
-import type { Entry } from './contenders.js';
+import { wrap } from '../output/wrap.js';
 
 export interface ShrunkFile {
   readonly strategy: string;
@@ -37,13 +37,16 @@ function unusedFile(label: string): string {
 
 /** Writes a minimal failing trace for each contender that is invalid. */
 export async function shrinkFailures(
-  entries: readonly Entry[],
+  contenders: readonly NamedContender[],
   { results }: Comparison,
-  options: CompareOptions,
+  options: Omit<CompareOptions, 'workloads'> & {
+    readonly workloads: readonly Workload[];
+    readonly cflags?: readonly string[];
+  },
 ): Promise<Shrinking> {
   const outcome: Shrinking = { shrunk: [], notes: [] };
-  for (const entry of entries) {
-    const { label, strategy, params } = entry;
+  for (const contender of contenders) {
+    const { label, strategy, params } = contender;
     const failed = results.filter((run) => run.strategy === label && !run.valid);
     // The earliest failure leaves the least to search.
     const [run] = failed.sort((a, b) => (a.failure?.op ?? a.ops) - (b.failure?.op ?? b.ops));
@@ -51,7 +54,7 @@ export async function shrinkFailures(
     if (!workload) continue;
     const onProgress = (text: string): void =>
       options.onProgress?.(`shrinking ${workload.name} for ${label}: ${text}`);
-    const shrunk = await shrink(entry, workload, { ...options, onProgress });
+    const shrunk = await shrink(contender, workload, { ...options, onProgress });
     if (!shrunk) {
       outcome.notes.push(
         `There is no trace to shrink for ${label}: it does not fail at an op of a first, validated pass.`,
@@ -65,11 +68,17 @@ export async function shrinkFailures(
       ...['compare', file],
       ...(strategy.specifier === 'bad' && label === 'bad' ? ['-b'] : ['--strategy', strategy.specifier]),
       ...Object.entries(params).flatMap(([name, value]) => ['--set', `${name}=${value}`]),
-      ...(heapLimit === defaultHeapLimit(trace) ? [] : ['--heap-limit', String(heapLimit)]),
+      ...(heapLimit === undefined || heapLimit === defaultHeapLimit(trace)
+        ? []
+        : ['--heap-limit', String(heapLimit)]),
       ...(options.check ? ['-c'] : []),
+      ...(options.cflags && strategy.kind === 'c'
+        ? [`--cflags=${options.cflags.map(shellWord).join(' ')}`]
+        : []),
+      ...(options.sanitize ? ['--sanitize'] : []),
     ];
     // Its line would be that of the original workload.
-    const message = failure.message.replace(/^(op \d+), line \d+/, '$1');
+    const message = failure.message.replace(/\b(op \d+), line \d+/, '$1');
     outcome.shrunk.push({
       strategy: label,
       trace: workload.name,
@@ -83,17 +92,8 @@ export async function shrinkFailures(
   return outcome;
 }
 
-function shellWord(word: string): string {
-  return /^[\w./=@-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-}
-
 export function describeShrunk({ strategy, trace, file, ops, minimal, failure, rerun }: ShrunkFile): string {
   const size = `${formatCount(ops)} ${ops === 1 ? 'op' : 'ops'}${minimal ? '' : ', and perhaps not minimal'}`;
-  return [
-    `Wrote ${file} (${size}), shrunk from ${trace}. On it ${strategy} fails:`,
-    `  ${failure}`,
-    `  heapsmith ${rerun.map(shellWord).join(' ')}`,
-  ]
-    .map(printable)
-    .join('\n');
+  const story = [`Wrote ${file} (${size}), shrunk from ${trace}. On it ${strategy} fails:`, `  ${failure}`];
+  return `${wrap(story.map(printable).join('\n'))}\n  ${printable(`heapsmith ${rerun.map(shellWord).join(' ')}`)}`;
 }

@@ -1,9 +1,12 @@
 import type { Comparison, RunResult, Summary } from '@heapsmith/driver';
 import { type Cell, type Column, formatTable } from '../output/table.js';
-import { colors, formatBytes, formatCount, printable } from '../output/text.js';
+import { colors, formatBytes, formatCount, formatNotes, printable } from '../output/text.js';
+import { wrap } from '../output/wrap.js';
+import { commandRatios, describeIndex, describeTies, formatRank, formatSeconds } from '../ranking-text.js';
+import { formatInterval, formatTimes } from '../ratio-text.js';
+import { formatFailures } from './failures.js';
 
 const NO_FIGURE = '-';
-const LISTED_FAILURES = 3;
 
 function percent(share: number): string {
   return `${(100 * share).toFixed(1)}%`;
@@ -15,25 +18,26 @@ function megaOps(opsPerSec: number): string {
 }
 
 function scoreColumns({ baseline }: Comparison): Column[] {
-  const titles = [
-    'Utilization',
-    'Mops/s',
-    'Spread',
-    baseline.kind === 'libc' ? 'vs libc' : 'vs best',
-    'Index',
+  return [
+    { title: 'Utilization' },
+    { title: 'Mops/s', priority: 2 },
+    { title: 'Spread', priority: 1 },
+    { title: baseline.kind === 'libc' ? 'vs libc' : 'vs best' },
+    { title: 'Interval', priority: 7 },
+    { title: 'Index' },
   ];
-  return titles.map((title) => ({ title }));
 }
 
 function scoreCells(row: RunResult | Summary): Cell[] {
-  if (!row.valid) return [NO_FIGURE, NO_FIGURE, NO_FIGURE, NO_FIGURE, '0.0'];
-  // A native peer's footprint cannot be measured on every system.
+  if (!row.valid) return [NO_FIGURE, NO_FIGURE, NO_FIGURE, NO_FIGURE, NO_FIGURE, '0.0'];
+  // A library's footprint cannot be measured on every system.
   const isSized = row.utilization > 0;
   return [
     isSized ? percent(row.utilization) : NO_FIGURE,
     megaOps(row.opsPerSec),
     row.spread > 0 ? `±${percent(row.spread)}` : NO_FIGURE,
-    `${row.throughputRatio < 0.1 ? row.throughputRatio.toPrecision(2) : row.throughputRatio.toFixed(2)}×`,
+    formatTimes(row.throughputRatio),
+    formatInterval(row.throughputInterval) || NO_FIGURE,
     isSized ? row.perfIndex.toFixed(1) : NO_FIGURE,
   ];
 }
@@ -46,22 +50,55 @@ function runsOf({ results }: Comparison, { strategy }: Summary): RunResult[] {
   return results.filter((result) => result.strategy === strategy);
 }
 
+function nameOf({ strategy, peer }: Summary): Cell {
+  return peer ? { text: `${strategy} (peer)`, color: colors.dim } : strategy;
+}
+
+function formatCommandRanking(comparison: Comparison): string {
+  const columns: Column[] = [
+    { title: '#' },
+    { title: 'Library', align: 'left' },
+    { title: 'Time', priority: 2 },
+    { title: 'Speed' },
+    { title: 'Peak RSS', priority: 1 },
+    { title: 'Memory' },
+    { title: 'Index' },
+  ];
+  const rows = comparison.summary.map((row): Cell[] => {
+    const [run] = runsOf(comparison, row);
+    const start = [formatRank(row, comparison.summary), row.strategy];
+    if (!run.valid) return [...start, NO_FIGURE, verdict(false, 'invalid'), NO_FIGURE, NO_FIGURE, '0.0'];
+    const [speed, memory] = commandRatios(run).map((ratio) => ratio.replace(/[()]/g, ''));
+    return [
+      ...start,
+      formatSeconds(run.seconds ?? 0),
+      speed,
+      formatBytes(run.heapBytes),
+      memory,
+      row.perfIndex.toFixed(1),
+    ];
+  });
+  return formatTable(columns, rows);
+}
+
 function formatRanking(comparison: Comparison): string {
   const columns: Column[] = [{ title: '#' }, { title: 'Strategy', align: 'left' }, { title: 'Valid' }];
-  const rows = comparison.summary.map((row, index) => {
+  const rows = comparison.summary.map((row) => {
     const runs = runsOf(comparison, row);
-    const name = row.peer ? { text: `${row.strategy} (peer)`, color: colors.dim } : row.strategy;
     const valid = verdict(row.valid, `${runs.filter((run) => run.valid).length}/${runs.length}`);
-    return [String(index + 1), name, valid, ...scoreCells(row)];
+    return [formatRank(row, comparison.summary), nameOf(row), valid, ...scoreCells(row)];
   });
   return formatTable([...columns, ...scoreColumns(comparison)], rows);
 }
 
 function formatDetail(comparison: Comparison, row: Summary, checked: boolean): string {
-  const titles = ['Valid', ...(checked ? ['Checked'] : []), 'Ops', 'Peak', 'Heap'];
   const columns: Column[] = [
     { title: 'Trace', align: 'left' },
-    ...titles.map((title) => ({ title })),
+    { title: 'Valid' },
+    ...(checked ? [{ title: 'Checked' }] : []),
+    { title: 'Ops', priority: 5 },
+    { title: 'Peak', priority: 3 },
+    { title: 'Heap', priority: 6 },
     ...scoreColumns(comparison),
   ];
   const rows = runsOf(comparison, row).map((run) => {
@@ -89,18 +126,8 @@ function formatDetail(comparison: Comparison, row: Summary, checked: boolean): s
   return `${colors.bold(printable(row.strategy))}\n${formatTable(columns, rows)}`;
 }
 
-function formatFailures(comparison: Comparison, row: Summary, limit: number): string {
-  const failed = runsOf(comparison, row).filter((run) => !run.valid);
-  const lines = failed
-    .slice(0, limit)
-    .map(({ trace, failure }) => `  ${printable(`${trace}: ${failure?.message}`)}`);
-  if (failed.some(({ failure }) => failure?.kind === 'null'))
-    lines.push('  If it only needs more room, raise --heap-limit.');
-  if (failed.length > limit) lines.push(`  and on ${failed.length - limit} more, which -v lists`);
-  return [colors.red(`${printable(row.strategy)} is invalid:`), ...lines].join('\n');
-}
-
-function formatFootnotes({ baseline, weight, summary, notes }: Comparison): string {
+function formatFootnotes(comparison: Comparison): string {
+  const { baseline, command, summary, notes, busy } = comparison;
   const settings = summary
     .filter(({ params }) => Object.keys(params).length > 0)
     .map(
@@ -109,29 +136,31 @@ function formatFootnotes({ baseline, weight, summary, notes }: Comparison): stri
           .map((pair) => pair.join('='))
           .join(', ')}.`,
     );
-  const exponent = (share: number): number => Number(share.toFixed(6));
-  return [
-    `Throughput is relative to ${baseline.description}.`,
-    `Index = 100 × utilization^${exponent(weight)} × min(1, ratio)^${exponent(1 - weight)}, as a geometric mean over the traces.`,
+  return formatNotes([
+    `${command ? 'Speed and memory are' : 'Throughput is'} relative to ${baseline.description}. Intervals are 95%.`,
+    describeIndex(comparison),
     ...settings,
-    ...notes,
-  ]
-    .map((line) => colors.dim(printable(line)))
-    .join('\n');
+    ...notes.slice(Number(busy)),
+  ]);
 }
 
 export function formatComparison(
   comparison: Comparison,
   view: { readonly verbose: boolean; readonly check: boolean },
 ): string {
-  const { summary } = comparison;
-  const limit = view.verbose ? Number.POSITIVE_INFINITY : LISTED_FAILURES;
+  const { summary, command, busy, notes } = comparison;
   return [
-    ...(view.verbose ? summary.map((row) => formatDetail(comparison, row, view.check)) : []),
-    formatRanking(comparison),
-    ...summary.filter(({ valid }) => !valid).map((row) => formatFailures(comparison, row, limit)),
+    ...(view.verbose && !command ? summary.map((row) => formatDetail(comparison, row, view.check)) : []),
+    command ? formatCommandRanking(comparison) : formatRanking(comparison),
+    wrap(describeTies(summary).map(printable).join('\n')),
+    busy && colors.yellow(wrap(`warning: ${notes[0]}`)),
+    ...summary
+      .filter(({ valid }) => !valid)
+      .map((row) => formatFailures(row.strategy, runsOf(comparison, row), view.verbose)),
     formatFootnotes(comparison),
-  ].join('\n\n');
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }
 
 /** One run in one line, for -V. */
@@ -146,5 +175,5 @@ export function describeRun({
   const outcome = failure
     ? `invalid: ${failure.message}`
     : `valid, heap ${formatBytes(heapBytes)}, utilization ${percent(utilization)}, ${megaOps(opsPerSec)} Mops/s`;
-  return printable(`${trace}, ${strategy}: ${outcome}`);
+  return `${trace}, ${strategy}: ${outcome}`;
 }

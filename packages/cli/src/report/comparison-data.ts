@@ -6,7 +6,7 @@ export async function comparisonData(
   comparison: Comparison,
   profiling: Omit<Profiling, 'isValid'>,
 ): Promise<ComparisonData> {
-  const results = comparison.results.map(({ samples, libcSamples, ...run }) => run);
+  const results = comparison.results.map(({ samples, rounds, libcSamples, ...run }) => run);
   const traces = await gatherTraces({
     ...profiling,
     isValid: (label, { name }) =>

@@ -1,7 +1,7 @@
 // What the command hands to the page, as JSON.
 import type { Comparison, RunResult } from '@heapsmith/driver';
 import type { HeapMap, HeapProfile, WorkloadProfile } from '@heapsmith/driver/internal';
-import type { Tuning } from '@heapsmith/tuner/internal';
+import type { Tuning } from '@heapsmith/tuner/allocator';
 
 export const DATA_ELEMENT_ID = 'data';
 /** The steps in which a cell of a heap map is shared out. */
@@ -24,7 +24,7 @@ export interface TraceData extends Omit<WorkloadProfile, 'heaps'> {
   readonly heaps: readonly HeapData[];
 }
 
-export type Run = Omit<RunResult, 'samples' | 'libcSamples'>;
+export type Run = Omit<RunResult, 'samples' | 'rounds' | 'libcSamples'>;
 
 export interface ComparisonData extends Omit<Comparison, 'results'> {
   readonly kind: 'comparison';

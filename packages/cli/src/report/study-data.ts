@@ -1,5 +1,6 @@
-import { measureLibc, type Workload } from '@heapsmith/driver/internal';
-import type { Tuning, TuningOptions } from '@heapsmith/tuner/internal';
+import { findBaseline, type NamedContender, type Workload } from '@heapsmith/driver/internal';
+import type { Tuning, TuningOptions } from '@heapsmith/tuner/allocator';
+import { challengerName, hasChallenger } from '../tune/findings.js';
 import type { StudyData, TradeOff } from './data.js';
 import { gatherTraces } from './trace-data.js';
 
@@ -8,10 +9,12 @@ const MOST_TRIALS = 1500;
 
 type Trial = Tuning['trials'][number];
 type TraceScores = NonNullable<Tuning['training']>['traces'][number];
-type StudyInputs = Pick<
-  TuningOptions,
-  'candidates' | 'workloads' | 'holdout' | 'heapLimit' | 'timeoutSeconds'
->;
+
+interface StudyInputs extends Pick<TuningOptions, 'holdout' | 'heapLimit' | 'timeoutSeconds'> {
+  readonly contenders: readonly NamedContender[];
+  /** None for a command. */
+  readonly workloads: readonly Workload[];
+}
 
 /** Up to `MOST_TRIALS` of the notable items and as many of the others, evenly spread, in their order. */
 function sample<T>(items: readonly T[], isNotable: (item: T) => boolean): T[] {
@@ -54,15 +57,17 @@ function tradeOffsOf({ scores }: Tuning): TradeOff[] {
 
 /** The heaps of the defaults and of the challenger, on the training traces and then on the held-out ones. */
 async function profileFinal(
-  { defaults, challenger, training, heldOut }: Tuning,
-  { candidates, workloads, holdout = workloads, heapLimit, timeoutSeconds }: StudyInputs,
+  tuning: Tuning,
+  { contenders: tuned, workloads, holdout = workloads, heapLimit, timeoutSeconds }: StudyInputs,
 ): Promise<Pick<StudyData, 'labels' | 'traces'>> {
-  const setups = challenger && challenger.trial !== defaults.trial ? [defaults, challenger] : [defaults];
-  const labels = setups.map(
-    ({ strategy, trial }, index) => `${strategy} ${index === 0 ? 'defaults' : `trial ${trial}`}`,
+  const { defaults, challenger, training, heldOut, command } = tuning;
+  const configs = challenger && hasChallenger(tuning) ? [defaults, challenger] : [defaults];
+  const labels = configs.map(
+    ({ strategy }, index) => `${strategy} ${index === 0 ? 'defaults' : challengerName(tuning)}`,
   );
-  const contenders = setups.flatMap(({ strategy: name, params }, index) =>
-    candidates
+  if (command) return { labels, traces: [] };
+  const contenders = configs.flatMap(({ strategy: name, params }, index) =>
+    tuned
       .filter(({ label }) => label === name)
       .map(({ strategy }) => ({ strategy, params, label: labels[index] })),
   );
@@ -97,7 +102,7 @@ export async function studyData(tuning: Tuning, inputs: StudyInputs): Promise<St
     ),
     trialCounts: { complete: countOf('complete'), pruned: countOf('pruned'), failed: countOf('failed') },
     tradeOffs,
-    baseline: (await measureLibc([])) ? 'libc' : 'the fastest',
+    baseline: (await findBaseline()).libc ? 'libc' : 'the fastest',
     ...(await profileFinal(tuning, inputs)),
   };
 }

@@ -26,6 +26,7 @@ function pack({ map, ...heap }: HeapProfile): HeapData {
 
 export async function gatherTraces(profiling: Profiling): Promise<TraceData[]> {
   const { contenders, workloads } = profiling;
+  if (workloads.length === 0) return [];
   const progress = new ProgressLine();
   const profiles = await profileHeaps({
     ...profiling,

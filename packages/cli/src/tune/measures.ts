@@ -1,4 +1,4 @@
-import type { Tuning } from '@heapsmith/tuner/internal';
+import type { Tuning } from '@heapsmith/tuner/allocator';
 
 export type Measure = Tuning['decidedBy'];
 
@@ -7,6 +7,13 @@ export const MEASURE_NAMES: Readonly<Record<Measure, string>> = {
   throughputRatio: 'throughput',
   perfIndex: 'index',
 };
+
+/** For a command, utilization is shown upside down: as its peak memory over that on libc. */
+export function measureName(measure: Measure, command: Tuning['command']): string {
+  return command && measure !== 'perfIndex'
+    ? { utilization: 'memory', throughputRatio: 'speed' }[measure]
+    : MEASURE_NAMES[measure];
+}
 
 export function formatMeasure(measure: Measure, value: number): string {
   if (measure === 'utilization') return `${(100 * value).toFixed(2)}%`;

@@ -1,6 +1,7 @@
-import { MEASURES, type Tuning, type TuningListener } from '@heapsmith/tuner/internal';
+import type { Tuning } from '@heapsmith/tuner/allocator';
+import { MEASURES, type TuningListener } from '@heapsmith/tuner/internal';
 import { ProgressLine } from '../output/progress.js';
-import { printable } from '../output/text.js';
+import { inform } from '../output/text.js';
 import { describeValues } from './measures.js';
 
 /** Where stderr is a file or a pipe, a line is written this often instead. */
@@ -15,18 +16,18 @@ function formatSeconds(seconds: number): string {
 export function liveProgress(
   subject: string,
   objective: Tuning['objective'],
+  command: readonly string[] | undefined,
 ): TuningListener & { clear(): void } {
   const line = new ProgressLine();
   let loggedAt = -Infinity;
   const say = (text: string): void => {
     line.clear();
-    console.error(printable(text));
+    inform(text);
   };
   return {
     onStart({ training, heldOut, journal, resumed }): void {
-      say(
-        `Tuning ${subject} for ${objective} on ${training} ${training === 1 ? 'trace' : 'traces'}, with ${heldOut} held out.`,
-      );
+      const traces = `${training} ${training === 1 ? 'trace' : 'traces'}, with ${heldOut} held out`;
+      say(`Tuning ${subject} for ${objective} on ${command?.[0] ?? traces}.`);
       say(resumed > 0 ? `Resuming after ${resumed} trials in ${journal}` : `Journal: ${journal}`);
     },
     onTrial({ finished, total, best, secondsLeft }): void {

@@ -1,17 +1,20 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Workload } from '@heapsmith/driver';
-import { writeConfig } from '@heapsmith/driver/internal';
+import { commandWorkload, type Workload } from '@heapsmith/driver';
+import { type NamedContender, openRunner, writeConfig } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { type Candidate, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/internal';
-import { loadWorkloads } from '../compare/workloads.js';
+import { type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
+import { formatFailure } from '../compare/failures.js';
+import { readWorkloads } from '../compare/workloads.js';
 import { ExitStatus } from '../exit-status.js';
+import { checkDestination } from '../output/destination.js';
 import { printable, printJson } from '../output/text.js';
-import { checkReportPath } from '../report/destination.js';
+import { reportFile } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
 import { studyData } from '../report/study-data.js';
-import { applySettings, resolveCandidates } from './candidates.js';
-import { checkConfigPath } from './config-path.js';
+import { describeSkipped, type SkippedTrace } from '../trace/io.js';
+import { configFile } from './config-path.js';
+import { resolveWithAll, withRanges } from './contenders.js';
 import { interruptible } from './interruption.js';
 import { liveProgress } from './progress.js';
 import { formatTuning } from './summary.js';
@@ -23,17 +26,22 @@ export interface TuneRequest {
   /** Undefined asks for a seeded split. */
   readonly holdout?: readonly string[];
   readonly programs?: boolean;
+  /** The workload instead of any traces. */
+  readonly command?: readonly string[];
+  readonly cflags?: readonly string[];
+  readonly force: boolean;
   readonly settings: readonly string[];
   readonly out?: string;
   readonly journal?: string;
   /** The HTML page to write. */
   readonly report?: string;
   readonly json: boolean;
-  readonly tuning: Omit<TuningOptions, 'candidates' | 'workloads' | 'holdout' | 'journal'>;
+  readonly tuning: Omit<TuningOptions, 'contenders' | 'workloads' | 'holdout' | 'journal'> &
+    Required<Pick<TuningOptions, 'objective'>>;
 }
 
-function defaultConfigPath(candidates: readonly Candidate[]): string {
-  return `${candidates.length > 1 ? 'best' : candidates[0].label.replace(/[^\w-]+/g, '-')}.tuned.json`;
+function defaultConfigPath(contenders: readonly NamedContender[]): string {
+  return `${contenders.length > 1 ? 'best' : contenders[0].label.replace(/[^\w-]+/g, '-')}.tuned.json`;
 }
 
 function journalFolder(config: string): string {
@@ -42,40 +50,64 @@ function journalFolder(config: string): string {
   return join(isSpecial ? '.' : dirname(config), '.heapsmith');
 }
 
-async function loadHoldout(paths: readonly string[] | undefined): Promise<Workload[] | undefined> {
-  return paths?.length ? loadWorkloads(paths) : paths && [];
+async function readTraces(
+  request: TuneRequest,
+): Promise<{ traces: Workload[]; holdout?: Workload[]; skipped: SkippedTrace[] }> {
+  if (request.command) return { traces: [], skipped: [] };
+  const training = await readWorkloads(request.paths, request);
+  const heldOut = request.holdout?.length ? await readWorkloads(request.holdout) : undefined;
+  const holdout = request.holdout && (heldOut?.workloads ?? []);
+  return { traces: training.workloads, holdout, skipped: [...training.skipped, ...(heldOut?.skipped ?? [])] };
+}
+
+async function checkDestinations(
+  { paths, holdout = [], journal, report, force }: TuneRequest,
+  config: string,
+): Promise<void> {
+  const inputs = [...paths, ...holdout];
+  await checkDestination(config, configFile, { force, inputs, outputs: [journal] });
+  if (report) await checkDestination(report, reportFile, { force, inputs, outputs: [config, journal] });
 }
 
 export async function runTune(request: TuneRequest): Promise<void> {
+  const { command } = request;
   if (request.paths.includes('-') && request.holdout?.includes('-'))
     throw new InputError('Standard input cannot be both tuned on and held out.');
-  const resolved = await resolveCandidates([request.strategies]);
-  const broken = resolved.find(({ strategy }) => strategy.loadFailure);
-  if (broken) {
+  if (command && request.holdout?.length)
+    throw new InputError('A command must be the only workload, so leave out --holdout.');
+  const resolved = await resolveWithAll([request.strategies], request);
+  for (const { label, strategy } of resolved) {
+    // It refuses one that cannot take a command before the program's first run, and starts nothing.
+    openRunner(strategy, command !== undefined);
+    if (!strategy.loadFailure) continue;
     console.error(
-      printable(`heapsmith: ${broken.label} cannot be loaded: ${broken.strategy.loadFailure?.message}`),
+      [`heapsmith: ${printable(label)} cannot be loaded:`, ...formatFailure(strategy.loadFailure)].join('\n'),
     );
-    process.exitCode = ExitStatus.Invalid;
+    process.exitCode = strategy.loadFailure.kind === 'compile' ? ExitStatus.BadInput : ExitStatus.Invalid;
     return;
   }
-  const candidates = applySettings(resolved, request.settings);
-  const config = request.out ?? defaultConfigPath(candidates);
-  checkConfigPath(config, request.journal);
-  if (request.report) checkReportPath(request.report, [config, request.journal]);
-  const workloads = await loadWorkloads(request.paths, request);
-  const holdout = await loadHoldout(request.holdout);
+  const contenders = withRanges(resolved, request.settings);
+  const config = request.out ?? defaultConfigPath(resolved);
+  await checkDestinations(request, config);
+  const { traces, holdout, skipped } = await readTraces(request);
+  const workloads = command ? [await commandWorkload(command)] : traces;
   const journal = request.journal ?? { folder: journalFolder(config) };
-  const progress = liveProgress(candidates.map(({ label }) => label).join(', '), request.tuning.objective);
-  const tuning = await interruptible((signal) =>
-    tuneAllocator({ ...request.tuning, ...progress, candidates, workloads, holdout, journal, signal }),
+  const progress = liveProgress(
+    resolved.map(({ label }) => label).join(', '),
+    request.tuning.objective,
+    command,
+  );
+  const found = await interruptible((signal) =>
+    tuneAllocator({ ...request.tuning, ...progress, contenders, workloads, holdout, journal, signal }),
   ).finally(progress.clear);
+  const tuning = { ...found, notes: [...found.notes, ...describeSkipped(skipped)], skipped };
 
   const { winner, verdict } = tuning;
   if (winner) await writeConfig(config, winner);
   else process.exitCode = verdict === 'interrupted' ? ExitStatus.Interrupted : ExitStatus.Invalid;
-  const strategy = candidates.find(({ label }) => label === winner?.strategy)?.strategy;
+  const strategy = resolved.find(({ label }) => label === winner?.strategy)?.strategy;
   if (request.json) printJson({ ...tuning, config: winner && config });
   else console.log(formatTuning(tuning, strategy, { ...request, ...request.tuning, config }));
-  const inputs = { ...request.tuning, candidates, workloads, holdout };
+  const inputs = { ...request.tuning, contenders: resolved, workloads: traces, holdout };
   if (request.report) await writeReport(request.report, await studyData(tuning, inputs));
 }

@@ -1,108 +1,102 @@
 import type { StrategyRef } from '@heapsmith/driver';
-import type { BeforeAndAfter, TrialSetup, Tuning } from '@heapsmith/tuner/internal';
+import type { Tuning } from '@heapsmith/tuner/allocator';
+import type { BeforeAndAfter, TrialConfig } from '@heapsmith/tuner/internal';
 import { type Cell, type Column, formatTable } from '../output/table.js';
-import { colors, printable } from '../output/text.js';
-import { describeValues, formatMeasure, MEASURE_NAMES, type Measure } from './measures.js';
+import { colors, formatNotes, printable } from '../output/text.js';
+import { wrap } from '../output/wrap.js';
+import {
+  challengerName,
+  describeEffect,
+  describeGain,
+  describeOrigin,
+  formatScore,
+  hasChallenger,
+  headlineOf,
+} from './findings.js';
+import { describeValues, formatMeasure, MEASURE_NAMES, type Measure, measureName } from './measures.js';
 import { codeUsing, commandUsing, type TunedConfig } from './usage.js';
 
 const SHOWN_MEASURES: readonly Measure[] = ['utilization', 'throughputRatio', 'perfIndex'];
 
 const left = (title: string): Column => ({ title, align: 'left' });
-const percent = (share: number): string => `${(100 * share).toFixed(Math.abs(share) < 0.001 ? 2 : 1)}%`;
-const signed = (share: number): string => `${share > 0 ? '+' : ''}${percent(share)}`;
-const isJoint = ({ space, defaults }: Tuning): boolean =>
-  Object.keys(space).some((name) => name.startsWith(`${defaults.strategy}.`));
+const prose = (text: string): string => wrap(printable(text));
+const indent = (lines: readonly string[]): string => lines.map((line) => `  ${printable(line)}`).join('\n');
 
-function describeSetup({ strategy, params }: TrialSetup): string {
+function describeConfig({ strategy, params }: Omit<TrialConfig, 'trial'>): string {
   return [strategy, ...Object.entries(params).map(([name, value]) => `${name}=${value}`)].join(' ');
 }
 
-function countTrials({ trials, stoppedBy }: Tuning): string {
+function countTrials({ trials, stoppedBy }: Tuning): string[] {
   const counts = (['complete', 'pruned', 'failed'] as const).map(
     (state) => `${trials.filter((trial) => trial.state === state).length} ${state}`,
   );
   const ending = stoppedBy === 'exhausted' ? ' Every configuration has been tried.' : '';
   const failure = trials.find((trial) => trial.state === 'failed');
-  const example = failure ? `\nThe first failure, trial ${failure.number}: ${printable(failure.reason)}` : '';
-  return `${trials.length} ${trials.length === 1 ? 'trial' : 'trials'}: ${counts.join(', ')}.${ending}${example}`;
-}
-
-function scoresTable({ training, heldOut, decidedBy, objective, challenger }: Tuning): string {
-  const sets: [string, BeforeAndAfter | null][] = [
-    ['training', training],
-    ['held out', heldOut],
+  return [
+    `${trials.length} ${trials.length === 1 ? 'trial' : 'trials'}: ${counts.join(', ')}.${ending}`,
+    ...(failure ? [`The first failure, trial ${failure.number}: ${failure.reason}`] : []),
   ];
-  const rows = sets.flatMap(([name, set]): Cell[][] => {
-    if (!set) return [];
-    const scores = (score: BeforeAndAfter['after']): string[] =>
-      SHOWN_MEASURES.map((measure) =>
-        score.utilization > 0 ? formatMeasure(measure, score[measure]) : 'invalid',
-      );
-    const noise = objective === 'utilization' ? '' : ` ± ${percent(set.noise)}`;
-    const gain = set.gain ?? 0;
-    const color = gain > set.noise ? colors.green : gain < -set.noise ? colors.red : String;
-    const before = [`${name} (${set.traces.length})`, 'defaults', ...scores(set.before)];
-    const after = [
-      '',
-      `trial ${challenger?.trial}`,
-      ...scores(set.after),
-      { text: set.gain === null ? '' : signed(gain) + noise, color },
-    ];
-    return [before, after];
-  });
-  const columns = SHOWN_MEASURES.map((measure) => ({ title: MEASURE_NAMES[measure] }));
-  return formatTable([left('traces'), left(''), ...columns, left(`${MEASURE_NAMES[decidedBy]} gain`)], rows);
 }
 
-function describeVerdict({ verdict, winner, defaults, challenger, decidedBy }: Tuning): string {
-  const theDefaults = `the defaults of ${defaults.strategy}`;
-  const reverted = winner?.reverted?.length
-    ? ` Its changes to ${winner.reverted.join(', ')} gained nothing and were reverted.`
-    : '';
-  if (verdict === 'improved') return `Trial ${winner?.trial} beats ${theDefaults}.${reverted}`;
-  if (verdict === 'defaults') return `No trial beat ${theDefaults}, so they are kept.`;
-  const choice =
-    winner?.trial === defaults.trial
-      ? `${theDefaults} are kept`
-      : `trial ${challenger?.trial} wins on utilization, which is exact`;
-  return `The gain in ${MEASURE_NAMES[decidedBy]} is within the noise, so ${choice}.${reverted}`;
-}
-
-/** The winner's parameters, and any others that mattered, most important first. */
-function parametersTable(tuning: Tuning, winner: TrialSetup): string {
-  const { measures, importance, space } = tuning;
-  const prefix = isJoint(tuning) ? `${winner.strategy}.` : '';
-  const shareOf = (name: string): number =>
-    measures.reduce((sum, measure) => sum + (importance[measure]?.[name] ?? 0), 0);
+function changesTable({ changes, measures, importance, winner, command }: Tuning): string {
   const shares = (name: string): string[] =>
     measures.map((measure) => {
-      const share = importance[measure]?.[name];
+      const share = importance[measure]?.[`${winner?.strategy}.${name}`] ?? importance[measure]?.[name];
       return share === undefined ? 'fixed' : `${Math.round(100 * share)}%`;
     });
-  const rows = Object.entries(winner.params)
-    .sort(([a], [b]) => shareOf(prefix + b) - shareOf(prefix + a))
-    .map(([name, value]): Cell[] => {
-      const start = space[prefix + name].default;
-      return [
-        name,
-        String(start),
-        { text: String(value), color: value === start ? String : colors.bold },
-        ...shares(prefix + name),
-      ];
-    });
-  if (prefix) rows.unshift(['strategy', tuning.defaults.strategy, winner.strategy, ...shares('strategy')]);
   const titles = measures.map((measure) => ({
-    title: measures.length > 1 ? `importance: ${MEASURE_NAMES[measure]}` : 'importance',
+    title: measures.length > 1 ? `for ${measureName(measure, command)}` : 'importance',
+    priority: 1,
   }));
-  return formatTable([left('parameter'), { title: 'before' }, { title: 'after' }, ...titles], rows);
+  return formatTable(
+    [left('parameter'), { title: 'before' }, { title: 'after' }, ...titles],
+    changes.map(({ name, before, after }) => [
+      name,
+      String(before),
+      { text: String(after), color: colors.bold },
+      ...shares(name),
+    ]),
+  );
+}
+
+function scoresTable(tuning: Tuning): string {
+  const { training, heldOut, decidedBy, command } = tuning;
+  const rowsOf = (name: string, set: BeforeAndAfter | null): Cell[][] => {
+    if (!set) return [];
+    const scores = (side: 'before' | 'after'): string[] =>
+      SHOWN_MEASURES.map((measure) => formatScore(tuning, set, side, measure));
+    const gain = set.gain ?? 0;
+    const color = gain > set.noise ? colors.green : gain < -set.noise ? colors.red : String;
+    const after = [
+      '',
+      challengerName(tuning),
+      ...scores('after'),
+      { text: set.gain === null ? '' : describeGain(set), color },
+    ];
+    const before = [command ? 'command' : `${name} (${set.traces.length})`, 'defaults', ...scores('before')];
+    return hasChallenger(tuning) ? [before, after] : [before];
+  };
+  const columns = SHOWN_MEASURES.map((measure) => ({
+    title: measureName(measure, command),
+    ...(measure !== decidedBy && { priority: 1 }),
+  }));
+  return formatTable(
+    [
+      left(command ? '' : 'traces'),
+      left(''),
+      ...columns,
+      ...(hasChallenger(tuning) ? [{ title: 'gain' }] : []),
+    ],
+    [...rowsOf('training', training), ...rowsOf('held out', heldOut)],
+  );
 }
 
 function frontTable({ front, measures, space }: Tuning): string {
-  const changes = ({ strategy, params }: TrialSetup): string => {
+  const changes = ({ strategy, params }: TrialConfig): string => {
     const changed = Object.entries(params).filter(
       ([name, value]) => (space[`${strategy}.${name}`] ?? space[name]).default !== value,
     );
-    return describeSetup({ trial: 0, strategy, params: Object.fromEntries(changed) });
+    return describeConfig({ strategy, params: Object.fromEntries(changed) });
   };
   const columns = [
     { title: 'trial' },
@@ -120,39 +114,35 @@ function frontTable({ front, measures, space }: Tuning): string {
 function describeInterruption({ front, measures }: Tuning): string {
   const [best] = front;
   const found = best
-    ? `Best so far, not yet validated in full: trial ${best.trial}, ${describeValues(measures, best.values)}\n  ${printable(describeSetup(best))}`
+    ? `Best so far, not yet validated in full: trial ${best.trial}, ${describeValues(measures, best.values)}\n  ${printable(describeConfig(best))}`
     : 'No trial has completed.';
-  return `Interrupted. ${found}\nNo config was written. Run the same command to resume.`;
+  return wrap(`Interrupted. ${found}\nNo config was written. Run the same command to resume.`);
 }
 
 /** A study's outcome for the terminal. `strategy` is the winner's, and `tuned` says what was written. */
 export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, tuned: TunedConfig): string {
-  const { verdict, winner, challenger, defaults, objective, front, notes } = tuning;
-  const sections = [countTrials(tuning)];
-  if (objective === 'pareto' && front.length > 0) sections.push(frontTable(tuning));
-  if (winner) {
-    const scores = scoresTable(tuning);
-    const isAlone = challenger?.trial === defaults.trial;
-    sections.push(
-      isAlone
-        ? scores
-            .split('\n')
-            .filter((_, line) => line === 0 || line % 2 === 1)
-            .join('\n')
-        : scores,
-    );
-    sections.push(printable(describeVerdict(tuning)), parametersTable(tuning, winner));
-  }
-  if (notes.length > 0) sections.push(notes.map((note) => `note: ${printable(note)}`).join('\n'));
-  if (verdict === 'interrupted') sections.push(describeInterruption(tuning));
-  if (verdict === 'invalid') sections.push('No configuration passed validation, so no config was written.');
+  const { verdict, winner, changes, objective, front, notes, use, busy } = tuning;
+  const [warning, ...others] = busy ? notes : [undefined, ...notes];
+  const sections = [
+    verdict === 'interrupted' && describeInterruption(tuning),
+    verdict === 'invalid' && 'No configuration passed validation, so no config was written.',
+    winner && prose(`${headlineOf(tuning)}. ${describeEffect(tuning)}`),
+    changes.length > 0 && changesTable(tuning),
+    winner && scoresTable(tuning),
+    warning && colors.yellow(prose(warning)),
+    objective === 'pareto' && front.length > 0 && frontTable(tuning),
+    formatNotes([
+      ...countTrials(tuning),
+      ...(hasChallenger(tuning) ? [describeOrigin(tuning)] : []),
+      ...(others as string[]),
+    ]),
+  ];
   if (winner && strategy) {
-    const indent = (lines: readonly string[]): string =>
-      lines.map((line) => `  ${printable(line)}`).join('\n');
+    const { heading, lines } = use ?? { heading: 'To use it', lines: codeUsing(strategy, winner.params) };
     sections.push(
       `Wrote ${printable(tuned.config)}. To measure it:\n${indent([commandUsing(strategy, tuned)])}`,
+      `${heading}:\n${indent(lines)}`,
     );
-    sections.push(`To use it:\n${indent(codeUsing(strategy, winner.params))}`);
   }
-  return sections.join('\n\n');
+  return sections.filter(Boolean).join('\n\n');
 }

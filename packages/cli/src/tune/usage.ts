@@ -1,14 +1,11 @@
 import type { StrategyRef } from '@heapsmith/driver';
+import { shellWord } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import { builtInStrategies } from '../strategies.js';
 
 function literal(value: unknown): string {
   const json = JSON.stringify(value);
   return /^"[^'\\]*"$/.test(json) ? `'${json.slice(1, -1)}'` : json;
-}
-
-function shellWord(text: string): string {
-  return /^[\w./@:+,=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 /** The lines of a program that creates the allocator with `params`. */
@@ -32,6 +29,8 @@ export interface TunedConfig {
   readonly config: string;
   readonly paths: readonly string[];
   readonly programs?: boolean;
+  readonly command?: readonly string[];
+  readonly cflags?: readonly string[];
   readonly weight?: number;
   readonly heapLimit?: number;
 }
@@ -43,7 +42,7 @@ function pathWord(path: string): string {
 /** The command that measures a config as it was tuned. */
 export function commandUsing(
   { specifier }: StrategyRef,
-  { config, paths, programs, weight, heapLimit }: TunedConfig,
+  { config, paths, programs, command, cflags, weight, heapLimit }: TunedConfig,
 ): string {
   return [
     'heapsmith compare',
@@ -52,5 +51,7 @@ export function commandUsing(
     ...(weight === undefined ? [] : [`--weight ${weight}`]),
     ...(heapLimit === undefined ? [] : [`--heap-limit ${heapLimit}`]),
     `--strategy ${shellWord(specifier)} --config ${pathWord(config)}`,
+    ...(cflags ? [`--cflags=${shellWord(cflags.map(shellWord).join(' '))}`] : []),
+    ...(command ? ['--', ...command.map(shellWord)] : []),
   ].join(' ');
 }

@@ -5,6 +5,12 @@ import { geometricMean } from './statistics.js';
 const SMALL_HEAP_BYTES: number = 40 * 1024;
 export const DEFAULT_WEIGHT = 0.5;
 
+/** Index = 100 × utilization^weight × min(speedCap, throughputRatio)^(1 − weight). */
+export interface Formula {
+  readonly weight: number;
+  readonly speedCap: number;
+}
+
 export interface ScoredRun {
   readonly scoring: Scoring;
   readonly valid: boolean;
@@ -35,13 +41,13 @@ export function countingToward<R extends { readonly scoring: Scoring }>(
 }
 
 /** Geometric means over the runs. One invalid run makes all of them 0, whatever its trace's weight. */
-export function score(runs: readonly ScoredRun[], weight: number = DEFAULT_WEIGHT): Score {
+export function score(runs: readonly ScoredRun[], { weight, speedCap }: Formula): Score {
   if (runs.length === 0 || runs.some(({ valid }) => !valid)) {
     return { utilization: 0, throughputRatio: 0, perfIndex: 0 };
   }
   const utilization = geometricMean(countingToward('utilization', runs).map((run) => run.utilization));
   const ratios = countingToward('throughput', runs).map((run) => run.throughputRatio);
-  const speed = geometricMean(ratios.map((ratio) => Math.min(1, ratio)));
+  const speed = geometricMean(ratios.map((ratio) => Math.min(speedCap, ratio)));
   const perfIndex = 100 * utilization ** weight * speed ** (1 - weight);
   return { utilization, throughputRatio: geometricMean(ratios), perfIndex };
 }

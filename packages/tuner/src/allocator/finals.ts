@@ -1,28 +1,28 @@
 import { isDeepStrictEqual } from 'node:util';
-import { compare, type RunResult, score, type Workload } from '@heapsmith/driver/internal';
-import type { Assignment } from '../executor/executor.js';
-import { beforeAndAfter, verdictOn } from './gain.js';
-import { decidingMeasure, isTimed } from './objective.js';
-import type { BeforeAndAfter, Finalist, TrialSetup, Tuning, TuningOptions } from './tuning.js';
+import { type AnyWorkload, BUSY_WARNING, compare, type RunResult, score } from '@heapsmith/driver/internal';
+import { type Assignment, isNoisy } from '../executor/executor.js';
+import { beforeAndAfter, type Duel, verdictOn } from './gain.js';
+import { decidingMeasure, formulaOf } from './objective.js';
+import type { Finalist, TrialConfig, Tuning, TuningOptions } from './tuning.js';
 
-const HEAT_SIZE = 3;
+const SHORTLIST_SIZE = 3;
 /** When this many of the best trials all fail full validation, the rest are unlikely to pass. */
 const MOST_FINALISTS = 24;
-const HEAT_ROUNDS = 11;
+const SHORTLIST_ROUNDS = 11;
 const DUEL_ROUNDS = 21;
 /** Utilization needs no rounds; these only give the report a speed to show beside it. */
 const UNTIMED_ROUNDS = 5;
 
 export type FinalsResult = Pick<
   Tuning,
-  'verdict' | 'winner' | 'challenger' | 'finalists' | 'training' | 'heldOut' | 'notes'
+  'verdict' | 'winner' | 'challenger' | 'finalists' | 'training' | 'heldOut' | 'busy' | 'notes'
 >;
 
 export interface FinalsSetting extends Pick<TuningOptions, 'signal' | 'onStage'> {
   readonly assignment: Assignment;
-  readonly heldOut: readonly Workload[];
-  readonly defaults: TrialSetup;
-  simplify(setup: TrialSetup): Promise<TrialSetup>;
+  readonly heldOut: readonly AnyWorkload[];
+  readonly defaults: TrialConfig;
+  simplify(config: TrialConfig): Promise<TrialConfig>;
 }
 
 function failureIn(results: readonly RunResult[]): string | undefined {
@@ -30,38 +30,40 @@ function failureIn(results: readonly RunResult[]): string | undefined {
   return invalid && `${invalid.trace}: ${invalid.failure?.message}`;
 }
 
-function isSame(a: TrialSetup, b: TrialSetup): boolean {
+function isSame(a: TrialConfig, b: TrialConfig): boolean {
   return a.strategy === b.strategy && isDeepStrictEqual(a.params, b.params);
 }
 
 /**
- * Picks the winner among the best trials. A heat measures several again and ranks them. Its leader then meets
+ * Picks the winner among the best trials. A shortlist is measured again and ranked. Its leader then meets
  * the defaults in fresh rounds, as the figures that made it the leader are flattered by luck.
  */
 export class Finals {
   readonly #setting: FinalsSetting;
-  readonly #finalists: Map<TrialSetup, Finalist> = new Map();
+  readonly #finalists: Map<TrialConfig, Finalist> = new Map();
   readonly #notes: Set<string> = new Set();
+  /** Of the last comparison, which is the one that is reported. */
+  #busy: boolean = false;
 
   constructor(setting: FinalsSetting) {
     this.#setting = setting;
   }
 
-  /** Each setup's results, fully validated and timed in alternating rounds. */
+  /** Each config's results, fully validated and timed in alternating rounds. */
   async #measure(
     stage: string,
-    setups: readonly TrialSetup[],
-    workloads: readonly Workload[],
+    configs: readonly TrialConfig[],
+    workloads: readonly AnyWorkload[],
     rounds: number,
   ): Promise<RunResult[][]> {
     const { assignment, signal, onStage } = this.#setting;
-    const contenders = setups.flatMap(({ strategy: name, params }, index) =>
-      assignment.strategies
+    const contenders = configs.flatMap(({ strategy: name, params }, index) =>
+      assignment.contenders
         .filter(({ label }) => label === name)
         .map(({ strategy }) => ({ strategy, params, label: `${name} ${index + 1}` })),
     );
     const onProgress = (text: string): void => onStage?.(`${stage}: ${text}`);
-    const { results, baseline } = await compare({
+    const { results, baseline, busy } = await compare({
       ...assignment.rules,
       contenders,
       workloads,
@@ -69,63 +71,61 @@ export class Finals {
       signal,
       onProgress,
     });
+    this.#busy = busy;
     if (baseline.kind !== 'libc') this.#notes.add(`Throughput is relative to ${baseline.description}.`);
     return contenders.map(({ label }) => results.filter(({ strategy }) => strategy === label));
   }
 
   /** Records a finalist's results, and returns whether it is valid. */
-  #enter(setup: TrialSetup, training: readonly RunResult[], heldOut: readonly RunResult[] = []): boolean {
+  #enter(config: TrialConfig, training: readonly RunResult[], heldOut: readonly RunResult[] = []): boolean {
     const failure = failureIn([...training, ...heldOut]);
     const result = failure
       ? { score: null, failure }
-      : { score: score(training, this.#setting.assignment.rules.weight) };
-    this.#finalists.set(setup, { ...setup, ...result });
-    if (failure) this.#notes.add(`Trial ${setup.trial} failed full validation on ${failure}`);
+      : { score: score(training, formulaOf(this.#setting.assignment.rules)) };
+    this.#finalists.set(config, { ...config, ...result });
+    if (failure) this.#notes.add(`Trial ${config.trial} failed full validation on ${failure}`);
     return !failure;
   }
 
   /** Those that may be valid, best first. */
-  async #heat(setups: readonly TrialSetup[]): Promise<readonly TrialSetup[]> {
-    if (setups.length <= 1) return setups;
+  async #rankShortlist(configs: readonly TrialConfig[]): Promise<readonly TrialConfig[]> {
+    if (configs.length <= 1) return configs;
     const { rules, workloads } = this.#setting.assignment;
-    const results = await this.#measure('Finalists', setups, workloads, HEAT_ROUNDS);
-    const merit = (setup: TrialSetup): number =>
-      this.#finalists.get(setup)?.score?.[decidingMeasure(rules)] ?? 0;
-    return setups
-      .filter((setup, index) => this.#enter(setup, results[index]))
+    const results = await this.#measure('Finalists', configs, workloads, SHORTLIST_ROUNDS);
+    const merit = (config: TrialConfig): number =>
+      this.#finalists.get(config)?.score?.[decidingMeasure(rules)] ?? 0;
+    return configs
+      .filter((config, index) => this.#enter(config, results[index]))
       .sort((a, b) => merit(b) - merit(a));
   }
 
   /** Undefined when the challenger is invalid on any trace, held out or not. */
-  async #duel(challenger: TrialSetup): Promise<FinalsResult | undefined> {
+  async #duel(challenger: TrialConfig): Promise<FinalsResult | undefined> {
     const { assignment, defaults, heldOut: unseen } = this.#setting;
     const { rules, workloads } = assignment;
     const isAlone = challenger === defaults;
-    const setups = isAlone ? [defaults] : [defaults, challenger, ...(isTimed(rules) ? [defaults] : [])];
-    const rounds = isTimed(rules) ? DUEL_ROUNDS : UNTIMED_ROUNDS;
-    const [before, after = before, control = before] = await this.#measure(
+    const configs = isAlone ? [defaults] : [defaults, challenger];
+    const rounds = isNoisy(assignment) ? DUEL_ROUNDS : UNTIMED_ROUNDS;
+    const [before, after = before] = await this.#measure(
       'Before and after',
-      setups,
+      configs,
       [...workloads, ...unseen],
       rounds,
     );
     if (!this.#enter(challenger, after.slice(0, workloads.length), after.slice(workloads.length)))
       return undefined;
-    const part = (from: number, to?: number): BeforeAndAfter =>
-      beforeAndAfter(rules, {
-        before: before.slice(from, to),
-        after: after.slice(from, to),
-        control: control.slice(from, to),
-      });
-    const training = part(0, workloads.length);
-    const heldOut = unseen.length > 0 ? part(workloads.length) : null;
+    const part = (from: number, to?: number): Duel => ({
+      before: before.slice(from, to),
+      after: after.slice(from, to),
+    });
+    const training = beforeAndAfter(rules, part(0, workloads.length));
+    const heldOut = unseen.length > 0 ? beforeAndAfter(rules, part(workloads.length)) : null;
     const defaultsFailure = failureIn(before);
     if (defaultsFailure) this.#notes.add(`The defaults are invalid on ${defaultsFailure}`);
 
-    const { verdict, challengerWins } = verdictOn(
-      rules,
-      defaultsFailure ? { ...training, gain: null } : training,
-    );
+    const { verdict, challengerWins } = defaultsFailure
+      ? ({ verdict: 'improved', challengerWins: true } as const)
+      : verdictOn(rules, part(0, workloads.length));
     const winner = challengerWins ? challenger : defaults;
     if (winner !== defaults && heldOut && (heldOut.gain ?? 0) < -heldOut.noise) {
       this.#notes.add(
@@ -135,23 +135,29 @@ export class Finals {
     return { verdict, winner, challenger, training, heldOut, ...this.#findings() };
   }
 
-  #findings(): Pick<FinalsResult, 'finalists' | 'notes'> {
-    return { finalists: [...this.#finalists.values()], notes: [...this.#notes] };
+  #findings(): Pick<FinalsResult, 'finalists' | 'busy' | 'notes'> {
+    const busy = this.#busy;
+    return {
+      finalists: [...this.#finalists.values()],
+      busy,
+      notes: [...(busy ? [BUSY_WARNING] : []), ...this.#notes],
+    };
   }
 
-  #isNew(setup: TrialSetup): boolean {
-    return ![...this.#finalists.keys()].some((other) => isSame(setup, other));
+  #isNew(config: TrialConfig): boolean {
+    return ![...this.#finalists.keys()].some((other) => isSame(config, other));
   }
 
-  /** The first of a heat to pass its duel. */
-  async #contest(setups: readonly TrialSetup[]): Promise<FinalsResult | undefined> {
+  /** The first of a shortlist to pass its duel. */
+  async #contest(configs: readonly TrialConfig[]): Promise<FinalsResult | undefined> {
     const { defaults } = this.#setting;
-    const distinct = setups
+    const distinct = configs
       .filter(
-        (setup, index) => this.#isNew(setup) && setups.findIndex((other) => isSame(setup, other)) === index,
+        (config, index) =>
+          this.#isNew(config) && configs.findIndex((other) => isSame(config, other)) === index,
       )
-      .map((setup) => (isSame(setup, defaults) ? defaults : setup));
-    for (const challenger of await this.#heat(distinct)) {
+      .map((config) => (isSame(config, defaults) ? defaults : config));
+    for (const challenger of await this.#rankShortlist(distinct)) {
       const result = await this.#duel(challenger);
       if (result) return result;
     }
@@ -159,20 +165,20 @@ export class Finals {
   }
 
   /** `ranked` holds the complete trials, best first. */
-  async decide(ranked: readonly TrialSetup[]): Promise<FinalsResult> {
+  async decide(ranked: readonly TrialConfig[]): Promise<FinalsResult> {
     const { assignment, defaults, simplify, onStage } = this.#setting;
     // Utilization is exact, so the search's order stands.
-    const size = isTimed(assignment.rules) ? HEAT_SIZE : 1;
+    const size = isNoisy(assignment) ? SHORTLIST_SIZE : 1;
     const hopefuls = ranked.slice(0, MOST_FINALISTS);
     while (hopefuls.length > 0) {
-      const heat = hopefuls.splice(0, size);
+      const shortlist = hopefuls.splice(0, size);
       onStage?.('Reverting changes that gain nothing');
       // A reverted parameter may be what kept a finalist valid.
       const result =
-        (await this.#contest(await Promise.all(heat.map(simplify)))) ?? (await this.#contest(heat));
+        (await this.#contest(await Promise.all(shortlist.map(simplify)))) ?? (await this.#contest(shortlist));
       if (result) return result;
     }
-    const fallback = await this.#contest(ranked.filter((setup) => isSame(setup, defaults)));
+    const fallback = await this.#contest([defaults]);
     return (
       fallback ?? {
         verdict: 'invalid',

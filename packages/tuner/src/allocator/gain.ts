@@ -1,74 +1,62 @@
-import { geometricMean, type RunResult, type Score, score } from '@heapsmith/driver/internal';
-import { decidingMeasure, type Goal, isTimed, type Run, scoreRuns } from './objective.js';
+import {
+  countingToward,
+  leadOf,
+  meanOf,
+  type Ratio,
+  type RunResult,
+  type Score,
+  score,
+  speedOf,
+  verdictOf,
+} from '@heapsmith/driver/internal';
+import { decidingMeasure, formulaOf, type Goal } from './objective.js';
 import type { BeforeAndAfter, Verdict } from './tuning.js';
 
 /** The results of one comparison on one set of traces. */
 export interface Duel {
   readonly before: readonly RunResult[];
   readonly after: readonly RunResult[];
-  /** The defaults once more, in an isolate of their own. */
-  readonly control: readonly RunResult[];
 }
 
-/** The standard error of the log of the gain, from how it varies between rounds. */
-function errorOverRounds(goal: Goal, { before, after }: Duel): number {
-  const meritIn = (results: readonly RunResult[], round: number): number => {
-    const runs = results.map(
-      ({ utilization, throughputRatio, opsPerSec, samples }): Run => [
-        utilization,
-        (throughputRatio * samples[round % samples.length]) / opsPerSec,
-      ],
-    );
-    return scoreRuns(goal, results, runs)[decidingMeasure(goal)];
-  };
-  const rounds = Math.max(...after.map(({ samples }) => samples.length));
-  const gains = Array.from({ length: rounds }, (_, round) => meritIn(after, round) / meritIn(before, round));
-  const centre = geometricMean(gains);
-  const squares = gains.reduce((sum, gain) => sum + Math.log(gain / centre) ** 2, 0);
-  return Math.sqrt(squares / Math.max(1, rounds - 1) / rounds);
+const isValid = (runs: readonly RunResult[]): boolean => runs.every(({ valid }) => valid);
+
+function gainIn(goal: Goal, { before, after }: Duel, measure: keyof Score = decidingMeasure(goal)): Ratio {
+  const isAlone = before[0] === after[0];
+  return isAlone ? { value: 1, low: 1, high: 1 } : leadOf(after, before, measure, formulaOf(goal));
 }
 
-/** The same, from how far two isolates of one configuration differ: luck in compiling lasts through all rounds. */
-function errorOverIsolates(goal: Goal, { before, control }: Duel): number {
-  const measure = decidingMeasure(goal);
-  const gaps = control.map((run, index) => (run.valid ? Math.log(run[measure] / before[index][measure]) : 0));
-  return Math.hypot(...gaps) / before.length;
-}
-
-function scoreOf({ utilization, throughputRatio, perfIndex }: Score): Score {
-  return { utilization, throughputRatio, perfIndex };
+function speedInterval(runs: readonly RunResult[]): Omit<Ratio, 'value'> {
+  const { low, high } = isValid(runs)
+    ? meanOf(countingToward('throughput', runs).map(speedOf))
+    : { low: 0, high: 0 };
+  return { low, high };
 }
 
 export function beforeAndAfter(goal: Goal, duel: Duel): BeforeAndAfter {
-  const measure = decidingMeasure(goal);
-  const before = score(duel.before, goal.weight);
-  const after = score(duel.after, goal.weight);
-  const isComparable = before[measure] > 0;
-  const error =
-    isComparable && isTimed(goal) ? Math.max(errorOverRounds(goal, duel), errorOverIsolates(goal, duel)) : 0;
+  const scoreOf = (runs: readonly RunResult[]): Score => score(runs, formulaOf(goal));
+  const gain = isValid(duel.before) ? gainIn(goal, duel) : undefined;
   return {
-    before,
-    after,
-    gain: isComparable ? after[measure] / before[measure] - 1 : null,
-    noise: Math.expm1(2 * error),
+    before: scoreOf(duel.before),
+    after: scoreOf(duel.after),
+    gain: gain ? gain.value - 1 : null,
+    noise: gain ? (gain.value >= 1 ? gain.value - gain.low : gain.high - gain.value) : 0,
+    throughputIntervals: { before: speedInterval(duel.before), after: speedInterval(duel.after) },
     traces: duel.after.map((run, index) => ({
       name: run.trace,
-      before: scoreOf(duel.before[index]),
-      after: scoreOf(run),
+      before: scoreOf([duel.before[index]]),
+      after: scoreOf([run]),
     })),
   };
 }
 
-export function verdictOn(
-  goal: Goal,
-  { gain, noise, before, after }: BeforeAndAfter,
-): { verdict: Verdict; challengerWins: boolean } {
-  if (gain === null || gain > noise) return { verdict: 'improved', challengerWins: true };
-  if (gain <= -noise) return { verdict: 'defaults', challengerWins: false };
-  // When the clock cannot tell them apart, only the exact measure may decide.
+export function verdictOn(goal: Goal, duel: Duel): { verdict: Verdict; challengerWins: boolean } {
+  const gain = gainIn(goal, duel);
+  if (verdictOf(gain) === 'higher') return { verdict: 'improved', challengerWins: true };
+  if (gain.high <= 1) return { verdict: 'defaults', challengerWins: false };
+  // When the clock cannot tell them apart, only a sure gain in space may decide.
   const countsUtilization = decidingMeasure(goal) === 'perfIndex' && goal.weight > 0;
   return {
     verdict: 'within-noise',
-    challengerWins: countsUtilization && after.utilization > before.utilization,
+    challengerWins: countsUtilization && verdictOf(gainIn(goal, duel, 'utilization')) === 'higher',
   };
 }

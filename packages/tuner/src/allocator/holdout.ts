@@ -1,4 +1,4 @@
-import type { Workload } from '@heapsmith/driver/internal';
+import { type AnyWorkload, isCommand } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { Op } from '@heapsmith/traces';
 import { sha256, workloadHash } from './fingerprint.js';
@@ -8,14 +8,17 @@ const LEAST_TO_SPLIT = 3;
 
 export interface Split {
   /** Shortest first, so that a hopeless trial is found out cheaply. */
-  readonly training: readonly Workload[];
-  readonly heldOut: readonly Workload[];
+  readonly training: readonly AnyWorkload[];
+  readonly heldOut: readonly AnyWorkload[];
   readonly notes: readonly string[];
 }
 
+const opsOf = (workload: AnyWorkload): Uint8Array =>
+  isCommand(workload) ? new Uint8Array() : workload.kinds;
+
 /** One workload of each content, by hash. */
-function distinct(workloads: readonly Workload[], notes: string[]): Map<string, Workload> {
-  const byHash = new Map<string, Workload>();
+function distinct(workloads: readonly AnyWorkload[], notes: string[]): Map<string, AnyWorkload> {
+  const byHash = new Map<string, AnyWorkload>();
   for (const workload of workloads) {
     const hash = workloadHash(workload);
     const twin = byHash.get(hash);
@@ -25,18 +28,18 @@ function distinct(workloads: readonly Workload[], notes: string[]): Map<string, 
   return byHash;
 }
 
-function shortestFirst(byHash: ReadonlyMap<string, Workload>): Workload[] {
+function shortestFirst(byHash: ReadonlyMap<string, AnyWorkload>): AnyWorkload[] {
   return [...byHash]
-    .sort(([hashA, a], [hashB, b]) => a.kinds.length - b.kinds.length || (hashA < hashB ? -1 : 1))
+    .sort(([hashA, a], [hashB, b]) => opsOf(a).length - opsOf(b).length || (hashA < hashB ? -1 : 1))
     .map(([, workload]) => workload);
 }
 
 /** The last workload that reallocates, or aligns, stays: without it, nothing would show what such calls need. */
-function draw(byHash: ReadonlyMap<string, Workload>, seed: number): Map<string, Workload> {
+function draw(byHash: ReadonlyMap<string, AnyWorkload>, seed: number): Map<string, AnyWorkload> {
   const lot = (hash: string): string => sha256(`${seed} ${hash}`);
-  const drawn = new Map<string, Workload>();
+  const drawn = new Map<string, AnyWorkload>();
   const makers = [Op.Realloc, Op.AlignedAlloc].map((op) =>
-    [...byHash].filter(([, { kinds }]) => kinds.includes(op)).map(([hash]) => hash),
+    [...byHash].filter(([, workload]) => opsOf(workload).includes(op)).map(([hash]) => hash),
   );
   for (const [hash, workload] of [...byHash].sort(([a], [b]) => (lot(a) < lot(b) ? -1 : 1))) {
     const isLastMaker = makers.some(
@@ -49,8 +52,8 @@ function draw(byHash: ReadonlyMap<string, Workload>, seed: number): Map<string, 
 
 /** Holds out `holdout`, or without it a share that depends only on the seed and the workloads' contents. */
 export function splitWorkloads(
-  workloads: readonly Workload[],
-  holdout: readonly Workload[] | undefined,
+  workloads: readonly AnyWorkload[],
+  holdout: readonly AnyWorkload[] | undefined,
   seed: number,
 ): Split {
   const notes: string[] = [];
@@ -68,7 +71,9 @@ export function splitWorkloads(
       training.delete(hash);
     }
   }
-  if (heldOut.size === 0) {
+  if (workloads.some(isCommand)) {
+    notes.push('The program ran on one input, so check the result on another.');
+  } else if (heldOut.size === 0) {
     const cause = holdout
       ? 'Nothing was held out'
       : `There are too few distinct traces to hold any out (it takes ${LEAST_TO_SPLIT})`;

@@ -1,4 +1,4 @@
-import { type Score, score, type Workload } from '@heapsmith/driver/internal';
+import { type AnyWorkload, type Formula, type Score, score, type TrialRun } from '@heapsmith/driver/internal';
 
 export const objectives = ['index', 'utilization', 'throughput', 'pareto'] as const;
 export type Objective = (typeof objectives)[number];
@@ -15,10 +15,13 @@ export interface Goal {
   readonly objective: Objective;
   /** Utilization's share of the index. */
   readonly weight: number;
+  /** Whether the index counts speed beyond libc's, as it does for native libraries and on a command. */
+  readonly isUncapped?: boolean;
 }
 
-/** One configuration on one workload. The ratio is 1 where nothing is timed. */
-export type Run = readonly [utilization: number, throughputRatio: number];
+export function formulaOf({ weight, isUncapped }: Goal): Formula {
+  return { weight, speedCap: isUncapped ? Number.POSITIVE_INFINITY : 1 };
+}
 
 export function isTimed({ objective }: Goal): boolean {
   return objective !== 'utilization';
@@ -32,8 +35,8 @@ export function decidingMeasure({ objective }: Goal): keyof Score {
 /** The score of runs on the first workloads, or on all. */
 export function scoreRuns(
   goal: Goal,
-  workloads: readonly Pick<Workload, 'scoring'>[],
-  runs: readonly Run[],
+  workloads: readonly Pick<AnyWorkload, 'scoring'>[],
+  runs: readonly TrialRun[],
 ): Score {
   return score(
     runs.map(([utilization, throughputRatio], index) => ({
@@ -42,11 +45,15 @@ export function scoreRuns(
       utilization,
       throughputRatio,
     })),
-    goal.weight,
+    formulaOf(goal),
   );
 }
 
-export function objectiveValues(goal: Goal, workloads: readonly Workload[], runs: readonly Run[]): number[] {
+export function objectiveValues(
+  goal: Goal,
+  workloads: readonly AnyWorkload[],
+  runs: readonly TrialRun[],
+): number[] {
   const scores = scoreRuns(goal, workloads, runs);
   return MEASURES[goal.objective].map((measure) => scores[measure]);
 }

@@ -1,11 +1,18 @@
-import type { Assignment, Executor, Job, Outcome } from '../executor/executor.js';
+import type { TrialRun } from '@heapsmith/driver/internal';
+import {
+  type Assignment,
+  type Executor,
+  isNoisy,
+  type Outcome,
+  type TrialJob,
+} from '../executor/executor.js';
 import { runTrials, type StopReason } from '../study/run-trials.js';
 import type { OpenStudy } from '../study/study.js';
 import type { PendingTrial, Trial, TrialRecord } from '../study/trial.js';
-import { decidingMeasure, isTimed, objectiveValues, type Run, scoreRuns } from './objective.js';
+import type { ContenderSpace } from './contender-space.js';
+import { decidingMeasure, objectiveValues, scoreRuns } from './objective.js';
 import { estimateValues, raise } from './pruning.js';
-import type { StrategySpace } from './strategy-space.js';
-import type { TrialSetup, Tuning, TuningOptions } from './tuning.js';
+import type { TrialConfig, Tuning, TuningOptions } from './tuning.js';
 
 const DEFAULT_TRIALS = 100;
 /** Before this many trials are complete, too little is known of what a workload allows. */
@@ -15,14 +22,14 @@ const TIME_LIMIT_FACTOR = 20;
 
 /** What the journal keeps of a complete trial. */
 interface Details {
-  readonly runs: readonly Run[];
+  readonly runs: readonly TrialRun[];
   readonly elapsedMs: number;
 }
 
 /** The search for a strategy's parameters: a study whose trials an executor measures. */
 export class AllocatorSearch {
   readonly #study: OpenStudy;
-  readonly #space: StrategySpace;
+  readonly #space: ContenderSpace;
   readonly #assignment: Assignment;
   readonly #options: TuningOptions;
   readonly #total: number;
@@ -30,9 +37,9 @@ export class AllocatorSearch {
   readonly #details: Map<number, Details> = new Map();
   /** How long each strategy's defaults took. */
   readonly #defaultsMs: Map<string, number> = new Map();
-  #ceiling: readonly Run[] = [];
+  #ceiling: readonly TrialRun[] = [];
 
-  constructor(study: OpenStudy, space: StrategySpace, assignment: Assignment, options: TuningOptions) {
+  constructor(study: OpenStudy, space: ContenderSpace, assignment: Assignment, options: TuningOptions) {
     this.#study = study;
     this.#space = space;
     this.#assignment = assignment;
@@ -42,19 +49,20 @@ export class AllocatorSearch {
   }
 
   get hasBudget(): boolean {
-    return this.#study.records.length < this.#total;
+    return this.#study.spent < this.#total;
   }
 
-  #learn({ trial, technique, details }: TrialRecord): void {
+  #learn({ trial, details }: Pick<TrialRecord, 'trial' | 'details'>): void {
     const known = details as Details | undefined;
     if (known?.runs?.length !== this.#assignment.workloads.length) return;
     this.#details.set(trial.number, known);
     this.#ceiling = raise(this.#ceiling, known.runs);
-    if (technique === 'start') this.#defaultsMs.set(this.setupOf(trial).strategy, known.elapsedMs);
+    if (trial.number < this.#space.starts.length)
+      this.#defaultsMs.set(this.configOf(trial).strategy, known.elapsedMs);
   }
 
-  setupOf({ number, params }: PendingTrial): TrialSetup {
-    return { trial: number, ...this.#space.setupOf(params) };
+  configOf({ number, params }: PendingTrial): TrialConfig {
+    return { trial: number, ...this.#space.configOf(params) };
   }
 
   /** Of the complete ones among `trials`. */
@@ -67,12 +75,20 @@ export class AllocatorSearch {
   }
 
   /** The complete ones among `trials`, best first by the deciding measure; of equals, the first given. */
-  ranked(trials: readonly Trial[]): TrialSetup[] {
+  ranked(trials: readonly Trial[]): TrialConfig[] {
     const measure = decidingMeasure(this.#assignment.rules);
     return trials
       .flatMap((trial) => this.scores([trial]).map((score) => ({ trial, merit: score[measure] })))
       .sort((a, b) => b.merit - a.merit)
-      .map(({ trial }) => this.setupOf(trial));
+      .map(({ trial }) => this.configOf(trial));
+  }
+
+  /** Those worth a place in the finals, best first. One trial of a noisy study may only have been lucky. */
+  hopefuls(trials: readonly Trial[]): TrialConfig[] {
+    const goesByEstimate = isNoisy(this.#assignment) && this.#assignment.rules.objective !== 'pareto';
+    return goesByEstimate
+      ? this.#study.rankedByEstimate.map((trial) => this.configOf(trial))
+      : this.ranked(trials);
   }
 
   #timeLimitMs(strategy: string): number | undefined {
@@ -81,15 +97,15 @@ export class AllocatorSearch {
     return usualMs > 0 ? Math.max(LEAST_TIME_LIMIT_MS, TIME_LIMIT_FACTOR * usualMs) : undefined;
   }
 
-  #jobFor({ number, params }: PendingTrial): Job {
-    const setup = this.#space.setupOf(params);
+  #jobFor({ number, params }: PendingTrial): TrialJob {
+    const config = this.#space.configOf(params);
     const { trialTimeoutMs } = this.#options;
-    if (number < this.#space.starts.length) return { ...setup, timeLimitMs: trialTimeoutMs };
+    if (number < this.#space.starts.length) return { ...config, timeLimitMs: trialTimeoutMs };
     const leaders = this.#study.front.map(({ values }) => values);
     return {
-      ...setup,
+      ...config,
       bar: this.#details.size >= LEAST_TO_PRUNE ? { ceiling: this.#ceiling, leaders } : undefined,
-      timeLimitMs: trialTimeoutMs ?? this.#timeLimitMs(setup.strategy),
+      timeLimitMs: trialTimeoutMs ?? this.#timeLimitMs(config.strategy),
     };
   }
 
@@ -104,7 +120,7 @@ export class AllocatorSearch {
     }
     const details: Details = { runs, elapsedMs: Math.ceil(outcome.elapsedMs) };
     const trial = study.tell(pending, objectiveValues(rules, workloads, runs), details);
-    this.#learn(study.records[study.records.length - 1]);
+    this.#learn({ trial, details });
     return trial;
   }
 
@@ -112,9 +128,9 @@ export class AllocatorSearch {
     const study = this.#study;
     const { timeLimitMs = Infinity, signal, onTrial, queue } = this.#options;
     const startedAt = performance.now();
-    const resumed = study.records.length;
+    const resumed = study.spent;
     // Recording in the order of asking makes an untimed study repeat exactly, on any one number of threads.
-    const isInOrder = !isTimed(this.#assignment.rules) && !queue;
+    const isInOrder = !isNoisy(this.#assignment) && !queue;
     let previous: Promise<unknown> = Promise.resolve();
     return runTrials(study, {
       trials: this.#total,
@@ -134,7 +150,7 @@ export class AllocatorSearch {
         );
       },
       onTrial: (): void => {
-        const finished = study.records.length;
+        const finished = study.spent;
         const elapsed = performance.now() - startedAt;
         const msLeft = Math.min(
           timeLimitMs - elapsed,

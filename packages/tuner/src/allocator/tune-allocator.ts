@@ -1,22 +1,29 @@
-import { join } from 'node:path';
-import { DEFAULT_TIMEOUT_SECONDS, DEFAULT_WEIGHT } from '@heapsmith/driver/internal';
+import {
+  checkWorkloads,
+  DEFAULT_TIMEOUT_SECONDS,
+  formulaFor,
+  isCommand,
+  type NamedContender,
+  openRunner,
+} from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { calibrate } from '../executor/calibration.js';
 import type { Assignment, Executor } from '../executor/executor.js';
 import { defaultThreads, LocalPool } from '../executor/local-pool.js';
-import { storedForm } from '../journal/identity.js';
 import { openQueue } from '../queue/on-demand.js';
 import type { QueueOptions } from '../queue/queue-executor.js';
 import type { StopReason } from '../study/run-trials.js';
-import { OpenStudy } from '../study/study.js';
+import { asItIs, changesIn, useOf } from './changes.js';
+import { ContenderSpace } from './contender-space.js';
 import { Finals, type FinalsResult } from './finals.js';
-import { codeHash, sha256, workloadHash } from './fingerprint.js';
 import { splitWorkloads } from './holdout.js';
-import { decidingMeasure, isTimed, MEASURES } from './objective.js';
+import { decidingMeasure, isTimed, MEASURES, objectives } from './objective.js';
+import { openStudy } from './open-study.js';
 import { AllocatorSearch } from './search.js';
 import { simplify } from './simplify.js';
-import { StrategySpace } from './strategy-space.js';
-import type { Tuning, TuningOptions } from './tuning.js';
+import type { TrialConfig, Tuning, TuningOptions } from './tuning.js';
+
+const UNCAPPED_NOTE = "Here the index counts all of the speed, and not only that up to libc's.";
 
 const UNDECIDED: FinalsResult = {
   verdict: 'interrupted',
@@ -25,58 +32,29 @@ const UNDECIDED: FinalsResult = {
   finalists: [],
   training: null,
   heldOut: null,
+  busy: false,
   notes: [],
 };
 
-function checkWorkloads({ workloads, holdout = [], heapLimit = Infinity }: TuningOptions): void {
-  for (const { name, kinds, peakBytes } of [...workloads, ...holdout]) {
-    if (kinds.length === 0) throw new InputError(`${name} has no ops.`);
-    if (peakBytes > heapLimit)
-      throw new InputError(`${name} needs ${peakBytes} bytes, more than the heap limit of ${heapLimit}.`);
+function checkOptions({
+  contenders,
+  workloads,
+  holdout = [],
+  heapLimit,
+  objective = 'index',
+  trials = 1,
+}: TuningOptions): void {
+  checkWorkloads([...workloads, ...holdout], heapLimit);
+  if (!objectives.includes(objective))
+    throw new InputError(`objective must be one of ${objectives.join(', ')}, not ${objective}.`);
+  if (!(Number.isInteger(trials) && trials > 0))
+    throw new InputError(`trials must be a whole number from 1, not ${trials}.`);
+  for (const { strategy } of contenders) {
+    if (strategy.loadFailure)
+      throw new InputError(`${strategy.name} cannot be loaded: ${strategy.loadFailure.message}`);
+    // It refuses an allocator that cannot take the workload, and starts nothing yet.
+    openRunner(strategy, workloads.some(isCommand));
   }
-}
-
-/** All that a trial's value depends on, in the words that a refusal will use. */
-function contextOf({ rules, strategies, workloads }: Assignment): Record<string, unknown> {
-  const contents = workloads.map((workload) => `${workloadHash(workload)} ${workload.scoring}`);
-  return {
-    strategy: strategies.map(({ label }) => label).join(),
-    objective: rules.objective,
-    weight: rules.weight,
-    'heap limit': rules.heapLimit,
-    'set of training traces': `${workloads.length} with hash ${sha256(contents.join()).slice(0, 16)}`,
-    "strategy's code": strategies.map(({ strategy }) => codeHash(strategy)).join(),
-  };
-}
-
-function openStudy(
-  space: StrategySpace,
-  assignment: Assignment,
-  options: TuningOptions,
-): { study: OpenStudy; journal: string } {
-  const { seed, sampler, objective } = options;
-  const directions = MEASURES[objective].map(() => 'maximize' as const);
-  const context = contextOf(assignment);
-  const hash = sha256(
-    JSON.stringify([storedForm({ space: space.space, directions, context }), seed, sampler]),
-  );
-  const stem = String(context.strategy)
-    .replace(/[^\w-]+/g, '+')
-    .slice(0, 60);
-  const journal =
-    typeof options.journal === 'string'
-      ? options.journal
-      : join(options.journal.folder, `${stem}-${objective}-${hash.slice(0, 8)}.jsonl`);
-  const study = new OpenStudy({
-    space: space.space,
-    direction: directions,
-    startWith: space.starts,
-    seed,
-    sampler,
-    journal,
-    context,
-  });
-  return { study, journal };
 }
 
 async function openLocalPool(assignment: Assignment, options: TuningOptions): Promise<Executor> {
@@ -108,22 +86,21 @@ async function unlessAborted<T>(
     : work().catch((error: unknown) => (signal?.aborted ? fallback : Promise.reject(error)));
 }
 
-/** Searches strategies' parameters on traces, and checks the best against the defaults and on held-out traces. */
+/** Searches allocators' parameters, and checks the best against the defaults and on held-out traces. */
 export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
-  const { candidates, objective, seed, sampler, signal, heapLimit, queue, onNotice } = options;
-  const { weight = DEFAULT_WEIGHT, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
-  checkWorkloads(options);
-  const space = new StrategySpace(candidates);
+  checkOptions(options);
+  const { objective = 'index', seed = 0, sampler = 'bandit', signal, heapLimit, queue, onNotice } = options;
+  const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
+  const command = options.workloads.find(isCommand);
+  const space = new ContenderSpace(options.contenders, command !== undefined);
+  const { contenders } = space;
   const { training, heldOut, notes } = splitWorkloads(options.workloads, options.holdout, seed);
-  const assignment: Assignment = {
-    rules: { objective, weight, heapLimit, timeoutSeconds },
-    strategies: candidates.map(({ label, strategy }, index) => ({
-      label,
-      strategy,
-      defaults: space.setupOf(space.starts[index]).params,
-    })),
-    workloads: training,
-  };
+  // Against libc's own speed as a cap, no setting of libc could gain any.
+  const isUncapped = command !== undefined || contenders.every(({ strategy }) => strategy.kind === 'library');
+  const rules = { objective, weight: formulaFor(options).weight, isUncapped, heapLimit, timeoutSeconds };
+  const assignment: Assignment = { rules, contenders, workloads: training };
+  const contenderOf = ({ strategy }: TrialConfig): NamedContender =>
+    contenders[contenders.findIndex(({ label }) => label === strategy)];
   const { study, journal } = openStudy(space, assignment, options);
   let pool: Promise<Executor> | undefined;
   const localPool = (): Promise<Executor> => {
@@ -136,9 +113,13 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
     options.onStart?.({
       training: training.length,
       heldOut: heldOut.length,
-      journal,
-      resumed: study.records.length,
+      journal: journal ?? null,
+      resumed: study.spent,
     });
+    if (study.outdated > 0 && study.spent === 0)
+      onNotice?.(
+        `The code has changed since the journal's ${study.outdated} trials, so they do not count. The best of them run again.`,
+      );
     const search = new AllocatorSearch(study, space, assignment, options);
     const stoppedBy = await unlessAborted<StopReason>(signal, 'aborted', async () =>
       !search.hasBudget
@@ -148,34 +129,45 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
           : search.run(await localPool()),
     );
     const trials = study.trials.toSorted((a, b) => a.number - b.number);
-    const starts = trials.filter(({ number }) => number < candidates.length);
-    const defaults = search.ranked(starts)[0] ?? search.setupOf({ number: 0, params: space.starts[0] });
+    const starts = trials.filter(({ number }) => number < contenders.length);
+    const start = search.ranked(starts)[0] ?? search.configOf({ number: 0, params: space.starts[0] });
+    const defaults = asItIs(start, contenderOf(start));
     const contest = new Finals({
       ...options,
       assignment,
       heldOut,
       defaults,
-      simplify: async (setup) => simplify(setup, assignment, await localPool()),
+      simplify: async (config) => simplify(config, assignment, await localPool()),
     });
-    const finals = await unlessAborted(signal, UNDECIDED, () => contest.decide(search.ranked(trials)));
+    const finals = await unlessAborted(signal, UNDECIDED, () => contest.decide(search.hopefuls(trials)));
+    const { winner } = finals;
     const measures = MEASURES[objective];
+    const importance = measures.map((_, index) => study.importance(index));
+    const shareOf = (name: string): number =>
+      importance.reduce(
+        (sum, shares) => sum + (shares[`${winner?.strategy}.${name}`] ?? shares[name] ?? 0),
+        0,
+      );
     return {
       version: 1,
       objective,
       measures,
       decidedBy: decidingMeasure(assignment.rules),
       seed,
-      sampler,
-      journal,
+      sampler: typeof sampler === 'function' ? 'custom' : sampler,
+      journal: journal ?? null,
+      ...(command && { command: command.words }),
       stoppedBy,
-      strategy: finals.winner?.strategy ?? null,
-      params: finals.winner?.params ?? null,
+      strategy: winner?.strategy ?? null,
+      params: winner?.params ?? null,
       defaults,
       ...finals,
-      notes: [...notes, ...finals.notes],
-      front: study.front.map((trial) => ({ ...search.setupOf(trial), values: trial.values })),
+      changes: winner ? changesIn(winner, defaults, contenderOf(winner), shareOf) : [],
+      use: winner && useOf(winner, contenderOf(winner), command),
+      notes: [...finals.notes, ...notes, ...(isUncapped ? [UNCAPPED_NOTE] : [])],
+      front: study.front.map((trial) => ({ ...search.configOf(trial), values: trial.values })),
       scores: isTimed(assignment.rules) ? search.scores(trials) : [],
-      importance: Object.fromEntries(measures.map((measure, index) => [measure, study.importance(index)])),
+      importance: Object.fromEntries(measures.map((measure, index) => [measure, importance[index]])),
       space: space.space,
       trials,
     };

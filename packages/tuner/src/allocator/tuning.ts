@@ -1,10 +1,11 @@
-import type { Score, Workload } from '@heapsmith/driver/internal';
-import type { Params, Space } from '@heapsmith/heap-core';
+import type { AnyWorkload, Ratio, Score, Workload } from '@heapsmith/driver/internal';
+import type { Params, ParamValue, Space } from '@heapsmith/heap-core';
 import type { SamplerName } from '../samplers/registry.js';
 import type { StopReason } from '../study/run-trials.js';
+import type { CustomSampler } from '../study/study-contract.js';
 import type { Trial } from '../study/trial.js';
+import type { LabelledParams, TunedContender } from './contender-space.js';
 import type { Objective } from './objective.js';
-import type { Candidate, Setup } from './strategy-space.js';
 
 export interface SearchProgress {
   readonly finished: number;
@@ -17,7 +18,7 @@ export interface SearchProgress {
 
 export interface TuningListener {
   /** The plan, once the journal is open. */
-  onStart?(plan: { training: number; heldOut: number; journal: string; resumed: number }): void;
+  onStart?(plan: { training: number; heldOut: number; journal: string | null; resumed: number }): void;
   onTrial?(progress: SearchProgress): void;
   /** What is going on outside the search. */
   onStage?(text: string): void;
@@ -26,37 +27,49 @@ export interface TuningListener {
 }
 
 export interface TuningOptions extends TuningListener {
-  readonly candidates: readonly Candidate[];
-  readonly workloads: readonly Workload[];
+  readonly contenders: readonly TunedContender[];
+  /** Traces and live programs, or else one command. */
+  readonly workloads: readonly AnyWorkload[];
   /** Default: a seeded share of `workloads`. */
   readonly holdout?: readonly Workload[];
-  readonly objective: Objective;
+  /** Default: `index`. */
+  readonly objective?: Objective;
   readonly weight?: number;
   readonly heapLimit?: number;
-  /** The study's total, resumed trials included. */
+  /** The study's total, resumed trials included. Default: 100, or no limit with `timeLimitMs`. */
   readonly trials?: number;
   readonly timeLimitMs?: number;
   /** Default: 20 times as long as the defaults took, and at least 10 s. */
   readonly trialTimeoutMs?: number;
   readonly timeoutSeconds?: number;
-  readonly seed: number;
-  readonly sampler: SamplerName;
+  /** Default: 0. */
+  readonly seed?: number;
+  /** Default: `bandit`. */
+  readonly sampler?: SamplerName | CustomSampler<Params>;
+  /** Run the journal's failed trials again. */
+  readonly retryFailed?: boolean;
   /** A file, or a folder in which each study gets a file named after what it tunes. */
-  readonly journal: string | { readonly folder: string };
+  readonly journal?: string | { readonly folder: string };
   readonly threads?: number;
-  /** Run the trials on workers behind this Redis URL, waiting up to `patienceMs` for it or for them. */
+  /** TrialRun the trials on workers behind this Redis URL, waiting up to `patienceMs` for it or for them. */
   readonly queue?: { readonly url: string; readonly patienceMs: number };
   readonly signal?: AbortSignal;
 }
 
 /** A trial's configuration. */
-export interface TrialSetup extends Setup {
+export interface TrialConfig extends LabelledParams {
   readonly trial: number;
   /** For a finalist: the parameters that are back at their defaults, as the trial's values gained nothing. */
   readonly reverted?: readonly string[];
 }
 
-export interface Finalist extends TrialSetup {
+export interface Change {
+  readonly name: string;
+  readonly before: ParamValue;
+  readonly after: ParamValue;
+}
+
+export interface Finalist extends TrialConfig {
   /** On the training set, measured again; null when it failed full validation. */
   readonly score: Score | null;
   readonly failure?: string;
@@ -69,8 +82,10 @@ export interface BeforeAndAfter {
   readonly after: Score;
   /** The relative change in the deciding measure; null when the defaults are invalid. */
   readonly gain: number | null;
-  /** A gain smaller than this could be chance: two standard errors. */
+  /** A gain smaller than this could be chance: how far its 95% interval reaches toward no gain. */
   readonly noise: number;
+  /** The 95% intervals of the two throughput ratios. */
+  readonly throughputIntervals: Readonly<Record<'before' | 'after', Omit<Ratio, 'value'>>>;
   readonly traces: readonly { readonly name: string; readonly before: Score; readonly after: Score }[];
 }
 
@@ -95,23 +110,31 @@ export interface Tuning {
   /** The measure that `gain` and the verdict go by. */
   readonly decidedBy: keyof Score;
   readonly seed: number;
-  readonly sampler: SamplerName;
-  readonly journal: string;
+  readonly sampler: SamplerName | 'custom';
+  readonly journal: string | null;
+  /** The workload, when it is a command. */
+  readonly command?: readonly string[];
   readonly stoppedBy: StopReason;
   readonly verdict: Verdict;
   /** The winner, as a config; null when the verdict is `invalid` or `interrupted`. */
   readonly strategy: string | null;
   readonly params: Params | null;
-  readonly winner: TrialSetup | null;
+  readonly winner: TrialConfig | null;
   /** What the finalists had to beat: with several strategies, the best of their defaults. */
-  readonly defaults: TrialSetup;
+  readonly defaults: TrialConfig;
   /** The trial that `after` describes. It is the winner unless the defaults were kept. */
-  readonly challenger: TrialSetup | null;
+  readonly challenger: TrialConfig | null;
+  /** How the winner differs from the defaults, most important first. */
+  readonly changes: readonly Change[];
+  /** For a C file, the lines to change; for a native library, the line to run the program with. */
+  readonly use: { readonly heading: string; readonly lines: readonly string[] } | null;
+  /** Other programs disturbed the timing of the finals. */
+  readonly busy: boolean;
   readonly finalists: readonly Finalist[];
   readonly training: BeforeAndAfter | null;
   readonly heldOut: BeforeAndAfter | null;
   /** The trials that no other beats in every measure, as the search measured them: one, unless `pareto`. */
-  readonly front: readonly (TrialSetup & { readonly values: readonly number[] })[];
+  readonly front: readonly (TrialConfig & { readonly values: readonly number[] })[];
   /** All three scores of each complete trial, as the search measured them. Empty when nothing was timed. */
   readonly scores: readonly (Score & { readonly trial: number })[];
   /** For each measure, each parameter's share of its variation, largest first. */

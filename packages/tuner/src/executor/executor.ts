@@ -1,8 +1,7 @@
-import type { StrategyRef, Workload } from '@heapsmith/driver/internal';
-import type { Params } from '@heapsmith/heap-core';
-import type { Goal, Run } from '../allocator/objective.js';
+import { type AnyWorkload, isCommand, type NamedContender, type TrialRun } from '@heapsmith/driver/internal';
+import type { LabelledParams } from '../allocator/contender-space.js';
+import { type Goal, isTimed } from '../allocator/objective.js';
 import type { Bar } from '../allocator/pruning.js';
-import type { Setup } from '../allocator/strategy-space.js';
 
 export interface Rules extends Goal {
   readonly heapLimit?: number;
@@ -10,29 +9,28 @@ export interface Rules extends Goal {
   readonly timeoutSeconds: number;
 }
 
-export interface AssignedStrategy {
-  readonly label: string;
-  readonly strategy: StrategyRef;
-  /** The configuration that trials are timed against. */
-  readonly defaults: Params;
-}
-
 /** What all the trials of a study share. */
 export interface Assignment {
   readonly rules: Rules;
-  readonly strategies: readonly AssignedStrategy[];
-  readonly workloads: readonly Workload[];
+  /** Each with the parameters that its trials are timed against. */
+  readonly contenders: readonly NamedContender[];
+  readonly workloads: readonly AnyWorkload[];
+}
+
+/** Whether one configuration's trials differ from each other. */
+export function isNoisy({ rules, workloads }: Assignment): boolean {
+  return isTimed(rules) || workloads.some(isCommand);
 }
 
 /** One trial, as JSON data. */
-export interface Job extends Setup {
+export interface TrialJob extends LabelledParams {
   readonly bar?: Bar;
   readonly timeLimitMs?: number;
 }
 
 export type Outcome =
   /** A pruned trial has runs for the first workloads only. */
-  | { readonly state: 'complete' | 'pruned'; readonly runs: readonly Run[]; readonly elapsedMs: number }
+  | { readonly state: 'complete' | 'pruned'; readonly runs: readonly TrialRun[]; readonly elapsedMs: number }
   | { readonly state: 'failed'; readonly reason: string };
 
 /** Somewhere to run trials. */
@@ -40,7 +38,7 @@ export interface Executor {
   /** How many trials it can run at once, just now. */
   readonly capacity: number;
   /** Rejects only when the executor cannot go on: a fault of the strategy's is an outcome. */
-  run(job: Job): Promise<Outcome>;
+  run(job: TrialJob): Promise<Outcome>;
   /** Abandons the trials that are running. */
   close(): Promise<void>;
 }

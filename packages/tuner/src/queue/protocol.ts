@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
-import type { StrategyRef } from '@heapsmith/driver/internal';
+import { kindOf, type StrategyRef } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import type { Redis } from 'ioredis';
-import { codeHash, sha256 } from '../allocator/fingerprint.js';
+import { sha256 } from '../allocator/fingerprint.js';
 import type { Rules } from '../executor/executor.js';
 
 /** Both sides report in, and look for each other, this often. */
@@ -11,7 +11,7 @@ export const BEAT_MS = 500;
 export const SILENCE_MS = 5000;
 
 /** Raise it when anything in this file, a job or an outcome changes meaning. */
-const PROTOCOL = 1;
+const PROTOCOL = 2;
 const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
 export const VERSION: string = `${version} (protocol ${PROTOCOL})`;
 
@@ -39,6 +39,8 @@ export interface Offer {
   }[];
   /** The hashes of the packed workloads. */
   readonly workloads: readonly string[];
+  /** The hash of the command that is the workload instead. A worker runs only the one on its own command line. */
+  readonly command?: string;
 }
 
 export interface Presence {
@@ -50,9 +52,11 @@ export interface Presence {
   readonly refusal?: string;
 }
 
-/** Equal on two machines when they have the same strategy. */
+/** Equal on two machines when they have the same allocator. */
 export function fingerprintOf(strategy: StrategyRef): string {
-  return sha256(JSON.stringify([strategy.exportName, strategy.space, codeHash(strategy)]));
+  // A description may hold a path.
+  const space = Object.entries(strategy.space).map(([name, { description, ...param }]) => [name, param]);
+  return sha256(JSON.stringify([strategy.exportName, space, kindOf(strategy).fingerprint(strategy)]));
 }
 
 export function isRunId(text: string): boolean {

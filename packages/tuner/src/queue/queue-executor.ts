@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
+import { isCommand, type Workload } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { Queue, QueueEvents } from 'bullmq';
-import { sha256 } from '../allocator/fingerprint.js';
-import type { Assignment, Executor, Job, Outcome } from '../executor/executor.js';
+import { sha256, workloadHash } from '../allocator/fingerprint.js';
+import type { Assignment, Executor, Outcome, TrialJob } from '../executor/executor.js';
+import { KnownWorkers } from './known-workers.js';
 import { BEAT_MS, fingerprintOf, forgetRun, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
-import { Roster } from './roster.js';
 import { packWorkload } from './workload-pack.js';
 
 const NOTICE_AFTER_MS = 2500;
@@ -25,7 +26,7 @@ export interface QueueOptions {
 }
 
 interface Ticket {
-  readonly job: Job;
+  readonly job: TrialJob;
   sentAt: number;
   attempts: number;
   resolve(outcome: Outcome): void;
@@ -56,9 +57,9 @@ export class QueueExecutor implements Executor {
   readonly #run: string = randomUUID();
   readonly #offer: Offer;
   readonly #packs: ReadonlyMap<string, Buffer>;
-  readonly #queue: Queue<Job>;
+  readonly #queue: Queue<TrialJob>;
   readonly #events: QueueEvents;
-  readonly #roster: Roster;
+  readonly #workers: KnownWorkers;
   readonly #tickets: Map<string, Ticket> = new Map();
   readonly #timer: NodeJS.Timeout;
   #nextTicket: number = 0;
@@ -78,7 +79,7 @@ export class QueueExecutor implements Executor {
     this.#offer = offer;
     this.#packs = packs;
     this.#options = options;
-    this.#roster = new Roster((text) => options.onNotice?.(text));
+    this.#workers = new KnownWorkers((text) => options.onNotice?.(text));
     const shared = link.queueOptions;
     this.#queue = new Queue(this.#run, {
       ...shared,
@@ -91,7 +92,7 @@ export class QueueExecutor implements Executor {
     this.#queue.on('error', () => {});
     this.#events.on('error', () => {});
     this.#events.on('completed', ({ jobId, returnvalue }) => {
-      if (isOutcome(returnvalue, offer.workloads.length)) this.#settle(jobId, returnvalue);
+      if (isOutcome(returnvalue, offer.workloads.length || 1)) this.#settle(jobId, returnvalue);
       else this.#countFailure(jobId, 'its result made no sense');
     });
     this.#events.on('failed', ({ jobId, failedReason }) => this.#countFailure(jobId, failedReason));
@@ -100,35 +101,38 @@ export class QueueExecutor implements Executor {
   }
 
   static async open(
-    { rules, strategies, workloads }: Assignment,
+    { rules, contenders, workloads }: Assignment,
     options: QueueOptions,
   ): Promise<QueueExecutor> {
     const packs = new Map(
-      workloads.map((workload) => {
-        const pack = packWorkload(workload);
-        if (pack.length > LARGEST_PACK_BYTES)
-          throw new InputError(`${workload.name} is too large for the queue: over 512 MiB compressed.`);
-        return [sha256(pack), pack];
-      }),
+      workloads
+        .filter((workload): workload is Workload => !isCommand(workload))
+        .map((workload) => {
+          const pack = packWorkload(workload);
+          if (pack.length > LARGEST_PACK_BYTES)
+            throw new InputError(`${workload.name} is too large for the queue: over 512 MiB compressed.`);
+          return [sha256(pack), pack];
+        }),
     );
     const offer: Offer = {
       version: VERSION,
       rules,
-      strategies: strategies.map(({ label, strategy, defaults }) => ({
+      strategies: contenders.map(({ label, strategy, params: defaults }) => ({
         label,
         fingerprint: fingerprintOf(strategy),
         defaults,
       })),
       workloads: [...packs.keys()],
+      command: workloads.filter(isCommand).map(workloadHash)[0],
     };
     return new QueueExecutor(await RedisLink.open(options.url), offer, packs, options);
   }
 
   get capacity(): number {
-    return this.#roster.slots;
+    return this.#workers.slots;
   }
 
-  run(job: Job): Promise<Outcome> {
+  run(job: TrialJob): Promise<Outcome> {
     return new Promise((resolve, reject) => {
       const id = `trial-${this.#nextTicket++}`;
       const ticket: Ticket = { job, sentAt: 0, attempts: 0, resolve, reject };
@@ -168,12 +172,12 @@ export class QueueExecutor implements Executor {
     );
     await redis.set(keys.offer(run), JSON.stringify(this.#offer), 'PX', 2 * SILENCE_MS);
     await redis.sadd(keys.runs, run);
-    const silent = this.#roster.update(await redis.hgetall(keys.workers(run)));
+    const silent = this.#workers.update(await redis.hgetall(keys.workers(run)));
     if (silent.length > 0) await redis.hdel(keys.workers(run), ...silent);
     const overdue = [...this.#tickets].filter(([, { sentAt }]) => performance.now() - sentAt > 2 * BEAT_MS);
     await Promise.all(overdue.map(([id, ticket]) => this.#send(id, ticket)));
     this.#reachedAt = performance.now();
-    if (this.#roster.isStaffed) this.#staffedAt = this.#reachedAt;
+    if (this.#workers.isStaffed) this.#staffedAt = this.#reachedAt;
   }
 
   #tick(): void {

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
-import type { Candidate } from '../allocator/strategy-space.js';
+import type { NamedContender } from '@heapsmith/driver/internal';
 import { defaultThreads } from '../executor/local-pool.js';
 import { BEAT_MS, forgetRun, isRunId, keys, type Presence, SILENCE_MS } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
-import { Shift, type Station } from './shift.js';
+import { Service, type Station } from './service.js';
 
 /** An offer may be missing this long, as it is just after Redis restarts, before its run counts as over. */
 const GRACE_BEATS = 4;
@@ -13,18 +13,20 @@ const ANSWER_MS = 3000;
 
 export interface ServeOptions {
   readonly url: string;
-  /** The only strategies that this worker will run. */
-  readonly candidates: readonly Candidate[];
+  /** The only allocators that this worker will run. */
+  readonly contenders: readonly NamedContender[];
+  /** The only command that it will run. */
+  readonly command?: readonly string[];
   readonly threads?: number;
   readonly signal: AbortSignal;
   readonly onNotice: (text: string) => void;
 }
 
-/** Keeps a shift going for each run that is on offer. */
+/** Keeps a service going for each run that is on offer. */
 class Dispatcher {
   readonly #station: Station;
   readonly #id: string = randomUUID();
-  readonly #shifts: Map<string, { readonly shift: Shift; missedBeats: number }> = new Map();
+  readonly #services: Map<string, { readonly service: Service; missedBeats: number }> = new Map();
   readonly #endings: Set<Promise<void>> = new Set();
   #beat: number = 0;
   #isClosed: boolean = false;
@@ -38,10 +40,10 @@ class Dispatcher {
     const offer = await redis.get(keys.offer(run));
     if (this.#isClosed) return;
     const duty =
-      this.#shifts.get(run) ??
-      (offer !== null && { shift: new Shift(this.#station, run, offer), missedBeats: 0 });
+      this.#services.get(run) ??
+      (offer !== null && { service: new Service(this.#station, run, offer), missedBeats: 0 });
     if (!duty) return forgetRun(redis, run);
-    this.#shifts.set(run, duty);
+    this.#services.set(run, duty);
     if (offer === null) {
       if (++duty.missedBeats >= GRACE_BEATS) this.#end(run, () => forgetRun(redis, run));
       return;
@@ -50,17 +52,17 @@ class Dispatcher {
     const { refused } = this.#station.link;
     const { slots, refusal } = refused.aborted
       ? { slots: 0, refusal: refused.reason.message.split('\n')[0] }
-      : duty.shift;
+      : duty.service;
     const presence: Presence = { name: `${hostname()}:${process.pid}`, beat: this.#beat, slots, refusal };
     await redis.hset(keys.workers(run), this.#id, JSON.stringify(presence));
     await redis.pexpire(keys.workers(run), 2 * SILENCE_MS);
   }
 
   #end(run: string, tidy?: () => Promise<void>): void {
-    const shift = this.#shifts.get(run)?.shift;
-    if (!shift) return;
-    this.#shifts.delete(run);
-    const ending: Promise<void> = shift
+    const service = this.#services.get(run)?.service;
+    if (!service) return;
+    this.#services.delete(run);
+    const ending: Promise<void> = service
       .end()
       .then(() => tidy && within(ANSWER_MS, tidy()))
       // What is left in Redis is tidied when the run's id is next seen.
@@ -72,12 +74,12 @@ class Dispatcher {
   async poll(): Promise<void> {
     this.#beat++;
     const listed = await this.#station.link.client.smembers(keys.runs);
-    for (const run of new Set([...listed.filter(isRunId), ...this.#shifts.keys()])) await this.#attend(run);
+    for (const run of new Set([...listed.filter(isRunId), ...this.#services.keys()])) await this.#attend(run);
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    for (const run of [...this.#shifts.keys()]) this.#end(run);
+    for (const run of [...this.#services.keys()]) this.#end(run);
     await Promise.all(this.#endings);
   }
 }
@@ -85,14 +87,15 @@ class Dispatcher {
 /** Runs trials for any coordinator on the queue, until `signal` fires. It outlasts outages of Redis, but not a refusal. */
 export async function serve({
   url,
-  candidates,
+  contenders,
+  command,
   threads = defaultThreads(),
   signal,
   onNotice,
 }: ServeOptions): Promise<void> {
   const link = await RedisLink.open(url);
-  const dispatcher = new Dispatcher({ link, candidates, threads, notify: onNotice });
-  const labels = candidates.map(({ label }) => label).join(', ');
+  const dispatcher = new Dispatcher({ link, contenders, command, threads, notify: onNotice });
+  const labels = contenders.map(({ label }) => label).join(', ');
   onNotice(
     `Waiting for studies at ${link.address}, with ${threads} ${threads === 1 ? 'thread' : 'threads'} for ${labels}.`,
   );

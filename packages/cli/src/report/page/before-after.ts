@@ -1,9 +1,11 @@
 import type { BeforeAndAfter } from '@heapsmith/tuner/internal';
+import { formatInterval } from '../../ratio-text.js';
+import { describeGain } from '../../tune/findings.js';
 import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/measures.js';
 import type { StudyData } from '../data.js';
 import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
 import { type Content, columns, element, figure, hint, keyed, legend, section, table } from './elements.js';
-import { percent, plural, signedPercent } from './format.js';
+import { plural } from './format.js';
 import { AXES } from './measures.js';
 import { paletteOf } from './palette.js';
 
@@ -21,13 +23,6 @@ export function traceSets({ training, heldOut }: StudyData): TraceSet[] {
     ...(training ? [{ ...training, name: 'training' }] : []),
     ...(heldOut ? [{ ...heldOut, name: 'held out' }] : []),
   ];
-}
-
-/** Such as "+3.1% ± 0.8%". */
-export function describeGain({ gain, noise }: BeforeAndAfter): string {
-  return gain === null
-    ? 'the defaults are invalid'
-    : signedPercent(gain) + (noise > 0 ? ` ± ${percent(noise)}` : '');
 }
 
 function scoreRows({ labels }: StudyData, { before, after }: Scores): Content[][] {
@@ -48,11 +43,13 @@ export function traceScoresTable(study: StudyData, scores: Scores): HTMLElement 
 function setsTable(study: StudyData): HTMLElement {
   const rows = traceSets(study).flatMap((set) =>
     scoreRows(study, set).map((cells, index) =>
-      index === 0 ? [`${set.name} (${set.traces.length})`, ...cells, ''] : ['', ...cells, describeGain(set)],
+      index === 0
+        ? [`${set.name} (${set.traces.length})`, ...cells, formatInterval(set.throughputIntervals.before), '']
+        : ['', ...cells, formatInterval(set.throughputIntervals.after), describeGain(set)],
     ),
   );
   return table(
-    ['Traces', 'Configuration', ...TITLES, `Gain in ${MEASURE_NAMES[study.decidedBy]}`],
+    ['Traces', 'Configuration', ...TITLES, 'Interval', `Gain in ${MEASURE_NAMES[study.decidedBy]}`],
     rows,
     [0, 1],
   );
@@ -72,6 +69,7 @@ function readingsOf({ labels, decidedBy }: StudyData, { traces }: TraceSet): Rea
 export function beforeAndAfterSection(study: StudyData): Content {
   const sets = traceSets(study);
   if (sets.length === 0) return false;
+  if (study.command) return section('Before and after', setsTable(study));
   const allReadings = sets.flatMap((set) => readingsOf(study, set));
   const figures = sets.map((set, index) => {
     const title = plural(set.traces.length, index === 0 ? 'training trace' : 'held-out trace');

@@ -1,14 +1,25 @@
+import { describeTies } from '../../ranking-text.js';
 import type { ComparisonData, Run, TraceData } from '../data.js';
 import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
 import { ratioAxis } from './chart.js';
-import { type Content, columns, element, figure, finding, hint, legend, section } from './elements.js';
+import {
+  type Content,
+  columns,
+  element,
+  figure,
+  finding,
+  hint,
+  legend,
+  section,
+  warning,
+} from './elements.js';
 import { percent, plural, rounded, settings, times } from './format.js';
 import { type Palette, paletteOf } from './palette.js';
 import { meanSplits, type Split, splitChart } from './peak-split.js';
 import { rankingTable, runsTable } from './score-tables.js';
 import { type TraceView, traceFoldouts } from './trace-foldouts.js';
 import { tradeOffChart } from './trade-off.js';
-import { verdictOf } from './verdict.js';
+import { explainRanking, headlineOf } from './verdict.js';
 
 const SCORING_REMARKS: Readonly<Record<Run['scoring'], string[]>> = {
   both: [],
@@ -106,7 +117,7 @@ function traceView(data: ComparisonData, trace: TraceData, palette: Palette): Tr
   const remarks = [
     ...SCORING_REMARKS[scoring],
     ...(libcOpsPerSec ? [`libc ${rounded(libcOpsPerSec / 1e6)} Mops/s`] : []),
-    ...(valid && runs.length > 1 ? [`best: ${strategy}`] : []),
+    ...(valid && runs.length > 1 ? [`highest index: ${strategy}`] : []),
     ...(invalid > 0 ? [`${invalid} invalid`] : []),
   ];
   const ranks = runs.map((run) => run.strategy);
@@ -114,17 +125,18 @@ function traceView(data: ComparisonData, trace: TraceData, palette: Palette): Tr
   return { trace: { ...trace, heaps }, remarks, scores: runsTable(runs, palette, baselineOf(data)) };
 }
 
-function method({ baseline, weight, summary, notes }: ComparisonData): HTMLElement {
+function method({ baseline, weight, summary, traces, notes, busy }: ComparisonData): HTMLElement {
   const changed = summary.filter(({ params }) => Object.keys(params).length > 0);
   const lines = [
     'Utilization is the most bytes live at once over the largest heap. Both count as at least 40 KiB.',
-    `Throughput is the median of alternating rounds, relative to ${baseline.description}. Mops/s is millions of calls a second, and the spread is half the interquartile range.`,
+    `Throughput is the median of alternating rounds, relative to ${baseline.description}. Mops/s is millions of calls a second, and the spread is half the interquartile range. Intervals are 95%, from the ratios within each round.`,
     `Index = 100 × utilization^${rounded(weight)} × min(1, relative throughput)^${rounded(1 - weight)}. The ranking takes geometric means over the traces, and one invalid run scores 0.`,
     ...changed.map(({ strategy, params }) => `${strategy} has ${settings(params)}.`),
-    ...(summary.some(({ peer }) => peer)
-      ? ["Peers are other projects' allocators. Their heaps are not mapped."]
+    ...(summary.some(({ peer }) => peer) ? ["Peers are other projects' allocators."] : []),
+    ...(traces.some(({ heaps }) => heaps.length < summary.length)
+      ? ['The heaps of peers, native libraries and invalid runs are not mapped.']
       : []),
-    ...notes,
+    ...notes.slice(Number(busy)),
   ];
   return section('How it was measured', ...lines.map(hint));
 }
@@ -138,13 +150,14 @@ export function comparisonPage(data: ComparisonData): Content[] {
     traces,
     summary.map(({ strategy }) => strategy),
   );
-  const { headline, reason } = verdictOf(data, splits, baseline);
   const subject = traces.length === 1 ? traces[0].name : plural(traces.length, 'trace');
   return [
     hint(`Heapsmith comparison of ${plural(summary.length, 'allocator')} on ${subject}`),
-    element('h1', '', headline),
-    finding(reason),
+    element('h1', '', headlineOf(summary)),
+    data.busy && warning(data.notes[0]),
+    finding(explainRanking(data, splits, baseline)),
     rankingTable(summary, results, palette, baseline),
+    ...describeTies(summary).map(hint),
     hint(
       'Utilization is the share of the heap that holds the program’s data at its peak. The index combines that with speed.',
     ),

@@ -14,6 +14,7 @@ export function element<K extends keyof HTMLElementTagNameMap>(
 
 export const hint = (text: string): HTMLElement => element('p', 'hint', text);
 export const finding = (text: string): HTMLElement => element('p', 'finding', text);
+export const warning = (text: string): HTMLElement => element('p', 'finding bad', text);
 export const columns = (...children: Content[]): HTMLElement => element('div', 'columns', ...children);
 
 export function section(title: string, ...children: Content[]): HTMLElement {

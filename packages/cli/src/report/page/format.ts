@@ -10,8 +10,7 @@ export const compact = (value: number): string => suffixed.format(value);
 export const count = (value: number): string => value.toLocaleString('en-US');
 export const rounded = (value: number): string => threeDigits.format(value);
 export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
-export const signedPercent = (share: number): string => (share > 0 ? '+' : '') + percent(share);
-export const times = (ratio: number): string => `${ratio < 0.1 ? ratio.toPrecision(2) : ratio.toFixed(2)}×`;
+export { formatTimes as times } from '../../ratio-text.js';
 
 export function plural(amount: number, noun: string, nouns: string = `${noun}s`): string {
   return `${count(amount)} ${amount === 1 ? noun : nouns}`;

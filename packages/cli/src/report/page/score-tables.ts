@@ -1,4 +1,6 @@
 import type { Summary } from '@heapsmith/driver';
+import { formatRank } from '../../ranking-text.js';
+import { formatInterval } from '../../ratio-text.js';
 import type { Run } from '../data.js';
 import { type Content, element, keyed, table } from './elements.js';
 import { bytes, percent, rounded, times } from './format.js';
@@ -10,6 +12,7 @@ const scoreTitles = (baseline: string): string[] => [
   'Index',
   'Utilization',
   `Against ${baseline}`,
+  'Interval',
   'Mops/s',
   'Spread',
 ];
@@ -18,10 +21,11 @@ function scoreCells({
   perfIndex,
   utilization,
   throughputRatio,
+  throughputInterval,
   opsPerSec,
   spread,
 }: Run | Summary): Content[] {
-  // A native peer's footprint cannot be measured on every system.
+  // A library's footprint cannot be measured on every system.
   const sized =
     utilization > 0
       ? [element('strong', '', perfIndex.toFixed(1)), percent(utilization)]
@@ -29,6 +33,7 @@ function scoreCells({
   return [
     ...sized,
     times(throughputRatio),
+    formatInterval(throughputInterval) || NO_FIGURE,
     rounded(opsPerSec / 1e6),
     spread > 0 ? `±${percent(spread)}` : NO_FIGURE,
   ];
@@ -40,18 +45,18 @@ export function rankingTable(
   palette: Palette,
   baseline: string,
 ): HTMLElement {
-  const rows = summary.map((row, index): Content[] => {
+  const rows = summary.map((row): Content[] => {
     const name = element(
       'span',
       '',
       keyed(palette(row.strategy)),
       row.peer && element('span', 'hint', ' (peer)'),
     );
-    if (row.valid) return [String(index + 1), name, ...scoreCells(row)];
+    if (row.valid) return [formatRank(row, summary), name, ...scoreCells(row)];
     const runs = results.filter(({ strategy }) => strategy === row.strategy);
     const failed = runs.filter(({ valid }) => !valid);
     const reason = `Invalid on ${failed.length} of ${runs.length}. ${failed[0].trace}: ${failed[0].failure?.message}`;
-    return [String(index + 1), name, '0.0', element('span', 'bad', reason)];
+    return [formatRank(row, summary), name, '0.0', element('span', 'bad', reason)];
   });
   return table(['#', 'Strategy', ...scoreTitles(baseline)], rows, [1]);
 }

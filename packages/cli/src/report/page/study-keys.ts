@@ -4,8 +4,10 @@ import { NEUTRAL, paletteOf } from './palette.js';
 
 export const OTHER_TRIALS: Key = { name: 'other trials', color: NEUTRAL };
 
-/** The defaults and the challenger, by trial number, in the colours that they have all over the page. */
+/** The trials that the defaults and the challenger come from, in the colours that those have all over the page. */
 export function notableTrials({ labels, defaults, challenger }: StudyData): Map<number | undefined, Key> {
-  const palette = paletteOf(labels);
-  return new Map(labels.map((label, index) => [[defaults, challenger][index]?.trial, palette(label)]));
+  const [first, second] = labels.map(paletteOf(labels));
+  const notable = new Map([[defaults.trial, first]]);
+  if (challenger && second) notable.set(challenger.trial, { ...second, name: `trial ${challenger.trial}` });
+  return notable;
 }

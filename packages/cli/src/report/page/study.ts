@@ -1,7 +1,19 @@
+import { listOf } from '../../ranking-text.js';
+import { describeEffect, describeOrigin, headlineOf } from '../../tune/findings.js';
 import { MEASURE_NAMES } from '../../tune/measures.js';
 import type { StudyData } from '../data.js';
-import { beforeAndAfterSection, describeGain, traceScoresTable, traceSets } from './before-after.js';
-import { type Content, columns, element, figure, finding, hint, section, table } from './elements.js';
+import { beforeAndAfterSection, traceScoresTable, traceSets } from './before-after.js';
+import {
+  type Content,
+  columns,
+  element,
+  figure,
+  finding,
+  hint,
+  section,
+  table,
+  warning,
+} from './elements.js';
 import { count, plural } from './format.js';
 import { paletteOf } from './palette.js';
 import { paretoSection } from './pareto.js';
@@ -11,52 +23,43 @@ import { traceFoldouts } from './trace-foldouts.js';
 
 const LISTED_FAILURES = 5;
 
-function headlineOf({ verdict, defaults, winner }: StudyData): string {
-  const theDefaults = `the defaults of ${defaults.strategy}`;
-  return {
-    improved: `Trial ${winner?.trial} beats ${theDefaults}`,
-    'within-noise': `The gain over ${theDefaults} is within the noise`,
-    defaults: `No trial beat ${theDefaults}`,
-    invalid: 'No configuration passed validation',
-    interrupted: 'The study was interrupted',
-  }[verdict];
-}
-
 function explain(study: StudyData): string {
-  const { winner, defaults, labels, training, heldOut, decidedBy, measures } = study;
-  if (!winner || !training)
-    return 'No config was written. The charts show the trials as the search measured them.';
-  const kept =
-    winner.trial === defaults.trial ? 'The config keeps the defaults.' : `The config holds ${labels[1]}.`;
-  const unseen = heldOut ? `, and ${describeGain(heldOut)} on traces that the search never saw` : '';
-  const gain =
-    labels.length > 1 && training.gain !== null
-      ? `Trial ${study.challenger?.trial} changes the ${MEASURE_NAMES[decidedBy]} by ${describeGain(training)} on the training traces${unseen}.`
-      : '';
-  const leaders = measures.flatMap((measure) => {
-    const [[name, share] = ['', 0]] = Object.entries(study.importance[measure] ?? {});
-    return share > 0 ? [`The parameter that matters most for ${MEASURE_NAMES[measure]} is ${name}.`] : [];
-  });
-  return [kept, gain, ...leaders].filter(Boolean).join(' ');
+  if (!study.winner) return 'No config was written. The charts show the trials as the search measured them.';
+  const changes = study.changes.map(({ name, before, after }) => `${name} from ${before} to ${after}`);
+  return [changes.length > 0 && `Change ${listOf(changes)}.`, describeEffect(study)]
+    .filter(Boolean)
+    .join(' ');
 }
 
-/** The challenger's parameters beside its strategy's defaults, changed ones first. */
-function parametersSection({ challenger, space, labels }: StudyData): Content {
+function useSection({ use }: StudyData): Content {
+  return use && section(use.heading, element('div', 'scroll', element('pre', '', use.lines.join('\n'))));
+}
+
+/** The challenger's parameters beside their defaults, changed ones first. */
+function parametersSection(study: StudyData): Content {
+  const { challenger, defaults, space, labels } = study;
   if (!challenger || labels.length < 2) return false;
   const rows = Object.entries(challenger.params)
-    .map(([name, value]) => ({ name, value, param: space[`${challenger.strategy}.${name}`] ?? space[name] }))
-    .sort((a, b) => Number(a.value === a.param.default) - Number(b.value === b.param.default))
-    .map(({ name, value, param }) => [
+    .map(([name, value]) => {
+      const { default: usual, description } = space[`${challenger.strategy}.${name}`] ?? space[name];
+      return {
+        name,
+        value,
+        description,
+        before: challenger.strategy === defaults.strategy ? defaults.params[name] : usual,
+      };
+    })
+    .sort((a, b) => Number(a.value === a.before) - Number(b.value === b.before))
+    .map(({ name, value, before, description }) => [
       name,
-      String(param.default),
-      element(value === param.default ? 'span' : 'strong', '', String(value)),
-      element('span', 'hint', param.description),
+      String(before),
+      element(value === before ? 'span' : 'strong', '', String(value)),
+      element('span', 'hint', description),
     ]);
-  const reverted = challenger.reverted?.join(', ');
   return section(
     `Parameters of ${labels[1]}`,
     table(['Parameter', 'Default', 'Tuned', 'Meaning'], rows, [0, 3]),
-    reverted && hint(`The trial also changed ${reverted}. That gained nothing, and was reverted.`),
+    hint(describeOrigin(study)),
   );
 }
 
@@ -106,9 +109,10 @@ export function studyPage(study: StudyData): Content[] {
     hint(`Heapsmith study of ${trials}, for ${goal}`),
     element('h1', '', headlineOf(study)),
     finding(explain(study)),
-    ...study.notes.map((note) => element('p', '', note)),
+    ...study.notes.map((note, index) => (study.busy && index === 0 ? warning(note) : element('p', '', note))),
+    useSection(study),
     hint(
-      `Utilization is the share of the heap that holds the program’s data at its peak. Throughput is relative to ${study.baseline}. The index combines the two.`,
+      `${study.command ? "Utilization here is the program's peak memory on libc over that on the library" : 'Utilization is the share of the heap that holds the program’s data at its peak'}. Throughput is relative to ${study.baseline}. The index combines the two.`,
     ),
     beforeAndAfterSection(study),
     parametersSection(study),

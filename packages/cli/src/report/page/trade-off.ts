@@ -66,7 +66,7 @@ export function tradeOffChart({ baseline, named, others = [], front = [] }: Trad
   return chart('Utilization against throughput', (width) => {
     const x = ratioAxis(all.map(position.x), baseline, width);
     const y = {
-      domain: [Math.max(0, low), Math.min(102, high)],
+      domain: [Math.max(0, low), all.some(({ utilization }) => utilization > 1) ? high : Math.min(102, high)],
       label: 'Utilization (%)',
       grid: true,
       ticks: 6,

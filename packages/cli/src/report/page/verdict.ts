@@ -1,10 +1,12 @@
 import type { Summary } from '@heapsmith/driver';
+import { listOf } from '../../ranking-text.js';
+import { formatRatio } from '../../ratio-text.js';
 import type { ComparisonData } from '../data.js';
-import { percent, times } from './format.js';
+import { percent } from './format.js';
 import { largestExcess, type Split } from './peak-split.js';
 
-/** Indices closer than this are shown as equal. */
-const TIE = 0.05;
+const speedOf = ({ throughputRatio: value, throughputInterval }: Summary): string =>
+  formatRatio({ value, ...throughputInterval });
 
 function explainSpace(winner: Summary, rival: Summary, splits: readonly Split[]): string {
   const [tighter, looser] = winner.utilization >= rival.utilization ? [winner, rival] : [rival, winner];
@@ -22,9 +24,10 @@ function explainLead(winner: Summary, rival: Summary, weight: number, baseline: 
   const fromSpace = weight * Math.log(winner.utilization / rival.utilization);
   const fromSpeed = Math.log(winner.perfIndex / rival.perfIndex) - fromSpace;
   const space = `${percent(winner.utilization)} of its heap is payload, against ${percent(rival.utilization)}`;
-  const speed = `it runs at ${times(winner.throughputRatio)} the speed of ${baseline}, against ${times(rival.throughputRatio)}`;
-  if (winner.perfIndex - rival.perfIndex < TIE)
-    return `It is level with ${rival.strategy}: ${space}, and ${speed}.`;
+  const speed = `it runs at ${speedOf(winner)} the speed of ${baseline}, against ${speedOf(rival)}`;
+  if (winner.rank === rival.rank)
+    return `It cannot be told from ${rival.strategy} (${rival.perfIndex.toFixed(1)}): ${space}, and ${speed}.`;
+  if (winner.perfIndex === rival.perfIndex) return `So has ${rival.strategy}, which is slower: ${speed}.`;
   const indices = `It leads ${rival.strategy} (${rival.perfIndex.toFixed(1)})`;
   const isCapped =
     rival.throughputRatio > winner.throughputRatio && (rival.throughputRatio > 1 || fromSpeed > 0);
@@ -34,23 +37,26 @@ function explainLead(winner: Summary, rival: Summary, weight: number, baseline: 
     : `${indices} mainly on speed: ${speed}; ${space}.${cap}`;
 }
 
-/** Who won and why, in words. `splits` are mean shares of the heap. */
-export function verdictOf(
+export function headlineOf(summary: readonly Summary[]): string {
+  const [winner] = summary.filter(({ valid, utilization }) => valid && utilization > 0);
+  if (!winner) return 'No strategy passed validation';
+  const leaders = summary.filter(({ rank }) => rank === winner.rank).map(({ strategy }) => strategy);
+  if (leaders.length > 1) return `${listOf(leaders)} are tied for first`;
+  return `${winner.strategy} ${summary.length > 1 ? 'ranks first' : 'passed validation'}`;
+}
+
+/** Why the first is first, in words. `splits` are mean shares of the heap. */
+export function explainRanking(
   { summary, weight }: ComparisonData,
   splits: readonly Split[],
   baseline: string,
-): { headline: string; reason: string } {
+): string {
   const [winner, rival] = summary.filter(({ valid, utilization }) => valid && utilization > 0);
-  if (!winner)
-    return { headline: 'No strategy passed validation', reason: 'The reason for each failure is below.' };
+  if (!winner) return 'The reason for each failure is below.';
   const index = `${winner.strategy} has an index of ${winner.perfIndex.toFixed(1)} out of 100.`;
   if (!rival) {
-    const scores = `${percent(winner.utilization)} of its heap is payload, and it runs at ${times(winner.throughputRatio)} the speed of ${baseline}.`;
-    const headline = `${winner.strategy} ${summary.length > 1 ? 'ranks first' : 'passed validation'}`;
-    return { headline, reason: `${index} ${scores}` };
+    const scores = `${percent(winner.utilization)} of its heap is payload, and it runs at ${speedOf(winner)} the speed of ${baseline}.`;
+    return `${index} ${scores}`;
   }
-  return {
-    headline: `${winner.strategy} ranks first`,
-    reason: `${index} ${explainLead(winner, rival, weight, baseline)}${explainSpace(winner, rival, splits)}`,
-  };
+  return `${index} ${explainLead(winner, rival, weight, baseline)}${explainSpace(winner, rival, splits)}`;
 }

@@ -1,0 +1,50 @@
+// How a ranking is put into words. Shared by the terminal and the page.
+import type { Comparison, RunResult, Summary } from '@heapsmith/driver';
+import { formatRatio } from './ratio-text.js';
+
+type Run = Omit<RunResult, 'samples' | 'libcSamples' | 'rounds'>;
+
+/** Such as "3", or "=3" when it is shared. */
+export function formatRank({ rank }: Summary, summary: readonly Summary[]): string {
+  return `${summary.filter((row) => row.rank === rank).length > 1 ? '=' : ''}${rank}`;
+}
+
+export function listOf(names: readonly string[]): string {
+  return new Intl.ListFormat('en-GB').format(names);
+}
+
+/** A sentence for each rank that is shared. */
+export function describeTies(summary: readonly Summary[]): string[] {
+  return [...new Set(summary.map(({ rank }) => rank))]
+    .map((rank) => summary.filter((row) => row.rank === rank).map(({ strategy }) => strategy))
+    .filter((names) => names.length > 1)
+    .map(
+      (names) =>
+        `${listOf(names)} are tied: the ${names.length > 2 ? 'steps' : 'difference'} between them could be noise.`,
+    );
+}
+
+export function formatSeconds(seconds: number): string {
+  return seconds < 1 ? `${(1000 * seconds).toPrecision(3)} ms` : `${seconds.toFixed(2)} s`;
+}
+
+/** A command's speed and peak memory over libc's, each with its interval. */
+export function commandRatios({
+  throughputRatio,
+  throughputInterval,
+  utilization,
+  utilizationInterval,
+}: Run): [string, string] {
+  const { low, high } = utilizationInterval ?? { low: utilization, high: utilization };
+  return [
+    formatRatio({ value: throughputRatio, ...throughputInterval }),
+    formatRatio({ value: 1 / utilization, low: 1 / high, high: 1 / low }),
+  ];
+}
+
+export function describeIndex({ weight, command }: Pick<Comparison, 'weight' | 'command'>): string {
+  const [space, speed] = [weight, 1 - weight].map((share) => Number(share.toFixed(6)));
+  return command
+    ? `Index = 100 × (1 / memory)^${space} × speed^${speed}, so libc has 100.`
+    : `Index = 100 × utilization^${space} × min(1, ratio)^${speed}, as a geometric mean over the traces.`;
+}

@@ -1,0 +1,2 @@
+/* CS107: there is no debugger to stop in. */
+#define breakpoint() ((void)0)

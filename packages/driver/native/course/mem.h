@@ -1,0 +1,4 @@
+/* getmem and freemem. */
+#include <inttypes.h>
+
+#include "heapsmith-course.h"

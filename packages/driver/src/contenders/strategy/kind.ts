@@ -1,0 +1,35 @@
+// A strategy: an allocator in JavaScript, on a Heap.
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { IsolateRunner } from '../../runners/isolate/isolate-runner.js';
+import type { ContenderKind, StrategyRef } from '../contender.js';
+import { fingerprintOf } from '../fingerprint.js';
+import { resolve } from './resolve.js';
+
+const LOADER: string = new URL('./load.js', import.meta.url).href;
+
+function codeBeside(moduleUrl: string): Buffer[] {
+  const folder = dirname(fileURLToPath(moduleUrl));
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) =>
+    file.endsWith('.js'),
+  );
+  return files.sort().map((file) => readFileSync(join(folder, file)));
+}
+
+export const strategyKind: ContenderKind = {
+  claims: (): boolean => true,
+  resolve,
+  openRunner({ url, exportName, space }: StrategyRef): IsolateRunner {
+    return new IsolateRunner(async () => ({ loader: LOADER, data: { url, exportName, space } }), {
+      walks: true,
+    });
+  },
+  fingerprint({ url }: StrategyRef): string {
+    if (!url.startsWith('data:'))
+      return fingerprintOf(...[url, import.meta.resolve('@heapsmith/heap-core')].flatMap(codeBeside));
+    // Without the lines that say where its files were.
+    const code = Buffer.from(url.slice(url.indexOf(',') + 1), 'base64').toString();
+    return fingerprintOf(code.replace(/^(\s*\/\/|.*__createRequire).*$/gm, ''));
+  },
+};

@@ -1,0 +1,89 @@
+// Everything that a comparison runs: the contenders, any peers, and the baseline.
+import { InputError } from '@heapsmith/heap-core';
+import { type Contender, type NamedContender, named, type StrategyRef } from '../../contenders/contender.js';
+import { kindOf, openRunner, resolveStrategy } from '../../contenders/kinds.js';
+import { Unavailable, unlessUnavailable } from '../../contenders/library/find.js';
+import { resolveLibc } from '../../contenders/library/kind.js';
+import { DEFAULT_TIMEOUT_SECONDS } from '../../rounds/watchdog.js';
+import type { Runner } from '../../runners/runner.js';
+import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
+import type { CompareOptions, Comparison } from './types.js';
+
+export interface OpenContender extends Pick<NamedContender, 'label' | 'params'> {
+  readonly runner: Runner<AnyWorkload>;
+  readonly peer: boolean;
+  /** Speeds are relative to it. */
+  readonly isBaseline?: boolean;
+  /** It is timed, but is not among the results. */
+  readonly isHidden?: boolean;
+  timeoutSeconds: number;
+}
+
+export interface OpenContenders {
+  readonly contenders: readonly OpenContender[];
+  readonly baseline: Comparison['baseline'];
+  readonly notes: readonly string[];
+}
+
+const NATIVE_PEERS: readonly string[] = ['mimalloc', 'jemalloc'];
+const THI_NG = '@thi.ng/malloc';
+
+async function findPeer(name: string): Promise<StrategyRef | undefined> {
+  if (name !== THI_NG) {
+    const found = await resolveStrategy(name).catch(unlessUnavailable);
+    return found instanceof Unavailable ? undefined : found;
+  }
+  try {
+    import.meta.resolve(THI_NG);
+  } catch {
+    return undefined;
+  }
+  const url = new URL('../../contenders/strategy/thi-ng.js', import.meta.url).href;
+  return { name, specifier: name, description: '', space: {}, url, exportName: 'thiNg' };
+}
+
+export async function findBaseline(): Promise<{ libc?: StrategyRef; baseline: Comparison['baseline'] }> {
+  const libc = await resolveLibc().catch(unlessUnavailable);
+  if (!(libc instanceof Unavailable))
+    return { libc, baseline: { kind: 'libc', description: `native ${libc.description}` } };
+  const description = `the fastest strategy on each trace, as libc cannot be measured: ${libc.cause}`;
+  return { baseline: { kind: 'fastest', description } };
+}
+
+export async function openContenders(options: CompareOptions): Promise<OpenContenders> {
+  const { peers = false, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
+  const forCommand = options.workloads.some(isCommand);
+  const { libc, baseline } = await findBaseline();
+  const given = options.contenders.map(named);
+  const isFree = (name: string): boolean => !given.some(({ label }) => label === name);
+  const peerNames = peers ? [...(forCommand ? [] : [THI_NG]), ...NATIVE_PEERS].filter(isFree) : [];
+  const found = await Promise.all(peerNames.map(findPeer));
+  const missing = peerNames.filter((_, index) => !found[index]);
+  const open = (contender: Contender, more: Partial<OpenContender>): OpenContender => {
+    const { strategy, label, params } = named(contender);
+    return { label, params, runner: openRunner(strategy, forCommand), peer: false, timeoutSeconds, ...more };
+  };
+
+  // libc as it comes is the baseline itself, and not a second copy that would differ by noise.
+  const ownLibc = given.find(
+    ({ strategy, params }) => strategy.url === libc?.url && Object.keys(params).length === 0,
+  );
+  const showsLibc = peers || forCommand;
+  const libcLabel = libc && (isFree(libc.name) ? libc.name : `${libc.name} (defaults)`);
+  const contenders = [
+    ...given.map((contender) => open(contender, { isBaseline: contender === ownLibc })),
+    ...found.flatMap((strategy) => (strategy ? [open({ strategy }, { peer: true })] : [])),
+    ...(libc && !ownLibc
+      ? [open({ strategy: libc, label: libcLabel }, { peer: true, isBaseline: true, isHidden: !showsLibc })]
+      : []),
+  ];
+  const labels = contenders.filter(({ isHidden }) => !isHidden).map(({ label }) => label);
+  const repeated = labels.find((label, index) => labels.indexOf(label) !== index);
+  if (repeated !== undefined) throw new InputError(`Two contenders are both called ${repeated}.`);
+  const shown = [...given.map(({ strategy }) => strategy), ...found, showsLibc ? libc : undefined];
+  const notes = [
+    ...(forCommand ? [] : shown.flatMap((strategy) => (strategy && kindOf(strategy).note) ?? [])),
+    ...(missing.length > 0 ? [`Peers left out, as they are not available: ${missing.join(', ')}.`] : []),
+  ];
+  return { contenders, baseline, notes };
+}

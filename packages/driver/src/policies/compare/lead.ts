@@ -1,0 +1,68 @@
+import {
+  exactly,
+  inverseOf,
+  meanOf,
+  productOf,
+  type Ratio,
+  ratioOf,
+  type Sample,
+} from '../../verdict/ratio.js';
+import { countingToward, type Formula, type Score, score } from '../../verdict/score.js';
+import { luckOf } from './results.js';
+import type { RunResult } from './types.js';
+
+export function speedOf({ throughputRatio, throughputInterval }: RunResult): Ratio {
+  return { value: throughputRatio, ...throughputInterval };
+}
+
+function spaceOf({ utilization, utilizationInterval }: RunResult): Ratio {
+  return { ...exactly(utilization), ...utilizationInterval };
+}
+
+function samplesOf({ samples, rounds }: RunResult): Sample[] {
+  return samples.map((value, index) => ({ round: rounds[index], value }));
+}
+
+/** Below the cap the two are paired with each other, which leaves the baseline's noise out of it. */
+function speedLead(a: RunResult, b: RunResult, cap: number): Ratio {
+  if (Math.max(a.throughputInterval.high, b.throughputInterval.high) <= cap)
+    return ratioOf(samplesOf(a), samplesOf(b), luckOf(a.seconds !== undefined));
+  const capped = ({ value, low, high }: Ratio): Ratio => ({
+    value: Math.min(cap, value),
+    low: Math.min(cap, low),
+    high: Math.min(cap, high),
+  });
+  return productOf([capped(speedOf(a)), inverseOf(capped(speedOf(b)))]);
+}
+
+/**
+ * One contender's score over another's, with its interval. Both are valid on the same workloads of one
+ * comparison. Every ranking and every claim of a gain goes by this.
+ */
+export function leadOf(
+  a: readonly RunResult[],
+  b: readonly RunResult[],
+  measure: keyof Score,
+  formula: Formula,
+): Ratio {
+  const meanLead = (
+    part: 'utilization' | 'throughput',
+    lead: (own: RunResult, other: RunResult) => Ratio,
+  ): Ratio => meanOf(countingToward(part, a).map((own) => lead(own, b[a.indexOf(own)])));
+  const { weight, speedCap } = {
+    utilization: { weight: 1, speedCap: 1 },
+    throughputRatio: { weight: 0, speedCap: Number.POSITIVE_INFINITY },
+    perfIndex: formula,
+  }[measure];
+  const space = (): Ratio =>
+    meanLead('utilization', (own, other) => productOf([spaceOf(own), inverseOf(spaceOf(other))]));
+  const speed = meanLead('throughput', (own, other) => speedLead(own, other, speedCap));
+  const lead = productOf([
+    weight > 0 ? productOf([space()], weight) : exactly(1),
+    productOf([speed], 1 - weight),
+  ]);
+  const value = score(a, formula)[measure] / score(b, formula)[measure];
+  return lead.low === lead.high
+    ? exactly(value)
+    : { value, low: Math.min(value, lead.low), high: Math.max(value, lead.high) };
+}

@@ -1,0 +1,53 @@
+import { meanOf, verdictOf } from '../../verdict/ratio.js';
+import { countingToward, type Formula, score } from '../../verdict/score.js';
+import { geometricMean, median } from '../../verdict/statistics.js';
+import type { OpenContender } from './contenders.js';
+import { leadOf, speedOf } from './lead.js';
+import { intervalOf } from './results.js';
+import type { RunResult, Summary } from './types.js';
+
+type Unranked = Omit<Summary, 'rank' | 'tiedWith'>;
+
+function summaryOf(
+  { label, params, peer }: OpenContender,
+  runs: readonly RunResult[],
+  formula: Formula,
+): Unranked {
+  const valid = runs.every((run) => run.valid);
+  const timed = countingToward('throughput', runs);
+  return {
+    strategy: label,
+    params,
+    peer,
+    valid,
+    ...score(runs, formula),
+    throughputInterval: valid ? intervalOf(meanOf(timed.map(speedOf))) : { low: 0, high: 0 },
+    opsPerSec: valid ? geometricMean(timed.map((run) => run.opsPerSec)) : 0,
+    spread: valid ? median(timed.filter(({ samples }) => samples.length > 1).map((run) => run.spread)) : 0,
+  };
+}
+
+/** Best index first. The index caps speed at the baseline's, so between equal ones the uncapped ratio decides. */
+export function rank(
+  contenders: readonly OpenContender[],
+  results: readonly RunResult[],
+  formula: Formula,
+): Summary[] {
+  const runsOf = (label: string): RunResult[] => results.filter(({ strategy }) => strategy === label);
+  const rows = contenders
+    .map((contender) => summaryOf(contender, runsOf(contender.label), formula))
+    .sort((a, b) => b.perfIndex - a.perfIndex || b.throughputRatio - a.throughputRatio);
+
+  function areTied(a: Unranked, b: Unranked): boolean {
+    if (a === b || !(a.perfIndex > 0 && b.perfIndex > 0)) return false;
+    const measure = a.perfIndex === b.perfIndex ? 'throughputRatio' : 'perfIndex';
+    return verdictOf(leadOf(runsOf(a.strategy), runsOf(b.strategy), measure, formula)) === 'tied';
+  }
+
+  let place = 0;
+  return rows.map((row, index) => {
+    const tied = rows.filter((other, at) => (at < index ? areTied(other, row) : areTied(row, other)));
+    if (!tied.includes(rows[index - 1])) place = index + 1;
+    return { ...row, rank: place, tiedWith: tied.map(({ strategy }) => strategy) };
+  });
+}

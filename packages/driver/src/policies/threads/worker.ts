@@ -1,0 +1,91 @@
+// What each thread of a Team does.
+import {
+  Barrier,
+  Heap,
+  loadHeap,
+  type SharedHeapHandle,
+  type SharedStrategy,
+  saveHeap,
+  type ThreadAllocator,
+} from '@heapsmith/heap-core';
+import { seededRandom } from '@heapsmith/heap-core/internal';
+import { openStampedBlocks } from './stamps.js';
+import { loadVariant, type ThreadVariant } from './variant.js';
+import { verifyHeap } from './verify-heap.js';
+import { type Crew, type ThreadWorkloadName, threadWorkloads } from './workloads.js';
+
+export interface ThreadSetup {
+  readonly variant: ThreadVariant;
+  readonly workload: ThreadWorkloadName;
+  readonly thread: number;
+  readonly threads: number;
+  readonly steps: number;
+  readonly seed: number;
+  readonly handle: SharedHeapHandle;
+  readonly table: Int32Array;
+  readonly signals: Int32Array;
+  readonly barrier: Int32Array;
+}
+
+/** When one thread worked, on a clock that all threads share, in milliseconds. */
+export interface Work {
+  readonly start: number;
+  readonly end: number;
+  readonly calls: number;
+}
+
+let setup: ThreadSetup;
+let strategy: SharedStrategy;
+let barrier: Barrier;
+let allocator: ThreadAllocator;
+let crew: Crew;
+let emptyHeap: Uint8Array;
+
+function now(): number {
+  return Number(process.hrtime.bigint()) / 1e6;
+}
+
+export const tasks = {
+  async load(given: ThreadSetup): Promise<void> {
+    setup = given;
+    barrier = new Barrier(setup.barrier, 0, setup.threads);
+    strategy = await loadVariant(setup.variant);
+  },
+  share(): void {
+    strategy.share(new Heap(setup.handle));
+  },
+  join(): void {
+    const { thread, threads, steps, table, signals } = setup;
+    const random = seededRandom(setup.seed, thread);
+    const sizes = Int32Array.from({ length: steps }, () => 32 * (4 + Math.floor(random() * 29)));
+    const dice = Int32Array.from({ length: steps }, () => random() * 2 ** 31);
+    const rowLength = threadWorkloads[setup.workload].rowLength(steps);
+    allocator = strategy.join(setup.handle);
+    crew = {
+      thread,
+      threads,
+      blocks: openStampedBlocks(allocator, thread),
+      sizes,
+      dice,
+      table,
+      rowLength,
+      signals,
+    };
+  },
+  /** Every pass starts from the heap as it was once all had joined, while the compiled code stays warm. */
+  rewind(): void {
+    emptyHeap ??= saveHeap(allocator.heap);
+    loadHeap(emptyHeap, { buffer: setup.handle.buffer });
+    setup.table.fill(0);
+    setup.signals.fill(0);
+  },
+  work(): Work {
+    barrier.wait();
+    const start = now();
+    const calls = threadWorkloads[setup.workload].run(crew);
+    return { start, end: now(), calls };
+  },
+  verify(): void {
+    verifyHeap(allocator, setup.table);
+  },
+};

@@ -1,0 +1,36 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { type Compiled, compileCached, type SourceFile } from '@heapsmith/system/internal';
+
+/** The files in one folder of native/. */
+export function nativeSources(folder: string): SourceFile[] {
+  const home = new URL(`../../../native/${folder}/`, import.meta.url);
+  return readdirSync(home).map((name) => ({
+    name,
+    text: readFileSync(new URL(name, home), 'utf8'),
+    isIncluded: name.endsWith('.h'),
+  }));
+}
+
+export const SANITIZER_FLAGS: readonly string[] = [
+  '-DSANITIZED',
+  '-g',
+  '-fsanitize=address',
+  '-fsanitize-recover=address',
+  '-fno-omit-frame-pointer',
+];
+const LINUX_FLAGS: readonly string[] = process.platform === 'linux' ? ['-fPIE', '-pie', '-ldl'] : [];
+
+export function buildReplayer({ sanitize = false }: { sanitize?: boolean } = {}): Promise<Compiled> {
+  return compileCached(nativeSources('replayer'), [
+    '-O2',
+    ...LINUX_FLAGS,
+    ...(sanitize ? SANITIZER_FLAGS : []),
+  ]);
+}
+
+/** The user's own preloads and malloc settings would change what is measured. */
+export function neutralEnvironment(): NodeJS.ProcessEnv {
+  const isNeutral = (name: string): boolean =>
+    !/^(LD_PRELOAD|GLIBC_TUNABLES|ASAN_OPTIONS|(MI|TC)?MALLOC_.*)$/i.test(name);
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => isNeutral(name)));
+}

@@ -1,0 +1,117 @@
+import { type Config, type Contender, kindOf, type NamedContender, named } from '@heapsmith/driver/internal';
+import { choice, InputError, type Param, type Space } from '@heapsmith/heap-core';
+import { didYouMean } from '@heapsmith/heap-core/internal';
+import type { Configuration } from '../space/params.js';
+import { type Narrowing, narrowSpace } from './narrowing.js';
+
+/** An allocator to tune. Its `params` stay as they are given. */
+export interface TunedContender extends Contender {
+  /** For some parameters, the values to search instead of the usual ones. */
+  readonly ranges?: Readonly<Record<string, Narrowing>>;
+}
+
+/** A contender, by its label, with a value for every parameter. */
+export type LabelledParams = Omit<Config, 'version'>;
+
+const LISTED_PARAMETERS = 60;
+
+function spaceFor(contender: TunedContender, forCommand: boolean): Space {
+  const { label, strategy, params } = named(contender);
+  const kind = kindOf(strategy);
+  const pins = Object.entries(params).map(([name, value]): [string, Narrowing] => [name, [value]]);
+  const narrowings = new Map([...pins, ...Object.entries(contender.ranges ?? {})]);
+  for (const name of narrowings.keys()) {
+    if (!Object.hasOwn(strategy.space, name))
+      throw new InputError(
+        `${label} has no parameter "${name}".${didYouMean(name, Object.keys(strategy.space))}`,
+      );
+    const objection = kind.whyNot?.(strategy, name, forCommand);
+    if (objection) throw new InputError(`${label}.${name} cannot be tuned on traces: ${objection}.`);
+  }
+  return narrowSpace(label, strategy.space, narrowings, kind.searchSpace?.(strategy, forCommand));
+}
+
+function nothingToTune({ label, strategy: { space, specifier, kind } }: NamedContender): InputError {
+  const constants = Object.entries(space).map(([name, { default: value, description }]) => ({
+    name,
+    value: Number(value),
+    description,
+  }));
+  if (constants.length === 0) {
+    const advice = kind ? '' : ' Give it a `space`.';
+    return new InputError(`${label} declares no parameters, so there is nothing to tune.${advice}`);
+  }
+  // The largest is the likeliest to be a size that is free to change.
+  const [{ name, value }] = constants.toSorted((a, b) => b.value - a.value);
+  const [low, high] = Number.isInteger(value)
+    ? [Math.ceil(value / 16), 16 * Math.max(value, 1)]
+    : [value / 2, 2 * value];
+  return new InputError(
+    [
+      `Say which constants of ${specifier} to search, and over what. It has:`,
+      ...constants
+        .slice(0, LISTED_PARAMETERS)
+        .map((each) => `  ${each.name} = ${each.value}  (${each.description})`),
+      ...(constants.length > LISTED_PARAMETERS ? ['  and more, which heapsmith strategies lists'] : []),
+      `Name a range, as in --set ${name}=${low}..${high}, or a list, as in --set ${name}=${low},${value},${high}.`,
+    ].join('\n'),
+  );
+}
+
+/**
+ * The space of a study. With several contenders, `strategy` is a parameter, and each one's own are
+ * named `label.name` and matter only while it is chosen.
+ */
+export class ContenderSpace {
+  readonly space: Space;
+  /** Each contender's defaults. */
+  readonly starts: readonly Configuration[];
+  readonly #spaces: ReadonlyMap<string, Space>;
+  /** With the parameters of each one's first trial. */
+  readonly contenders: readonly NamedContender[];
+
+  constructor(contenders: readonly TunedContender[], forCommand: boolean) {
+    this.#spaces = new Map(
+      contenders.map((contender) => [named(contender).label, spaceFor(contender, forCommand)]),
+    );
+    if (this.#spaces.size < contenders.length) throw new InputError('Two contenders have the same label.');
+    if (contenders.length === 0) throw new InputError('There is no contender to tune.');
+    const labels = [...this.#spaces.keys()];
+    const isJoint = labels.length > 1;
+    const space: Record<string, Param> = isJoint ? { strategy: choice(labels) } : {};
+    for (const [label, own] of this.#spaces) {
+      for (const [name, param] of Object.entries(own)) {
+        if (param?.default === undefined)
+          throw new InputError(`${label}.${name} needs a default to be tuned from.`);
+        const conditions = Object.entries(param.when ?? {}).map(([parent, wanted]) => [
+          `${label}.${parent}`,
+          wanted,
+        ]);
+        space[this.#nameOf(label, name)] = isJoint
+          ? { ...param, when: { strategy: label, ...Object.fromEntries(conditions) } }
+          : param;
+      }
+    }
+    if (Object.keys(space).length === 0) throw nothingToTune(named(contenders[0]));
+    this.space = space;
+    this.starts = labels.map((label): Configuration => (isJoint ? { strategy: label } : {}));
+    this.contenders = contenders.map((contender, index) => ({
+      ...named(contender),
+      params: this.configOf(this.starts[index]).params,
+    }));
+  }
+
+  #nameOf(label: string, name: string): string {
+    return this.#spaces.size > 1 ? `${label}.${name}` : name;
+  }
+
+  configOf(configuration: Configuration): LabelledParams {
+    const [first] = this.#spaces.keys();
+    const strategy = this.#spaces.size > 1 ? String(configuration.strategy) : first;
+    const params = Object.entries(this.#spaces.get(strategy) ?? {}).map(([name, param]) => [
+      name,
+      configuration[this.#nameOf(strategy, name)] ?? param.default,
+    ]);
+    return { strategy, params: Object.fromEntries(params) };
+  }
+}
