@@ -7,6 +7,8 @@ export interface Input {
 
 /** Even ops allocate; odd ones free the block from this many allocations before. */
 const LAG = 50_000;
+/** The sizes and stacks of the processed heaptrack file. */
+const SITES = 4096;
 
 function churn(
   allocate: (block: number, size: number) => string,
@@ -85,6 +87,14 @@ export const INPUTS: readonly Input[] = [
     line: churn(
       (block, size) => `+ ${size.toString(16)} 1c ${address(block)}`,
       (block) => `- ${address(block)}`,
+    ),
+  },
+  {
+    name: 'processed',
+    opening: `v 10400 3\n${Array.from({ length: SITES }, (_, site) => `a ${sizeOf(site).toString(16)} 1c\n`).join('')}`,
+    line: churn(
+      (block) => `+ ${(block % SITES).toString(16)}`,
+      (block) => `- ${(block % SITES).toString(16)}`,
     ),
   },
 ];

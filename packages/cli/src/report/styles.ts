@@ -20,7 +20,7 @@ export const STYLES = `
 * { box-sizing: border-box; }
 body {
   max-width: 1120px; margin: 0 auto; padding: 24px clamp(12px, 3vw, 28px) 48px;
-  background: var(--page); color: var(--text); font: 15px/1.5 system-ui, sans-serif; overflow-wrap: anywhere;
+  background: var(--page); color: var(--text); font: 15px/1.5 system-ui, sans-serif; overflow-wrap: break-word;
 }
 h1 { margin: 0; font-size: 1.6rem; line-height: 1.25; }
 h2 { margin: 36px 0 8px; padding-top: 14px; border-top: 1px solid var(--rule); font-size: 1.2rem; }
@@ -50,7 +50,7 @@ table { width: 100%; border-collapse: collapse; font-size: 0.92rem; font-variant
 th, td { padding: 5px 10px; border-bottom: 1px solid var(--rule); text-align: right; overflow-wrap: normal; }
 th { color: var(--muted); font-weight: 600; vertical-align: bottom; }
 td { white-space: nowrap; }
-th.words, td.words { min-width: 7em; text-align: left; white-space: normal; overflow-wrap: anywhere; }
+th.words, td.words { min-width: 7em; text-align: left; white-space: normal; }
 details { margin: 10px 0; padding: 0 clamp(8px, 1.5vw, 16px); border: 1px solid var(--rule); border-radius: 6px; }
 details[open] { padding-bottom: 14px; }
 summary { padding: 8px 0; cursor: pointer; }

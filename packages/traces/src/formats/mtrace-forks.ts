@@ -41,7 +41,10 @@ export class ForkFilter {
   #firstInWrite: number = 0;
   /** Up to this event, a run that looks repeated was found to be a loop of the program's. */
   #clearedUntil: number = 0;
+  /** Of the blocks on lines that one write made. */
   #largestSize: number = 0;
+  #lowest: number = Number.POSITIVE_INFINITY;
+  #highest: number = 0;
   /** Lines made of two halves. One child leaves one; more show that processes write at the same time. */
   #splices: number = 0;
 
@@ -75,12 +78,29 @@ export class ForkFilter {
     else if (event.sign === Char.Equals) this.#passMark(event);
     else if (this.#skipContradiction(0) || (isSplit && this.#skipContradiction(1))) return;
     else {
-      // Two processes' halves of a line can make a whole one, and their digits a size that nobody asked for.
-      if (isSplit && this.#splices > 1 && event.size > 16 * this.#largestSize) this.#consumer.switched(event);
+      if (isSplit && this.#isGarbled(event)) this.#consumer.switched(event);
       else this.#consumer.apply(event);
-      if (!isSplit && event.size > this.#largestSize) this.#largestSize = event.size;
+      if (!isSplit && event.takesBlock) this.#widenRanges(event);
       this.#advance();
     }
+  }
+
+  /** Two processes' halves of a line can make a whole one, with a digit too many or too few. */
+  #isGarbled({ address, size }: MtraceEvent): boolean {
+    if (this.#splices < 2) return false;
+    return (
+      size > 4 * this.#largestSize ||
+      address > 2 * this.#highest ||
+      address < this.#lowest / 2 ||
+      address % 8 !== 0
+    );
+  }
+
+  #widenRanges({ address, size }: MtraceEvent): void {
+    if (address === 0) return;
+    this.#largestSize = Math.max(this.#largestSize, size);
+    this.#lowest = Math.min(this.#lowest, address);
+    this.#highest = Math.max(this.#highest, address);
   }
 
   #passMark(event: MtraceEvent): void {

@@ -14,7 +14,7 @@ const SPLICE = /^@.*(@|\].*\]|Start$)/;
 /** No block lies at an odd address. */
 const UNKNOWN_ADDRESS = 1;
 const FORKED =
-  'The program forks, so its processes share this log, and lines that a fork tore or repeated were skipped. Their calls are read as one heap; "heapsmith record --all" keeps them apart';
+  'The program forks, so its processes share this log, and lines that a fork tore or repeated were skipped. Their calls are read as one heap, whose peak may be too high; "heapsmith record --all" keeps them apart';
 
 class MtraceParser implements LineParser, EventConsumer {
   readonly #name: string;

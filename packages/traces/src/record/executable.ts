@@ -1,6 +1,6 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
-import { readElf } from './elf.js';
+import { type ElfProgram, readElf } from './elf.js';
 
 /** Why some or all of a program's calls may pass the recorder by. */
 export interface Obstacle {
@@ -31,19 +31,19 @@ function isExecutable(path: string): boolean {
   }
 }
 
-function sanitizerIn(names: readonly string[]): Obstacle | undefined {
+function sanitizerIn({ names, definesMalloc }: ElfProgram): Obstacle | undefined {
   const found = Object.keys(SANITIZERS).find((short) =>
     names.some((name) => name === `__${short}_init` || name.startsWith(`lib${short}.so`)),
   );
-  if (!found) return undefined;
-  // It stops a program that has another library loaded first, unless it is told not to look.
-  const isFatal =
-    found === 'asan' && !/verify_asan_link_order=(0|false|no)/.test(process.env.ASAN_OPTIONS ?? '');
+  // GCC's -static-libasan shows only the hooks that all sanitizers share.
+  if (!found && !(definesMalloc && names.includes('__sanitizer_malloc_hook'))) return undefined;
+  const toleratesUs =
+    found === 'asan' && /verify_asan_link_order=(0|false|no)/.test(process.env.ASAN_OPTIONS ?? '');
   return {
-    cause: `is built with ${SANITIZERS[found]}, which puts its own malloc before the recorder's`,
+    cause: `is built with ${found ? SANITIZERS[found] : 'AddressSanitizer or its like'}, which puts its own malloc before the recorder's`,
     remedy: 'Build it without -fsanitize, and record that build.',
-    isFatal,
-    explains: isFatal ? 'anything' : 'silence',
+    isFatal: !toleratesUs,
+    explains: toleratesUs ? 'silence' : 'anything',
   };
 }
 
@@ -63,7 +63,7 @@ export function obstacleIn(command: string): Obstacle | undefined {
       explains: 'absence',
     };
   }
-  const sanitizer = sanitizerIn(elf.names);
+  const sanitizer = sanitizerIn(elf);
   if (sanitizer) return sanitizer;
   if (elf.definesMalloc)
     return {
