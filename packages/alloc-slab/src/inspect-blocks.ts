@@ -21,19 +21,27 @@ function inspectSegment(
     const tag = words[block];
     const size = tag >> 2;
     const address = block << 2;
-    audit.require(((tag & Tag.LowerFree) !== 0) === lowerIsFree, address, 'the flag is wrong');
+    audit.require(
+      ((tag & Tag.LowerFree) !== 0) === lowerIsFree,
+      address,
+      'the flag disagrees with the block below',
+    );
     if (tag & Tag.Fence) {
-      audit.require(size >>> 2 === 0 && (tag & Tag.Used) !== 0, address, 'the size is misaligned');
+      audit.require(
+        size >>> 2 === 0 && (tag & Tag.Used) !== 0,
+        address,
+        'the size is not a multiple of the alignment',
+      );
       return;
     }
     if (!audit.require(size >= Words.MinBlock, address, 'the block is too small')) return;
-    if (!audit.require(size % granule === 0, address, 'the size is misaligned')) return;
-    if (!audit.require(block + size < limit, address, 'the block ends outside the heap')) return;
+    if (!audit.require(size % granule === 0, address, 'the size is not a multiple of the alignment')) return;
+    if (!audit.require(block + size < limit, address, 'the block runs past the end of the heap')) return;
     if (tag & Tag.Used) {
       used.push(block);
     } else {
       audit.require(!lowerIsFree && block + size !== top, address, 'two free blocks were not merged');
-      audit.require(words[block + size - 1] === size, address, 'the footer is wrong');
+      audit.require(words[block + size - 1] === size, address, 'the header and footer disagree');
       audit.expectListed(address);
     }
     lowerIsFree = (tag & Tag.Used) === 0;
@@ -49,17 +57,29 @@ function inspectBins(audit: Audit, { heap: { words }, state, bins }: Inspected):
   for (let bin = 0; bin < Count.Bins; bin++) {
     let link = words[state + State.Bins] + bin;
     const isMarked = ((words[state + State.Bitmap + (bin >> 5)] >> bin) & 1) === 1;
-    audit.require(isMarked === (words[link] !== 0), link << 2, 'the bitmap is wrong');
+    audit.require(isMarked === (words[link] !== 0), link << 2, 'the bitmap disagrees with the bin');
     if (isMarked) summary |= 1 << (bin >> 5);
     for (let block = words[link]; block !== 0 && audit.follow(link << 2, block * 4); block = words[link]) {
       audit.require(bins.binOf(words[block] >> 2) === bin, block << 2, 'the block is in the wrong bin');
-      audit.require(words[block + Link.Back] === link, block << 2, 'the back link is wrong');
+      audit.require(
+        words[block + Link.Back] === link,
+        block << 2,
+        'the back link disagrees with the forward link',
+      );
       binned += words[block] >> 2;
       link = block + Link.Next;
     }
   }
-  audit.require(words[state + State.Binned] === binned, state << 2, "the bins' total is wrong");
-  audit.require(words[state + State.Summary] === summary, state << 2, 'the summary is wrong');
+  audit.require(
+    words[state + State.Binned] === binned,
+    state << 2,
+    "the bins' total disagrees with their blocks",
+  );
+  audit.require(
+    words[state + State.Summary] === summary,
+    state << 2,
+    'the bitmap disagrees with its summary',
+  );
 }
 
 /** Checks the tagged blocks and the bins, and returns the used blocks in address order. */
@@ -70,13 +90,13 @@ export function inspectBlocks(audit: Audit, inspected: Inspected): number[] {
   const end = words[state + State.End];
   const segments = segmentsOf(heap, state);
   const used: number[] = [];
-  audit.require(segments !== undefined, state << 2, 'the list of segments is wrong');
+  audit.require(segments !== undefined, state << 2, 'the links between segments are damaged');
   const isInside = top === 0 ? end === 0 : top <= end && heap.contains(top * 4, (end + 1 - top) * 4);
   audit.require(isInside, state << 2, 'the top is outside the heap');
   for (const segment of segments ?? []) inspectSegment(audit, inspected, segment, used);
   const hasTable = used.includes(words[state + State.Bins] - 1);
   if (hasTable) inspectBins(audit, inspected);
-  audit.require(hasTable || segments?.length === 0, state << 2, 'the table of bins is wrong');
+  audit.require(hasTable || segments?.length === 0, state << 2, 'the table of bins is not a used block');
   audit.requireListed('the free block is in no bin');
   return used;
 }

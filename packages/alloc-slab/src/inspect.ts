@@ -4,7 +4,7 @@ import { Chain, Count, MapEntry, Run, State, Tally, Words } from './layout.js';
 
 /** What the walk of the blocks vouches for, and the free payloads met so far. */
 interface Census {
-  readonly used: readonly number[];
+  readonly used: Set<number>;
   readonly runs: Set<number>;
   readonly chained: Set<number>;
 }
@@ -46,7 +46,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
   let isMapped = address % params.runUnit === 0 && units <= Count.MaxRunUnits;
   for (let unit = 0; isMapped && unit < units; unit++)
     isMapped = map.entryOf(address + unit * params.runUnit) === slotBytes + unit;
-  audit.require(isMapped, address, 'the run map is wrong');
+  audit.require(isMapped, address, 'the run map disagrees with the run');
 
   const tally = words[run + Run.Tally];
   const capacity = Math.floor((units * params.runUnit - Words.RunOverhead * 4) / slotBytes);
@@ -58,7 +58,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
     (slot) => runHolding(inspected, census, slot) === run,
   );
   const addsUp = tally >> Tally.CapacityShift === capacity && (tally & Tally.Taken) + free === capacity;
-  audit.require(addsUp, address, "the run's tally is wrong");
+  audit.require(addsUp, address, "the run's tally disagrees with its slots");
   const idleRuns = words.subarray(
     state + State.IdleRuns,
     state + State.IdleRuns + words[state + State.IdleCount],
@@ -67,7 +67,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
   audit.require(
     isIdle === idleRuns.includes(run) && (isIdle || free < capacity),
     address,
-    'the list of idle runs is wrong',
+    'the list of idle runs disagrees with the run',
   );
   if (free > 0) audit.expectListed(address);
 }
@@ -79,7 +79,7 @@ function inspectClass(audit: Audit, inspected: Inspected, census: Census, sizeCl
     const entry = map.entryOf(payload);
     if (entry !== 0)
       return entry >> MapEntry.ClassShift === sizeClass && runHolding(inspected, census, payload) !== 0;
-    return census.used.includes((payload >> 2) - 1) && words[(payload >> 2) - 1] >> 3 === sizeClass + 1;
+    return census.used.has((payload >> 2) - 1) && words[(payload >> 2) - 1] >> 3 === sizeClass + 1;
   };
   inspectChain(audit, words, census, state + State.Cache + sizeClass, isOfClass);
   if (sizeClass > Count.RunClasses) return;
@@ -90,7 +90,7 @@ function inspectClass(audit: Audit, inspected: Inspected, census: Census, sizeCl
       run << 2,
       'the run is on the wrong list',
     );
-    audit.require(words[run + Run.Back] === link, run << 2, 'the back link is wrong');
+    audit.require(words[run + Run.Back] === link, run << 2, 'the back link disagrees with the forward link');
     link = run + Run.Next;
   }
 }
@@ -101,9 +101,9 @@ export function inspect(audit: Audit, inspected: Inspected): void {
   for (const block of used) {
     if (inspected.map.entryOf((block + 1) << 2) !== 0) runs.add(block + 1);
   }
-  const census: Census = { used, runs, chained: new Set() };
+  const census: Census = { used: new Set(used), runs, chained: new Set() };
   for (const run of runs) inspectRun(audit, inspected, census, run);
   for (let sizeClass = 1; sizeClass <= Count.CacheClasses; sizeClass++)
     inspectClass(audit, inspected, census, sizeClass);
-  audit.requireListed("the run is not on its class's list");
+  audit.requireListed("the run has free slots but is not on its class's list");
 }

@@ -19,8 +19,10 @@ type Open<Extras> = (heap: Heap, instantiate: Instantiate) => CarvingCore<Extras
 /** Runs an action while no other thread can change the heap's range or its break. */
 export type Exclusively = <T>(action: () => T) => T;
 
-/** Calls between growth and the compiling of new code. It rises each time, so frequent growth stays cheap. */
-const WARM_UP_CALLS = 4096;
+const enum WarmUp {
+  /** Between growth and the compiling of new code. That costs as much as a million calls, so the wait rises each time. */
+  Calls = 2048,
+}
 
 /** The strategy's own calls while its views are valid and they succeed, and otherwise the detours. */
 function openGuard(heap: Heap, { malloc, free, realloc }: HotCalls, detour: HotCalls): HotCalls {
@@ -78,7 +80,7 @@ export function following<Extras>(
   let pinned: Heap;
   let opened: CarvingCore<Extras>;
   let words: Int32Array;
-  let warmUps = 0;
+  let warmUps = 1;
 
   function reopen(code: Instantiate): void {
     words = heap.words;
@@ -86,7 +88,7 @@ export function following<Extras>(
     opened = open(pinned, code);
     const guard = code(openGuard, pinned, opened, detour);
     // Growth comes in bursts, so new code is compiled only once these views have lasted a while.
-    const calls = code === ownCode ? guard : afterCalls(WARM_UP_CALLS * (warmUps + 1), guard, speedUp);
+    const calls = code === ownCode ? guard : afterCalls(WarmUp.Calls * warmUps ** 2, guard, speedUp);
     Object.setPrototypeOf(route, calls);
     // Another thread may have enlarged the heap in the meantime, and left the parts with different views.
     if (heap.words !== words) reopen(code);

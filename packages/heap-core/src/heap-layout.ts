@@ -60,12 +60,14 @@ export const enum Region {
   Sync = 64,
   Label = 128,
   Static = 1024,
+  LabelBytes = Static - Label,
   PageMap = 1536,
 }
 
 export const enum Limit {
   PageBytes = 4096,
   PageShift = 12,
+  WasmPageBytes = 65_536,
   BaseAlignment = 64,
   MaxBytes = 0x8000_0000,
   /** One page short of 2 GiB, so that every address, and the one past it, is a positive int32. */

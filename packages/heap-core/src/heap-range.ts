@@ -12,14 +12,16 @@ export interface Views {
   readonly pages: PageMap;
 }
 
-/** The memory grows by at least half of the heap, and by at least this. */
-const LEAST_STEP_BYTES = 256 << 10;
-/** A table is aligned, and has bits for its own pages too. */
-const TABLE_SLACK_BYTES = 16;
+const enum Bytes {
+  /** The memory grows by at least half of the heap, and by at least this. */
+  LeastStep = 256 << 10,
+  /** A table is aligned, and has bits for its own pages too. */
+  TableSlack = 16,
+}
 
 /** Where the range must end if the heap is to end at `end`. */
 export function rangeEndFor(lo: number, end: number, foreignCount: number): number {
-  return end + tableBytes(end - lo, foreignCount) + TABLE_SLACK_BYTES;
+  return end + tableBytes(end - lo, foreignCount) + Bytes.TableSlack;
 }
 
 /** The bytes that a heap owns: views of them that follow the memory, and the ways to get more. */
@@ -86,7 +88,7 @@ export class HeapRange {
     const allowed = growthLimit - capacity;
     if (missing > allowed || rangeEndAfter(missing) > Limit.MaxEnd) return false;
     for (;;) {
-      const ample = Math.min(allowed, this.#longestStep, Math.max(capacity >> 1, LEAST_STEP_BYTES));
+      const ample = Math.min(allowed, this.#longestStep, Math.max(capacity >> 1, Bytes.LeastStep));
       const wanted = Math.min(Limit.MaxEnd, rangeEndAfter(Math.max(ample, missing)));
       const added = growMemory(memory, Math.max(1, wanted - length));
       if (added) this.annex(added, growthLimit);

@@ -82,12 +82,12 @@ export class Heap {
    * break, unless the heap has grown past pages that are mapped or foreign.
    */
   sbrk(bytes: number): number {
-    if (typeof bytes !== 'number' || (bytes | 0) !== bytes || bytes < 0) return Number(refuseBigInt(bytes));
-    if (bytes > 0 && !this.hasRoom(bytes)) return 0;
-    const { control } = this;
-    const old = control[Control.Break];
-    if (bytes > 0) control[Control.Break] = old + bytes;
-    return old;
+    // Threads ask for the break without the lock, so that must not write.
+    if (bytes === 0) return this.control[Control.Break];
+    refuseBigInt(bytes);
+    if (!(Number.isInteger(bytes) && bytes > 0 && this.hasRoom(bytes))) return 0;
+    this.control[Control.Break] += bytes;
+    return this.control[Control.Break] - bytes;
   }
 
   /** @internal Whether sbrk can give `bytes`, after making room if this handle may. */
@@ -102,7 +102,7 @@ export class Heap {
    * page-aligned and free, otherwise the highest free range, otherwise 0.
    */
   mmap(bytes: number, hint: number = 0): number {
-    [bytes, hint].forEach(refuseBigInt);
+    refuseBigInt(bytes);
     if (!(Number.isInteger(bytes) && bytes > 0 && bytes <= this.maxBytes)) return 0;
     const { control, pages } = this.range.views;
     const length = roundUp(bytes, Limit.PageBytes);
@@ -120,7 +120,7 @@ export class Heap {
 
   /** Unmaps whole pages. Returns false, and changes nothing, unless all of them are mapped. */
   munmap(address: number, bytes: number): boolean {
-    [address, bytes].forEach(refuseBigInt);
+    refuseBigInt(bytes);
     const length = roundUp(bytes, Limit.PageBytes);
     if (!(Number.isInteger(bytes) && bytes > 0 && this.#isRun(address, length, true))) return false;
     const { control, pages } = this.range.views;

@@ -6,7 +6,7 @@ export type { CarvingCore, CoreCalls } from './contract.js';
 export { defineCarvingStrategy } from './define-strategy.js';
 export * from './heap-internals.js';
 export { roundUp } from './heap-layout.js';
-export { commonCode, type Instantiate } from './own-code.js';
+export { commonCode, type Instantiate, preferCommonCode } from './own-code.js';
 export { seededRandom } from './random.js';
 export { resolveParams } from './resolve-params.js';
 export { Seat, Seats } from './seats.js';

@@ -12,17 +12,13 @@ interface Label {
   readonly params: unknown;
 }
 
-const CAPACITY: number = Region.Static - Region.Label;
-
 // UTF-8 by way of percent escapes, because an AudioWorklet has no TextEncoder or TextDecoder.
 function encode(text: string): number[] {
-  return Array.from(encodeURIComponent(text).matchAll(/%(..)|./g), ([plain, escaped]) =>
-    escaped ? Number.parseInt(escaped, 16) : plain.charCodeAt(0),
-  );
+  return Array.from(unescape(encodeURIComponent(text)), (byte) => byte.charCodeAt(0));
 }
 
 function decode(bytes: Uint8Array): string {
-  return decodeURIComponent(Array.from(bytes, (byte) => `%${byte.toString(16).padStart(2, '0')}`).join(''));
+  return decodeURIComponent(escape(String.fromCharCode(...bytes)));
 }
 
 function readLabel(heap: Heap): Label | undefined {
@@ -30,7 +26,7 @@ function readLabel(heap: Heap): Label | undefined {
   if (length === 0) return undefined;
   const start = heap.base + Region.Label;
   try {
-    return { ...JSON.parse(decode(heap.bytes.subarray(start, start + Math.min(length, CAPACITY)))) };
+    return { ...JSON.parse(decode(heap.bytes.subarray(start, start + Math.min(length, Region.LabelBytes)))) };
   } catch {
     throw new InputError("The heap's header is damaged.");
   }
@@ -38,8 +34,10 @@ function readLabel(heap: Heap): Label | undefined {
 
 function writeLabel(heap: Heap, label: Label): void {
   const text = encode(JSON.stringify(label));
-  if (text.length > CAPACITY) {
-    throw new InputError(`The parameters of ${label.strategy} take more than ${CAPACITY} bytes as JSON.`);
+  if (text.length > Region.LabelBytes) {
+    throw new InputError(
+      `The parameters of ${label.strategy} take more than ${Region.LabelBytes} bytes as JSON.`,
+    );
   }
   heap.bytes.set(text, heap.base + Region.Label);
   heap.control[Control.LabelBytes] = text.length;

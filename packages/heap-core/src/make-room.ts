@@ -11,9 +11,11 @@ export interface Shortage {
   readonly progress: number;
 }
 
-/** Stranded memory is offered to the strategy in at most this many blocks, each with room for its overhead. */
-const SALVAGE_TRIES = 32;
-const SALVAGE_MARGIN_BYTES = 256;
+/** Stranded memory is offered to the strategy in at most so many blocks, each with room for its overhead. */
+const enum Salvage {
+  Tries = 32,
+  MarginBytes = 256,
+}
 
 /** A number that rises whenever room is made. */
 export function progressOf(end: number, control: Int32Array): number {
@@ -65,9 +67,9 @@ export function makeRoom(range: HeapRange, shortage: Shortage): boolean {
 export function salvage({ malloc, free }: AllocatorCalls, stranded: () => number): void {
   const taken: number[] = [];
   let size: number = Limit.MaxEnd;
-  for (let tries = 0; tries < SALVAGE_TRIES; tries++) {
-    size = Math.min(size, stranded() - SALVAGE_MARGIN_BYTES);
-    if (size < SALVAGE_MARGIN_BYTES) break;
+  for (let tries = 0; tries < Salvage.Tries; tries++) {
+    size = Math.min(size, stranded() - Salvage.MarginBytes);
+    if (size < Salvage.MarginBytes) break;
     const payload = malloc(size);
     taken.push(payload);
     if (payload === 0) size >>= 1;

@@ -1,4 +1,4 @@
-import { roundUp } from './heap-layout.js';
+import { Limit, roundUp } from './heap-layout.js';
 import type { Stretch } from './page-map.js';
 
 /** What a Heap needs of a `WebAssembly.Memory`. */
@@ -9,8 +9,6 @@ export interface GrowableMemory {
   readonly isFixed?: boolean;
 }
 
-const WASM_PAGE_BYTES = 65_536;
-
 export function asMemory(buffer: ArrayBufferLike): GrowableMemory {
   const { resizable, growable } = buffer as Partial<ArrayBuffer & SharedArrayBuffer>;
   return { buffer, isFixed: !resizable && !growable };
@@ -18,9 +16,10 @@ export function asMemory(buffer: ArrayBufferLike): GrowableMemory {
 
 /** Adds at least `bytes`. Another thread may have added some just before, so go by the result. */
 export function growMemory(memory: GrowableMemory, bytes: number): Stretch | undefined {
-  const length = roundUp(bytes, WASM_PAGE_BYTES);
+  const length = roundUp(bytes, Limit.WasmPageBytes);
   try {
-    const start = (memory as Required<GrowableMemory>).grow(length / WASM_PAGE_BYTES) * WASM_PAGE_BYTES;
+    const start =
+      (memory as Required<GrowableMemory>).grow(length / Limit.WasmPageBytes) * Limit.WasmPageBytes;
     return { start, end: start + length };
   } catch {
     // It is at its maximum, or the machine has no more.

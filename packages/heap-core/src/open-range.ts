@@ -49,7 +49,7 @@ export function checkMaxBytes(maxBytes: number): number {
 
 export function newBuffer(end: number, shared?: boolean): ArrayBufferLike {
   if (shared && typeof SharedArrayBuffer === 'undefined') {
-    throw new InputError('A shared heap needs a cross-origin isolated page.');
+    throw new InputError('A shared heap needs SharedArrayBuffer: make the page cross-origin isolated.');
   }
   return new (shared ? SharedArrayBuffer : ArrayBuffer)(roundUp(end, Limit.PageBytes));
 }

@@ -16,18 +16,16 @@ export type Instantiate = <Args extends unknown[], Made>(
 
 type Factory = (...args: never) => unknown;
 
-/** New code starts cold, which a program that keeps making heaps would pay for again and again. */
-const MOST_HEAPS_WITH_OWN_CODE = 64;
-
 const usedFactories: WeakSet<Factory> = new WeakSet();
 const commonCopies: WeakMap<Factory, Factory> = new WeakMap();
-let heaps = 0;
+/** New code starts cold, which a program that keeps making heaps would pay for again and again. */
+let allocatorsWithOwnCodeLeft = 64;
 let copies = 0;
 let canCopy = true;
 
 function copyOf(factory: Factory): Factory {
   // The number keeps V8 from answering out of its cache.
-  return new Function(`'use strict'; return ${factory}\n//# sourceURL=heapsmith-copy-${++copies}`)();
+  return new Function(`'use strict'; return ${factory} // ${++copies}`)();
 }
 
 function instantiating(choose: (factory: Factory) => Factory): Instantiate {
@@ -57,5 +55,10 @@ export const commonCode: Instantiate = /* @__PURE__ */ instantiating((factory) =
 });
 
 export function codeForNewAllocator(): Instantiate {
-  return ++heaps <= MOST_HEAPS_WITH_OWN_CODE ? ownCode : commonCode;
+  return allocatorsWithOwnCodeLeft-- > 0 ? ownCode : commonCode;
+}
+
+/** For a thread that times one short-lived allocator after another: all of them then run the same, warm code. */
+export function preferCommonCode(): void {
+  allocatorsWithOwnCodeLeft = 0;
 }
