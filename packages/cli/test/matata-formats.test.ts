@@ -95,6 +95,7 @@ describe('chosen columns', () => {
 
   test.each([
     ['0', 'numbers from 1'],
+    ['-1', 'not "-1"'],
     ['3-1', 'not "3-1"'],
     ['1,,2', 'not ""'],
     ['3-,1', '"3-" must come last'],

@@ -22,6 +22,7 @@ typedef struct {
   pthread_cond_t changed;
   pthread_t helpers[MAX_THREADS];
   int helper_count;
+  int avoided_cpu; // -1 until all helpers have been told
   // Set before the seats are offered, and left alone until all are finished.
   Work *work;
   void *context;
@@ -79,7 +80,23 @@ static void start_helpers(Team *team, int count) {
   pthread_attr_setstacksize(&attributes, STACK_BYTES);
   while (team->helper_count < count && !pthread_create(&team->helpers[team->helper_count], &attributes, help, team))
     team->helper_count++;
+  team->avoided_cpu = -1;
   pthread_attr_destroy(&attributes);
+}
+
+// Linux often wakes a thread on the core of its waker, and moves it only after a short call is over.
+static void keep_helpers_apart(Team *team) {
+#if defined(__linux__) && defined(_GNU_SOURCE)
+  int cpu = sched_getcpu();
+  cpu_set_t others;
+  if (cpu < 0 || cpu == team->avoided_cpu || sched_getaffinity(0, sizeof others, &others) != 0) return;
+  team->avoided_cpu = cpu;
+  if (CPU_COUNT(&others) > 1) CPU_CLR(cpu, &others);
+  for (int helper = 0; helper < team->helper_count; helper++)
+    pthread_setaffinity_np(team->helpers[helper], sizeof others, &others);
+#else
+  (void)team;
+#endif
 }
 
 // Calls `work` once for each seat. No helper touches `context` after this returns.
@@ -89,6 +106,7 @@ static void run_round(Team *team, int seats, Work *work, void *context) {
     return;
   }
   if (team->helper_count < seats - 1) start_helpers(team, seats - 1);
+  keep_helpers_apart(team);
   team->work = work;
   team->context = context;
   team->unfinished_seats = seats;

@@ -43,11 +43,12 @@ test.each([
 const APP = `
   import { matata, MatataPool } from '@heapsmith/matata';
   const [matrix, checksum] = [${MATRIX}, ${CHECKSUM}];
-  let assignments = 0;
+  let [assignments, isSabotaged] = [0, false];
   const { postMessage } = Worker.prototype;
   Worker.prototype.postMessage = function (message) {
     if (message.job) assignments++;
-    postMessage.call(this, message);
+    postMessage.call(this, isSabotaged && message.job ? {} : message);
+    if (message.job) isSabotaged = false;
   };
   globalThis.outcome = (async () => {
     const plain = checksum(await matata(matrix, { threads: 3, backend: 'auto' }));
@@ -55,9 +56,12 @@ const APP = `
     const data = pool.allocate(matrix.data.length);
     data.set(matrix.data);
     const pooled = checksum(await pool.matata({ ...matrix, data }, { threads: 2 }));
+    isSabotaged = assignments > 0;
+    const death = await pool.matata(matrix, { threads: 3 }).then(() => '', (error) => error.message);
+    const afterwards = checksum(await pool.matata(matrix, { threads: 3 }));
     await pool.close();
     const refusal = await matata(matrix, { backend: 'native' }).catch((error) => error.message);
-    return { sums: [plain, pooled], assignments, refusal };
+    return { sums: [plain, pooled, afterwards], assignments, death, refusal };
   })();`;
 
 describe.skipIf(lacks('Chromium', chromiumPath, 'browser tests of matata'))('built by Vite', () => {
@@ -91,8 +95,8 @@ describe.skipIf(lacks('Chromium', chromiumPath, 'browser tests of matata'))('bui
       'cross-origin-embedder-policy': 'require-corp',
     };
     const pages = [
-      { headers: isolated, assignments: 3 },
-      { headers: isolated, assignments: 3, prelude: '<script>delete Atomics.waitAsync</script>' },
+      { headers: isolated, assignments: 7 },
+      { headers: isolated, assignments: 7, prelude: '<script>delete Atomics.waitAsync</script>' },
       { headers: {}, assignments: 0 },
       { headers: { ...isolated, 'content-security-policy': "worker-src 'none'" }, assignments: 0 },
     ];
@@ -103,7 +107,8 @@ describe.skipIf(lacks('Chromium', chromiumPath, 'browser tests of matata'))('bui
         await page.route(url, (route) => route.fulfill({ headers, contentType: 'text/html', body }));
         await page.goto(url);
         expect(await page.evaluate('outcome')).toEqual({
-          sums: [expected, expected],
+          sums: [expected, expected, expected],
+          death: assignments > 0 ? expect.stringContaining('A matata worker died') : '',
           assignments,
           refusal: expect.stringContaining('it needs Node'),
         });

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { InputError } from '@heapsmith/matata';
 import { afterEach, describe, expect, test, vi } from 'vitest';
@@ -61,6 +62,17 @@ describe.skipIf(lacksCompiler)('with a compiler', () => {
     const call = testPool().matata({ ...matrix, data }, { backend: 'native' });
     data.fill(Number.NaN);
     expect(await call).toEqual(expected);
+  });
+
+  test.runIf(process.arch === 'x64')('a slow kernel copies a tall input, and lets the event loop go on', async () => {
+    vi.stubEnv('CC', 'cc -mno-avx');
+    const pool = testPool({ backend: 'native' });
+    await pool.matata(matrix);
+    const data = new Float32Array(40_000 * 256).fill(1);
+    const call = pool.matata({ rows: 40_000, cols: 256, data });
+    data.fill(Number.NaN);
+    expect(await Promise.race([call, setImmediate().then(() => setImmediate('event loop'))])).toBe('event loop');
+    expect((await call).every((entry) => entry === 1)).toBe(true);
   });
 
   test.runIf(process.platform === 'linux')(

@@ -73,7 +73,7 @@ describe.each(backends)('%s', async (backend) => {
 
   test.each([
     [600, 900, 1],
-    [60_000, 256, 1],
+    [9000, 256, 1],
     [600, 300, 1e30],
     [9000, 20, 1e-30],
   ])('%i×%i entries around %d may be changed as soon as the call returns', async (rows, cols, size) => {

@@ -7,7 +7,7 @@ import { giveTurn, TURN_MS } from '../turns.js';
 import type { Addon, Workspace } from './addon.js';
 
 /** About how fast fresh memory is filled. */
-const COPIED_BYTES_A_MS = 4e6;
+const COPIED_BYTES_A_MS = 2e6;
 
 /** Drives the C kernel a turn at a time. It reads and writes the caller's arrays where they are. */
 export class NativeEngine implements Engine {

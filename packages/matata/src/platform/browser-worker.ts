@@ -2,7 +2,10 @@ import { type Assignment, setUpWorker, type WorkerSetup } from '../wasm/worker.j
 
 self.onmessage = ({ data: setup }: MessageEvent<WorkerSetup>): void => {
   const work = setUpWorker(setup);
-  self.onmessage = ({ data }: MessageEvent<Assignment>): void => work(data);
+  self.onmessage = ({ data }: MessageEvent<Assignment | 'stop'>): void => {
+    if (data === 'stop') self.postMessage('stopped');
+    else work(data);
+  };
 };
 // Unheard, a message that cannot be read would leave the caller waiting.
 self.onmessageerror = (): never => {

@@ -29,6 +29,17 @@ async function roomForWorkers(wanted: number): Promise<number> {
   return (await probe) ? wanted : 0;
 }
 
+/** `terminate` does not say when the worker has let go of the memory, so it is asked first. */
+function stopWorker(worker: Worker): Promise<void> {
+  return new Promise<void>((resolve) => {
+    worker.onerror = (): void => resolve();
+    worker.onmessage = ({ data }: MessageEvent): void => {
+      if (data === 'stopped') resolve();
+    };
+    worker.postMessage('stop');
+  }).then(() => worker.terminate());
+}
+
 function startWorker(setup: WorkerSetup, onDeath: (reason: string) => void): WorkerHandle {
   const worker = newWorker();
   worker.onerror = (event: ErrorEvent): void => {
@@ -40,7 +51,7 @@ function startWorker(setup: WorkerSetup, onDeath: (reason: string) => void): Wor
   return {
     assign: (assignment: Assignment): void => worker.postMessage(assignment),
     rest: (): void => {},
-    stop: async (): Promise<void> => worker.terminate(),
+    stop: (): Promise<void> => stopWorker(worker),
   };
 }
 

@@ -56,6 +56,7 @@ export class WorkerTeam {
       await control.barrier.waitAsync(giveTurn);
       if (death) throw death;
     } catch (error) {
+      control.barrier.abort();
       await this.stop();
       throw error;
     } finally {

@@ -15,7 +15,7 @@ export function parseColumns(list: string): ColumnChoice[] {
   return list.split(',').map((untrimmed, index, all): ColumnChoice => {
     const item = untrimmed.trim();
     const match = /^(\d+)(?:(-|\.\.)(\d*))?$/.exec(item);
-    if (!match && item !== '') return item;
+    if (!match && !/^-?\d*$/.test(item)) return item;
     const [, from = 0, dash, to] = match ?? [];
     const [first, end] = [Number(from) - 1, dash && !to ? Number.POSITIVE_INFINITY : Number(to ?? from)];
     if (first < 0 || end <= first) {
