@@ -64,16 +64,21 @@ describe.skipIf(lacksCompiler)('with a compiler', () => {
     expect(await call).toEqual(expected);
   });
 
-  test.runIf(process.arch === 'x64')('a slow kernel copies a tall input, and lets the event loop go on', async () => {
-    vi.stubEnv('CC', 'cc -mno-avx');
-    const pool = testPool({ backend: 'native' });
-    await pool.matata(matrix);
-    const data = new Float32Array(40_000 * 256).fill(1);
-    const call = pool.matata({ rows: 40_000, cols: 256, data });
-    data.fill(Number.NaN);
-    expect(await Promise.race([call, setImmediate().then(() => setImmediate('event loop'))])).toBe('event loop');
-    expect((await call).every((entry) => entry === 1)).toBe(true);
-  });
+  test.runIf(process.arch === 'x64')(
+    'a slow kernel copies a tall input, and lets the event loop go on',
+    async () => {
+      vi.stubEnv('CC', 'cc -mno-avx');
+      const pool = testPool({ backend: 'native' });
+      await pool.matata(matrix);
+      const data = new Float32Array(40_000 * 256).fill(1);
+      const call = pool.matata({ rows: 40_000, cols: 256, data });
+      data.fill(Number.NaN);
+      expect(await Promise.race([call, setImmediate().then(() => setImmediate('event loop'))])).toBe(
+        'event loop',
+      );
+      expect((await call).every((entry) => entry === 1)).toBe(true);
+    },
+  );
 
   test.runIf(process.platform === 'linux')(
     'helpers number one fewer than the threads, are reused, and stop',

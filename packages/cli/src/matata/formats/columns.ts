@@ -44,17 +44,18 @@ export interface ColumnSource {
   readonly headings: readonly (readonly string[])[];
 }
 
+/** Case matters only among headings that differ in nothing else. */
 function findHeading(heading: string, { name, headings }: ColumnSource): ColumnRange {
-  const row = headings.find((cells) => cells.includes(heading));
-  if (!row) {
-    const hint = didYouMean(heading, headings.flat());
-    throw new InputError(`${name} has no column headed "${heading}".${hint} --cols also takes numbers.`);
+  const folded = (text: string): string => text.normalize().toLowerCase();
+  for (const row of headings) {
+    const alike = [...row.keys()].filter((column) => folded(row[column]) === folded(heading));
+    const found = row.includes(heading) ? alike.filter((column) => row[column] === heading) : alike;
+    if (found.length === 1) return { first: found[0], end: found[0] + 1 };
+    if (found.length > 1)
+      throw new InputError(`${name} has several columns headed "${heading}". Give --cols their numbers.`);
   }
-  const first = row.indexOf(heading);
-  if (row.includes(heading, first + 1)) {
-    throw new InputError(`${name} has several columns headed "${heading}". Give --cols their numbers.`);
-  }
-  return { first, end: first + 1 };
+  const hint = didYouMean(heading, headings[0] ?? []);
+  throw new InputError(`${name} has no column headed "${heading}".${hint} --cols also takes numbers.`);
 }
 
 /** Checks `choices` against a file, and looks up the headings among them. */

@@ -102,7 +102,10 @@ function faultIn(cell: string, isExpected: boolean, mark: DecimalMark, { firstLi
 
 /** For a cell that is no number at all. */
 function adviceFor(records: Records, layout: Layout, line: number, col: number): string {
-  const heading = line === layout.firstLine ? ` If this line is a heading, pass --skip-rows ${line}.` : '';
+  const heading =
+    line === layout.firstLine && !layout.numeric[col]
+      ? ` If this line is a heading, pass --skip-rows ${line}.`
+      : '';
   return columnAdvice(records, layout, col) + heading;
 }
 

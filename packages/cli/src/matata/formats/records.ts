@@ -75,13 +75,13 @@ export class Records {
     });
   }
 
-  /** Headings are looked for down to the first row with a number, even in lines that are skipped. */
+  /** Looks for headings in the first rows, skipped ones included. The wordiest come first, before any title. */
   #resolve(choices: readonly ColumnChoice[]): ColumnRange[] {
     const headings: (readonly string[])[] = [];
-    this.#scanWhole(0, (row, line) => {
-      headings.unshift(row);
-      return line > this.#skipRows && row.some(looksNumeric);
-    });
+    this.#scanWhole(0, (row) => headings.push(row) === SAMPLE_LINES);
+    const words = (row: readonly string[]): number =>
+      row.filter((cell) => cell && !looksNumeric(cell)).length;
+    headings.sort((a, b) => words(b) - words(a));
     const width = headings.reduce((most, row) => Math.max(most, row.length), 0);
     return width === 0 ? [] : resolveColumns(choices, { name: this.#name, width, headings });
   }
