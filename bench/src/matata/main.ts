@@ -5,6 +5,7 @@ import { type MatataBackend, MatataPool, type Matrix } from '@heapsmith/matata';
 import { enableFma, gigaflops, loadNative, randomMatrix } from '@heapsmith/matata/internal';
 import { describeMachine } from '../machine.js';
 import { type Contender, contenderOf, fastestOf } from './contender.js';
+import { onOneCore } from './one-core.js';
 import { buildOpenBlas, fastestOpenBlas } from './openblas.js';
 
 const SIZES: readonly string[] = ['512x512', '801x800', '2048x2048', '100000x64'];
@@ -103,5 +104,8 @@ if (values.backend.includes('native')) {
 for (const size of positionals.length > 0 ? positionals : SIZES.slice(0, values.tfjs ? 2 : undefined)) {
   const [rows, cols] = size.split('x').map(Number);
   const matrix = randomMatrix({ rows, cols });
-  for (const threads of values.threads) await compare(matrix, Number(threads), hasOpenBlas);
+  for (const threads of values.threads.map(Number)) {
+    const run = (): Promise<void> => compare(matrix, threads, hasOpenBlas);
+    await (threads === 1 ? onOneCore(run) : run());
+  }
 }

@@ -14,7 +14,7 @@
 
 // Blocks shrink until a side has this many for each thread, so that the threads finish together.
 enum { BLOCKS_A_SIDE = 3 };
-// A block is this many times as high as it is wide, so that fetching its right panels counts for little.
+// A block is half as wide as `block_cols` and twice as high, so that fetching its right panels counts for little.
 enum { BLOCK_HEIGHT = 4 };
 
 // As in src/plan.ts.
@@ -157,7 +157,7 @@ static size_t plan_job(Job *job, Plan plan) {
   // An odd stride spreads neighbouring panels over the cache's sets.
   job->stride = plan.depth | 1;
   size_t widest = plan.threads == 1 ? job->panels : divide_up(job->panels, BLOCKS_A_SIDE * plan.threads);
-  job->block_panels = divide_up(MIN(plan.block_cols / LANES, widest), TILE_PANELS) * TILE_PANELS;
+  job->block_panels = divide_up(MIN(divide_up(plan.block_cols, 2 * LANES), widest), TILE_PANELS) * TILE_PANELS;
   job->strips = divide_up(job->panels, job->block_panels);
   size_t squares = plan.slices ? plan.slices * triangle(job->panels) : plan.threads * block_area(job);
   return (packed_vectors(job) + diagonal_vectors(job)) * sizeof(Vector) + squares * sizeof(Totals);

@@ -141,11 +141,17 @@ static void store(Output output, size_t left, size_t right, const Totals *totals
   write_square(output, right, left, rows);
 }
 
+// A vector of the result seldom lies within one cache line.
+INLINE void prepare_vector(const float *first) {
+  __builtin_prefetch(first, 1, 2);
+  __builtin_prefetch(first + LANES - 1, 1, 2);
+}
+
 // Starts to fetch the lines that `store` will write for TILE_ROWS rows of a square, and of its mirror image.
 INLINE void prepare_store(Output output, size_t left, size_t right, size_t top) {
   for (size_t row = top; row < top + TILE_ROWS; row++) {
-    __builtin_prefetch(corner_of(output, left, right) + row * output.cols + LANES - 1, 1, 2);
-    __builtin_prefetch(corner_of(output, right, left) + row * output.cols + LANES - 1, 1, 2);
+    prepare_vector(corner_of(output, left, right) + row * output.cols);
+    prepare_vector(corner_of(output, right, left) + row * output.cols);
   }
 }
 

@@ -7,7 +7,9 @@
 #include "node-api.h"
 #include "pages.h"
 
+#include <stdint.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
 enum { MAX_ARGUMENTS = 3 };
 
@@ -15,8 +17,9 @@ enum { MAX_ARGUMENTS = 3 };
 typedef struct {
   Job job;
   Team team;
-  void *scratch;
-  size_t scratch_bytes;
+  void *mapping; // holds the scratch memory
+  size_t mapped_bytes;
+  void *anchor; // see raise_anchor
 } Workspace;
 
 typedef struct {
@@ -60,26 +63,36 @@ static float *floats_of(napi_env env, napi_value array, size_t length) {
 }
 
 static void release_scratch(Workspace *workspace) {
-  free(workspace->scratch);
-  workspace->scratch = NULL;
-  workspace->scratch_bytes = 0;
+  if (workspace->mapped_bytes > 0) munmap(workspace->mapping, workspace->mapped_bytes);
+  workspace->mapped_bytes = 0;
 }
 
-static bool reserve_scratch(Workspace *workspace, size_t bytes) {
-  if (bytes <= workspace->scratch_bytes) return true;
-  release_scratch(workspace);
-  bytes = divide_up(bytes, HUGE_PAGE) * HUGE_PAGE;
-  if (!(workspace->scratch = aligned_alloc(HUGE_PAGE, bytes))) return false;
-  prepare_pages(workspace->scratch, bytes);
-  workspace->scratch_bytes = bytes;
-  return true;
+// Null if the system refuses. It is mapped anew, since what malloc recycles already lies on small pages,
+// where the panels collide in the cache.
+static void *reserve_scratch(Workspace *workspace, size_t bytes) {
+  bytes = round_up(bytes, HUGE_PAGE);
+  bool must_grow = bytes + HUGE_PAGE > workspace->mapped_bytes;
+  if (must_grow) {
+    release_scratch(workspace);
+    workspace->mapping = mmap(NULL, bytes + HUGE_PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+    if (workspace->mapping == MAP_FAILED) return NULL;
+    workspace->mapped_bytes = bytes + HUGE_PAGE;
+  }
+  void *scratch = (void *)round_up((uintptr_t)workspace->mapping, HUGE_PAGE);
+  if (must_grow) prepare_pages(scratch, bytes);
+  return scratch;
 }
 
-static void destroy(napi_env env, void *data, void *hint) {
-  (void)env, (void)hint;
-  Workspace *workspace = data;
+static void empty(Workspace *workspace) {
   stop_helpers(&workspace->team);
   release_scratch(workspace);
+  free(workspace->anchor);
+  workspace->anchor = NULL;
+}
+
+static void destroy(napi_env env, void *workspace, void *hint) {
+  (void)env, (void)hint;
+  empty(workspace);
   free(workspace);
 }
 
@@ -94,9 +107,7 @@ static napi_value js_open(napi_env env, napi_callback_info info) {
 }
 
 static napi_value js_close(napi_env env, napi_callback_info info) {
-  Workspace *workspace = call_of(env, info).workspace;
-  stop_helpers(&workspace->team);
-  release_scratch(workspace);
+  empty(call_of(env, info).workspace);
   return NULL;
 }
 
@@ -106,9 +117,9 @@ static napi_value js_start_reading(napi_env env, napi_callback_info info) {
   Plan plan = {field_of(env, fields, "rows"),      field_of(env, fields, "cols"),
                field_of(env, fields, "threads"),   field_of(env, fields, "depth"),
                field_of(env, fields, "blockCols"), field_of(env, fields, "slices")};
-  size_t bytes = plan_job(&call.workspace->job, plan);
-  if (!reserve_scratch(call.workspace, bytes)) return to_number(env, false);
-  start_reading(&call.workspace->job, call.workspace->scratch, number_of(env, call.arguments[2]));
+  void *scratch = reserve_scratch(call.workspace, plan_job(&call.workspace->job, plan));
+  if (!scratch) return to_number(env, false);
+  start_reading(&call.workspace->job, scratch, number_of(env, call.arguments[2]));
   return to_number(env, true);
 }
 
@@ -131,10 +142,12 @@ static napi_value js_write(napi_env env, napi_callback_info info) {
 }
 
 static napi_value js_prepare_pages(napi_env env, napi_callback_info info) {
+  Call call = call_of(env, info);
   size_t length = 0;
   void *floats = NULL;
-  napi_get_typedarray_info(env, call_of(env, info).arguments[0], NULL, &length, &floats, NULL, NULL);
-  prepare_pages(floats, length * sizeof(float));
+  napi_get_typedarray_info(env, call.arguments[1], NULL, &length, &floats, NULL, NULL);
+  size_t bytes = length * sizeof(float);
+  if (prepare_pages(floats, bytes)) raise_anchor(&call.workspace->anchor, floats, bytes);
   return NULL;
 }
 

@@ -1,39 +1,55 @@
-// Page faults on a fresh result can cost more than the product. Linux has two ways to take fewer.
+// Page faults on a fresh result can cost more than the product. On Linux there are ways to take fewer.
 #pragma once
 
-#include <stddef.h>
-
-enum { HUGE_PAGE = 2 << 20 };
-
-#ifdef __linux__
+#include <stdbool.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+enum { HUGE_PAGE = 2 << 20 };
+
+static uintptr_t round_down(uintptr_t address, uintptr_t unit) { return address / unit * unit; }
+
+static uintptr_t round_up(uintptr_t address, uintptr_t unit) { return round_down(address + unit - 1, unit); }
+
+#ifdef __linux__
 #ifndef MADV_POPULATE_WRITE
 #define MADV_POPULATE_WRITE 23 // an older kernel refuses it, which does no harm
 #endif
 
-static uintptr_t round_down(uintptr_t address, uintptr_t unit) { return address / unit * unit; }
-
-// Maps the pages from `start` to `end` in one go, unless the memory has been in use before.
-static void populate(uintptr_t start, uintptr_t end) {
+// For memory that is about to be written all over. Unless it has been in use before, it gets huge pages
+// where they fit, and its ends are mapped in one go each. Returns whether it was fresh.
+static bool prepare_pages(void *memory, size_t bytes) {
   uintptr_t page = sysconf(_SC_PAGESIZE);
-  start = round_down(start + page - 1, page), end = round_down(end, page);
+  uintptr_t start = round_up((uintptr_t)memory, page), end = round_down((uintptr_t)memory + bytes, page);
   unsigned char is_mapped = 0;
-  if (start >= end || (mincore((void *)(end - page), page, &is_mapped) == 0 && is_mapped & 1)) return;
-  madvise((void *)start, end - start, MADV_POPULATE_WRITE);
-}
+  if (start >= end || mincore((void *)(end - page), page, &is_mapped) != 0 || is_mapped & 1) return false;
 
-// For memory that is about to be written all over: huge pages where they fit, and the ends in one go.
-static void prepare_pages(void *memory, size_t bytes) {
-  uintptr_t start = (uintptr_t)memory, end = start + bytes;
-  uintptr_t huge_start = round_down(start + HUGE_PAGE - 1, HUGE_PAGE), huge_end = round_down(end, HUGE_PAGE);
+  uintptr_t huge_start = round_up(start, HUGE_PAGE), huge_end = round_down(end, HUGE_PAGE);
   if (huge_start >= huge_end) huge_start = huge_end = end;
-  else madvise((void *)huge_start, huge_end - huge_start, MADV_HUGEPAGE);
-  populate(start, huge_start);
-  populate(huge_end, end);
+  madvise((void *)huge_start, huge_end - huge_start, MADV_HUGEPAGE);
+  madvise((void *)start, huge_start - start, MADV_POPULATE_WRITE);
+  madvise((void *)huge_end, end - huge_end, MADV_POPULATE_WRITE);
+  return true;
 }
 #else
-static void prepare_pages(void *memory, size_t bytes) { (void)memory, (void)bytes; }
+static bool prepare_pages(void *memory, size_t bytes) {
+  (void)memory, (void)bytes;
+  return false;
+}
 #endif
+
+// When a collection frees a batch of results, glibc gives the top of its heap back to the system, and the
+// next results fault it in again. A small block just above the highest result, the anchor, prevents that.
+// This moves it above `fresh` if that lies at the top, which is where a block of the same size then follows.
+static void raise_anchor(void **anchor, const void *fresh, size_t bytes) {
+  enum { ANCHOR_BYTES = 2048 }; // a smaller block would not merge with its neighbours when freed
+  void *block = malloc(bytes);
+  if ((uintptr_t)block - ((uintptr_t)fresh + bytes) < ANCHOR_BYTES) {
+    free(*anchor);
+    *anchor = realloc(block, ANCHOR_BYTES);
+  } else {
+    free(block);
+  }
+}

@@ -22,7 +22,7 @@ export interface Plan extends Shape {
   readonly threads: number;
   /** Rows in a layer: the part of A that is packed, and summed in float32, in one go. */
   readonly depth: number;
-  /** Columns on a side of a block. A back end rounds this to its tiles, and may shrink it for the threads. */
+  /** The side of a square as large as a block. A back end fits it to its tiles and to the threads. */
   readonly blockCols: number;
   /** Runs of rows that are multiplied apart and then added up; 0 when the result is split by area. */
   readonly slices: number;

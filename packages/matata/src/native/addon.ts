@@ -24,5 +24,5 @@ export interface Addon {
   /** As `read`. */
   write(workspace: Workspace, output: Float32Array, ms: number): number;
   /** For a fresh array, before it is first written to. */
-  preparePages(array: Float32Array): void;
+  preparePages(workspace: Workspace, array: Float32Array): void;
 }

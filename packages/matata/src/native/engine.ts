@@ -79,7 +79,7 @@ export class NativeEngine implements Engine {
 
   #blank(length: number): Float32Array {
     const array = blankFloats(length);
-    this.#addon.preparePages(array);
+    this.#addon.preparePages(this.#workspace, array);
     return array;
   }
 

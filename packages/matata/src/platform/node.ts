@@ -11,7 +11,7 @@ function startWorker(
   onDeath: (reason: string, cause?: Error) => void,
 ): WorkerHandle {
   // The parent's flags, such as --input-type, can be wrong for this script.
-  const worker = startThread(workerSource as unknown as URL, { eval: true, workerData, execArgv: [] });
+  const worker = startThread(workerSource, { eval: true, workerData, execArgv: [] });
   worker.on('error', (error: Error) => onDeath(error.message, error));
   worker.on('exit', (code: number) => onDeath(`it exited with code ${code}.`));
   return {
