@@ -1,6 +1,5 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
 
-export { checkWritable } from '@heapsmith/system/internal';
 export { filterOps } from './build.js';
 export { classicChunks } from './classic.js';
 export { GENERATE_RANGES } from './generate/generate.js';

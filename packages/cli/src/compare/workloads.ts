@@ -15,7 +15,3 @@ export async function readWorkloads(
   );
   return { workloads: [...traces, ...live], skipped };
 }
-
-export async function loadWorkloads(...request: Parameters<typeof readWorkloads>): Promise<Workload[]> {
-  return (await readWorkloads(...request)).workloads;
-}

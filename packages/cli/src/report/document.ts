@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { saveChunks } from '../matata/write-chunks.js';
-import { formatBytes, printable } from '../output/text.js';
+import { formatBytes, inform } from '../output/text.js';
 import { DATA_ELEMENT_ID, type ReportData } from './data.js';
 import { STYLES } from './styles.js';
 
@@ -53,5 +53,5 @@ async function formatReport(data: ReportData): Promise<string> {
 export async function writeReport(path: string, data: ReportData): Promise<void> {
   const page = Buffer.from(await formatReport(data));
   await saveChunks(path, [page]);
-  console.error(printable(`Wrote the report to ${path} (${formatBytes(page.length)}).`));
+  inform(`Wrote the report to ${path} (${formatBytes(page.length)}).`);
 }
