@@ -1,12 +1,14 @@
-// Arenas against one lock and against no sharing, then 10⁷ verified calls on 2, 4 and 8 threads.
-// `npm run bench -- threads speed` or `stress` runs one half.
+// Arenas against one lock, against one thread and against no sharing, then 10⁷ verified calls on 2, 4 and 8 threads.
+// `npm run bench -- threads speed [WORKLOAD…]` or `threads stress` runs one half.
 import {
   raceThreads,
   type ThreadResult,
   type ThreadVariant,
   type ThreadWorkloadName,
+  threadWorkloads,
 } from '@heapsmith/driver/internal';
 import { describeMachine } from '../machine.js';
+import { formatRatio } from '../ratio-text.js';
 
 const slab = import.meta.resolve('@heapsmith/alloc-slab');
 const arenas: ThreadVariant = { label: 'arenas', url: slab, exportName: 'slabArenas', safety: 'own' };
@@ -26,30 +28,33 @@ async function race(
   workload: ThreadWorkloadName,
   threads: number,
 ): Promise<ThreadResult[]> {
-  const results = await raceThreads(variants, {
+  const { results } = await raceThreads(variants, {
     ...COMMON,
     workload,
     threads,
     steps: 20_000,
-    rounds: 61,
-    warmUps: 10,
+    rounds: 11,
+    warmUps: 3,
+    againstOneThread: true,
   });
   const failed = results.find(({ valid }) => !valid);
   if (failed) throw new Error(`${failed.variant}: ${failed.failure}`);
   return results;
 }
 
-async function measureSpeed(): Promise<void> {
-  const rows: Record<string, Record<string, number>> = {};
-  const rounded = (value: number): number => Number(value.toFixed(2));
-  for (const workload of ['standard', 'no-free', 'own-free', 'producer-consumer', 'stress'] as const) {
-    const [ours, theirs] = await race([arenas, locked], workload, 2);
-    const [alone, plain] = await race([arenas, unshared], workload, 1);
+async function measureSpeed(workloads: readonly ThreadWorkloadName[]): Promise<void> {
+  const rows: Record<string, Record<string, string | null>> = {};
+  for (const workload of workloads) {
+    const [theirs, ours] = await race([locked, arenas], workload, 2);
+    const [, alone] = await race([unshared, arenas], workload, 1);
     rows[workload] = {
-      'arenas Mops/s, 2 threads': rounded(ours.opsPerSec / 1e6),
-      '× locked': rounded(ours.opsPerSec / theirs.opsPerSec),
-      'footprint × locked': rounded(ours.heapBytes / theirs.heapBytes),
-      '× unshared, 1 thread': rounded(alone.opsPerSec / plain.opsPerSec),
+      'Mops/s': (ours.opsPerSec / 1e6).toFixed(1),
+      spread: `${(ours.spread * 100).toFixed(0)}%`,
+      '× locked': ours.overFirst && formatRatio(ours.overFirst),
+      '× one thread': ours.overOneThread && formatRatio(ours.overOneThread),
+      'locked × one thread': theirs.overOneThread && formatRatio(theirs.overOneThread),
+      'footprint × locked': (ours.heapBytes / theirs.heapBytes).toFixed(2),
+      'one thread × unshared': alone.overFirst && formatRatio(alone.overFirst),
     };
   }
   console.table(rows);
@@ -60,14 +65,18 @@ async function measureStress(): Promise<void> {
     // Most steps make two calls.
     const steps = Math.ceil(STRESS_CALLS / 1.8 / threads);
     const options = { ...COMMON, workload: 'stress', threads, steps, rounds: 1, warmUps: 0 } as const;
-    for (const { variant, ops, failure } of await raceThreads([locked, threadLocal, arenas], options)) {
+    for (const { variant, ops, failure } of (await raceThreads([locked, threadLocal, arenas], options))
+      .results) {
       console.log(`${threads} threads, ${variant}: ${failure ?? `${ops} calls, no overlap, no lost block`}`);
       if (failure) process.exitCode = 1;
     }
   }
 }
 
-const [half] = process.argv.slice(2);
+const [half, ...workloads] = process.argv.slice(2);
 console.log(describeMachine());
-if (half !== 'stress') await measureSpeed();
+if (half !== 'stress')
+  await measureSpeed(
+    (workloads.length > 0 ? workloads : Object.keys(threadWorkloads)) as ThreadWorkloadName[],
+  );
 if (half !== 'speed') await measureStress();

@@ -3,10 +3,11 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { alternate, geometricMean, median, type Ratio, ratioOf, valuesOf } from '@heapsmith/driver/internal';
+import { alternate, geometricMean, median, ratioOf, valuesOf } from '@heapsmith/driver/internal';
 import { bundledSuite, Op, readTraces, type Trace } from '@heapsmith/traces';
 import { emscriptenModule } from '../emscripten.js';
 import { describeMachine } from '../machine.js';
+import { formatRatio } from '../ratio-text.js';
 import { chromiumAt, type Engine, thisNode } from './engines.js';
 import { Call, type Material, type Script, type SubjectName, subjects } from './subject.js';
 
@@ -43,10 +44,6 @@ async function gather(folder?: string): Promise<Material> {
     (['dlmalloc', 'emmalloc'] as const).map(async (name) => [...readFileSync(await emscriptenModule(name))]),
   );
   return { scripts: traces.map(scriptOf), modules: { dlmalloc, emmalloc } };
-}
-
-function formatRatio({ value, low, high }: Ratio): string {
-  return `${value.toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`;
 }
 
 async function report<C>(

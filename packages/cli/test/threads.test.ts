@@ -12,16 +12,61 @@ function threads(...args: string[]) {
       ops: number;
       heapBytes: number;
       failure: string;
+      variant: string;
+      params: object;
     }[],
   };
 }
 
 it('prints the variants side by side', () => {
-  const { status, stdout } = heapsmith(['threads', '--blocks', '2000', '--rounds', '2']);
+  const { status, stdout } = heapsmith(['threads', '--blocks', '2000', '--rounds', '2', '--threads', '2']);
   expect(status).toBe(0);
   for (const variant of ['locked slab', 'thread-local', 'arenas']) {
-    expect(stdout).toMatch(new RegExp(`^${variant} +[\\d.]+ ms .* MiB +no overlap$`, 'm'));
+    expect(stdout).toMatch(new RegExp(`^${variant} +[\\d.]+ ms .*× \\(.*\\) .* MiB +no overlap$`, 'm'));
   }
+  expect(stdout).toMatch(/^arenas (ties with|runs at .* the speed of) locked slab/m);
+  expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
+});
+
+it('gives --config and --set to the variants that they are for', () => {
+  const config = join(scratchFolder(), 'slab.json');
+  writeFileSync(
+    config,
+    JSON.stringify({ version: 1, strategy: 'slab', params: { runLimit: 64, runUnit: 256 } }),
+  );
+  const { results } = threads(
+    ...['--threads', '1', '--blocks', '10', '-s', 'binned', '--variant', 'locked,arenas', '--config', config],
+    ...['--set', 'binned.sbrkChunk=500000', '--set', 'slab.runLimit=32', '--set', 'arenas.alignment=16'],
+  );
+  expect(results).toMatchObject([
+    { variant: 'locked binned', params: { sbrkChunk: 500_000 }, heapBytes: expect.closeTo(500_000, -2) },
+    { variant: 'arenas', valid: true, params: { runLimit: 32, runUnit: 256, alignment: 16 } },
+  ]);
+});
+
+it('gives a plain strategy its defaults, and reports one that cannot be loaded', () => {
+  const [plain, broken] = ['plain.js', 'broken.js'].map((name) => join(scratchFolder(), name));
+  writeFileSync(
+    plain,
+    `import { binned } from '@heapsmith/alloc-binned';
+     export default { space: { chunk: { kind: 'int', low: 8, high: 1e6, default: 300000 } }, attach: binned.attach,
+       create: (heap, { chunk }) => binned.create(heap, { sbrkChunk: chunk }) };`,
+  );
+  writeFileSync(broken, "throw new Error('not today');");
+  const { status, results } = threads(
+    '--threads',
+    '1',
+    '--blocks',
+    '10',
+    '--variant',
+    'locked',
+    '-s',
+    `${plain},${broken}`,
+  );
+  expect([status, results]).toMatchObject([
+    1,
+    [{ heapBytes: expect.closeTo(300_000, -2) }, { failure: expect.stringContaining('not today') }],
+  ]);
 });
 
 it('runs every workload on an odd number of threads', () => {
@@ -91,6 +136,10 @@ it.each([
 it.each([
   [['--workload', 'standrad'], 'Did you mean "standard"?'],
   [['--variant', 'arena'], 'Did you mean "arenas"?'],
+  [['--set', 'slab.runLimt=64'], 'Did you mean "runLimit"?'],
+  [['--set', 'arenas.runLimit=7'], 'in steps of 8'],
+  [['--variant', 'thread-local', '--set', 'runLimit=64'], 'takes the parameters of slab'],
+  [['-s', 'glibc'], 'only JavaScript strategies'],
   [['--threads', '0'], 'from 1 to 63'],
   [['--blocks', '1000000'], 'at most 3,000,000'],
 ])('refuses %s', (args, message) => {

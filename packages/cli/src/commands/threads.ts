@@ -1,6 +1,8 @@
 import type { Argv, CommandModule } from 'yargs';
+import { configOption, setOption } from '../compare/options.js';
 import { integerOption, jsonOption, lastOf } from '../options.js';
-import { runThreads, type ThreadsArguments, VARIANT_NAMES, WORKLOAD_NAMES } from '../threads/run.js';
+import { runThreads, type ThreadsArguments, WORKLOAD_NAMES } from '../threads/run.js';
+import { VARIANT_NAMES } from '../threads/variants.js';
 
 function count(
   name: string,
@@ -44,6 +46,8 @@ export const command: CommandModule<object, ThreadsArguments> = {
           coerce: lastOf<string>,
           describe: 'What the locked and unlocked variants run: a name, file or package',
         },
+        set: setOption,
+        config: configOption,
         rounds: count('rounds', 9, 1, 1000, 'Timed passes of each variant'),
         seed: count('seed', 1, 0, 2 ** 32 - 1, 'Seeds the block sizes'),
         timeout: count('timeout', 120, 1, 86_400, 'Seconds that one pass may take before it counts as hung'),
@@ -51,6 +55,7 @@ export const command: CommandModule<object, ThreadsArguments> = {
       })
       .example('$0 threads', 'The standard workload on four threads')
       .example('$0 threads --workload all --threads 2', 'Every workload')
+      .example('$0 threads --set slab.runLimit=64', 'For locked slab and the arenas')
       .example('$0 threads --workload stress --variant unlocked', 'See it fail without a lock'),
   handler: runThreads,
 };

@@ -1,8 +1,8 @@
-import { resolveStrategy } from '@heapsmith/driver';
+import { availableParallelism } from 'node:os';
 import {
+  BUSY_WARNING,
   raceThreads,
   type ThreadResult,
-  type ThreadVariant,
   type ThreadWorkloadName,
   threadWorkloads,
 } from '@heapsmith/driver/internal';
@@ -10,71 +10,24 @@ import { InputError } from '@heapsmith/heap-core';
 import { ExitStatus } from '../exit-status.js';
 import { oneOf } from '../options.js';
 import { ProgressLine } from '../output/progress.js';
-import { type Cell, formatTable } from '../output/table.js';
-import { colors, formatBytes, formatCount, printable, printJson } from '../output/text.js';
-import { builtInSharedStrategies, builtInStrategies } from '../strategies.js';
+import { formatCount, formatNotes, printJson, warn } from '../output/text.js';
+import { formatResults } from './results.js';
+import { type VariantSelection, variantsOf } from './variants.js';
 
-export interface ThreadsArguments {
+export interface ThreadsArguments extends VariantSelection {
   readonly threads: number;
   readonly blocks: number;
   readonly workload: string;
-  readonly variant: string;
-  readonly strategy: string;
   readonly rounds: number;
   readonly seed: number;
   readonly timeout: number;
   readonly json: boolean;
 }
 
-export const VARIANT_NAMES: readonly string[] = [
-  'locked',
-  ...Object.keys(builtInSharedStrategies),
-  'unlocked',
-];
 export const WORKLOAD_NAMES = Object.keys(threadWorkloads) as readonly ThreadWorkloadName[];
 /** Blocks average 576 bytes, and a heap holds 2 GiB. */
 const MAX_KEPT_BLOCKS = 3_000_000;
-const WARM_UPS = 4;
-
-async function variantsOf({ variant, strategy }: ThreadsArguments): Promise<ThreadVariant[]> {
-  const names = new Set(variant.split(',').map((name) => oneOf('variant', name.trim(), VARIANT_NAMES)));
-  const { url, exportName, name: inner } = await resolveStrategy(strategy, builtInStrategies);
-  return [...names].map((name): ThreadVariant => {
-    if (name in builtInSharedStrategies)
-      return { ...builtInSharedStrategies[name], label: name, safety: 'own' };
-    return { url, exportName, label: `${name} ${inner}`, safety: name === 'locked' ? 'lock' : 'none' };
-  });
-}
-
-function formatResults(results: readonly ThreadResult[]): string {
-  const rows = results.map(({ variant, valid, seconds, spread, opsPerSec, heapBytes }): Cell[] =>
-    valid
-      ? [
-          variant,
-          `${(seconds * 1000).toFixed(2)} ms`,
-          `±${(spread * 100).toFixed(0)}%`,
-          (opsPerSec / 1e6).toFixed(1),
-          formatBytes(heapBytes),
-          { text: 'no overlap', color: colors.green },
-        ]
-      : [variant, '-', '-', '-', '-', { text: 'FAILED', color: colors.red }],
-  );
-  const table = formatTable(
-    [
-      { title: 'Variant', align: 'left' },
-      { title: 'Time' },
-      { title: 'Spread' },
-      { title: 'Mops/s' },
-      { title: 'Data segment' },
-      { title: 'Verdict', align: 'left' },
-    ],
-    rows,
-  );
-  const failures = results.flatMap(({ variant, failure }) =>
-    failure ? [printable(`${variant}: ${failure}`)] : [],
-  );
-  return [table, ...failures].join('\n');
-}
+const WARM_UPS = 3;
 
 export async function runThreads(args: ThreadsArguments): Promise<void> {
   const { threads, blocks, rounds, seed, json } = args;
@@ -93,22 +46,31 @@ export async function runThreads(args: ThreadsArguments): Promise<void> {
   const variants = await variantsOf(args);
   const progress = new ProgressLine();
   const results: (ThreadResult & { workload: string })[] = [];
+  let busy = false;
   for (const workload of workloads) {
-    const raced = await raceThreads(variants, {
+    const race = await raceThreads(variants, {
       workload,
       threads,
       steps: blocks,
       seed,
       rounds,
       warmUps: Math.min(WARM_UPS, rounds - 1),
+      againstOneThread: true,
       timeoutSeconds: args.timeout,
       onRound: (done, total) => progress.update(`${workload}: pass ${done + 1} of ${total}`),
     });
     progress.clear();
     const heading = `${results.length > 0 ? '\n' : ''}${workload}: ${threads} ${threads === 1 ? 'thread' : 'threads'}, ${formatCount(blocks)} blocks each`;
-    if (!json) console.log(`${heading}\n${formatResults(raced)}`);
-    results.push(...raced.map((result) => ({ workload, ...result })));
+    if (!json) console.log(`${heading}\n${formatResults(race.results)}`);
+    results.push(...race.results.map((result) => ({ workload, ...result })));
+    busy ||= race.busy;
   }
-  if (json) printJson({ version: 1, threads, blocks, seed, results });
+  const cores = availableParallelism();
+  if (json) printJson({ version: 1, threads, blocks, seed, busy, results });
+  else if (threads > cores)
+    console.log(
+      formatNotes([`The ${threads} threads took turns on ${cores === 1 ? 'one core' : `${cores} cores`}.`]),
+    );
+  if (busy) warn(BUSY_WARNING);
   if (results.some(({ valid }) => !valid)) process.exitCode = ExitStatus.Invalid;
 }

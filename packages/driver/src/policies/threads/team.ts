@@ -8,11 +8,17 @@ export interface TeamSetup extends Pick<ThreadSetup, 'variant' | 'workload' | 't
   readonly timeoutSeconds: number;
 }
 
+/** Means over the repeats of the workload in one pass. */
 export interface Pass {
   readonly seconds: number;
   readonly calls: number;
   readonly heapBytes: number;
 }
+
+/** Shorter passes mostly time how the threads were woken and where they landed. */
+const PASS_SECONDS = 0.1;
+/** Bounds the time spent off the clock when the workload is tiny. */
+const MOST_REPEATS = 200;
 
 function sharedWords(length: number): Int32Array {
   return new Int32Array(new SharedArrayBuffer(length * 4));
@@ -26,9 +32,10 @@ export class Team {
   readonly #heap: Heap;
   readonly #setup: Omit<ThreadSetup, 'thread'>;
   readonly #workers: readonly Thread[];
-  /** Prepares and verifies the heap. V8 runs a strategy fastest in a thread that has opened it only once. */
+  /** Prepares and verifies the heap, so that none of that shapes the others' compiled code. */
   readonly #steward: Thread;
   readonly #timeoutSeconds: number;
+  #repeats: number = 1;
 
   constructor({ maxBytes, timeoutSeconds, ...setup }: TeamSetup) {
     const heap = new Heap({ maxBytes, shared: true });
@@ -60,13 +67,22 @@ export class Team {
     await this.#ask('join', this.#everyone);
   }
 
+  /** Repeats the workload, each time on an empty heap, as often as would have made the last pass long enough. */
   async runPass(): Promise<Pass> {
-    await this.#ask('rewind', [this.#steward]);
-    const work = await this.#ask('work', this.#workers);
-    const milliseconds =
-      Math.max(...work.map(({ end }) => end)) - Math.min(...work.map(({ start }) => start));
-    const calls = work.reduce((total, each) => total + each.calls, 0);
-    return { seconds: milliseconds / 1000, calls, heapBytes: this.#heap.peakBytes };
+    const repeats = this.#repeats;
+    const byThread = await Promise.all(
+      this.#workers.map((thread) => thread.run('work', repeats, this.#timeoutSeconds)),
+    );
+    let seconds = 0;
+    let calls = 0;
+    for (let repeat = 0; repeat < repeats; repeat++) {
+      const work = byThread.map((each) => each[repeat]);
+      seconds +=
+        (Math.max(...work.map(({ end }) => end)) - Math.min(...work.map(({ start }) => start))) / 1000;
+      calls += work.reduce((total, each) => total + each.calls, 0);
+    }
+    this.#repeats = Math.min(MOST_REPEATS, Math.ceil((PASS_SECONDS * repeats) / seconds));
+    return { seconds: seconds / repeats, calls: calls / repeats, heapBytes: this.#heap.peakBytes };
   }
 
   /** Rejects unless the last pass left a sound heap. */
@@ -78,7 +94,7 @@ export class Team {
     for (const thread of this.#everyone) thread.close();
   }
 
-  #ask<K extends Exclude<keyof Tasks, 'load'>>(
+  #ask<K extends Exclude<keyof Tasks, 'load' | 'work'>>(
     task: K,
     threads: readonly Thread[],
   ): Promise<Awaited<ReturnType<Tasks[K]>>[]> {

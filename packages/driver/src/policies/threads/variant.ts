@@ -1,6 +1,7 @@
 import {
   Heap,
   locked,
+  type Params,
   type SharedHeapHandle,
   type SharedStrategy,
   type Strategy,
@@ -8,8 +9,13 @@ import {
 import { importExports, type StrategySource } from '../../contenders/strategy/load.js';
 
 /** One way of sharing a heap, as plain data. */
-export interface ThreadVariant extends Pick<StrategySource, 'url' | 'exportName'> {
+export interface ThreadVariant
+  extends Pick<StrategySource, 'url' | 'exportName'>,
+    Partial<Pick<StrategySource, 'space'>> {
   readonly label: string;
+  readonly params?: Params;
+  /** Why its module cannot be loaded, if that is known. */
+  readonly loadFailure?: string;
   /**
    * `own`: the export is a SharedStrategy. `lock`: it is a Strategy, to be put behind one mutex.
    * `none`: it is a Strategy, used as it is, which is sound on one thread only.

@@ -9,6 +9,7 @@ import {
   type ThreadAllocator,
 } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
+import { withDefaults } from '../../contenders/strategy/load.js';
 import { openStampedBlocks } from './stamps.js';
 import { loadVariant, type ThreadVariant } from './variant.js';
 import { verifyHeap } from './verify-heap.js';
@@ -45,6 +46,14 @@ function now(): number {
   return Number(process.hrtime.bigint()) / 1e6;
 }
 
+/** Puts the heap back as it was once all had joined, while the compiled code stays warm. */
+function rewind(): void {
+  emptyHeap ??= saveHeap(allocator.heap);
+  loadHeap(emptyHeap, { buffer: setup.handle.buffer });
+  setup.table.fill(0);
+  setup.signals.fill(0);
+}
+
 export const tasks = {
   async load(given: ThreadSetup): Promise<void> {
     setup = given;
@@ -52,7 +61,10 @@ export const tasks = {
     strategy = await loadVariant(setup.variant);
   },
   share(): void {
-    strategy.share(new Heap(setup.handle));
+    strategy.share(
+      new Heap(setup.handle),
+      withDefaults(setup.variant.space ?? {}, setup.variant.params ?? {}),
+    );
   },
   join(): void {
     const { thread, threads, steps, table, signals } = setup;
@@ -72,18 +84,16 @@ export const tasks = {
       signals,
     };
   },
-  /** Every pass starts from the heap as it was once all had joined, while the compiled code stays warm. */
-  rewind(): void {
-    emptyHeap ??= saveHeap(allocator.heap);
-    loadHeap(emptyHeap, { buffer: setup.handle.buffer });
-    setup.table.fill(0);
-    setup.signals.fill(0);
-  },
-  work(): Work {
-    barrier.wait();
-    const start = now();
-    const calls = threadWorkloads[setup.workload].run(crew);
-    return { start, end: now(), calls };
+  /** Runs the workload `count` times. The threads meet at barriers, as a message would let their cores fall idle. */
+  work(count: number): Work[] {
+    return Array.from({ length: count }, (): Work => {
+      barrier.wait();
+      if (setup.thread === 0) rewind();
+      barrier.wait();
+      const start = now();
+      const calls = threadWorkloads[setup.workload].run(crew);
+      return { start, end: now(), calls };
+    });
   },
   verify(): void {
     verifyHeap(allocator, setup.table);

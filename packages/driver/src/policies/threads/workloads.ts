@@ -44,11 +44,14 @@ function noFree({ thread, blocks, sizes, table, rowLength }: Crew): number {
   return sizes.length;
 }
 
-/** Replaces a random one of the thread's own blocks at each step. */
-function ownFree({ thread, blocks, sizes, dice, table, rowLength }: Crew): number {
+/** Replaces one of the thread's own blocks at each step: a random one, or the oldest. */
+function ownFree(
+  { thread, blocks, sizes, dice, table, rowLength }: Crew,
+  takesOldest: boolean = false,
+): number {
   let calls = sizes.length;
   for (let step = 0; step < sizes.length; step++) {
-    const at = thread * rowLength + (dice[step] & (WINDOW - 1));
+    const at = thread * rowLength + ((takesOldest ? step : dice[step]) & (WINDOW - 1));
     if (table[at] !== 0) {
       blocks.release(table[at]);
       calls++;
@@ -69,7 +72,7 @@ function waitFor(signals: Int32Array, thread: number, step: number): void {
 function producerConsumer(crew: Crew): number {
   const { thread, threads, blocks, sizes, table, rowLength, signals } = crew;
   const partner = thread ^ 1;
-  if (partner >= threads) return ownFree(crew);
+  if (partner >= threads) return ownFree(crew, true);
   const isProducer = thread % 2 === 0;
   const ring = (thread & ~1) * rowLength;
   for (let start = 0; start < sizes.length; start += BATCH) {
