@@ -21,6 +21,8 @@ const threadLocal: ThreadVariant = {
   safety: 'own',
 };
 const COMMON = { seed: 1, timeoutSeconds: 600 } as const;
+/** A heap that fits the processor's caches would mostly time how its lines move between cores from run to run. */
+const BLOCKS = 400_000;
 const STRESS_CALLS = 1e7;
 
 async function race(
@@ -32,7 +34,7 @@ async function race(
     ...COMMON,
     workload,
     threads,
-    steps: 20_000,
+    steps: BLOCKS,
     rounds: 11,
     warmUps: 3,
     againstOneThread: true,

@@ -83,8 +83,8 @@ export class Barrier {
     this.#parties = parties;
   }
 
-  /** Returns once every party has arrived, or false once the barrier is aborted. */
-  wait(): boolean {
+  /** Returns once every party has arrived, or false once the barrier is aborted. It looks `spins` times before it sleeps. */
+  wait(spins: number = SPINS): boolean {
     const words = this.#words;
     const generationIndex = this.#index + BarrierWord.Generation;
     // Safe to read before arriving: the generation cannot advance until this thread has arrived.
@@ -96,7 +96,7 @@ export class Barrier {
       Atomics.notify(words, generationIndex);
     }
     for (let spin = 0; Atomics.load(words, generationIndex) === generation; spin++) {
-      if (spin >= SPINS) sleepWhile(words, generationIndex, generation, Number.POSITIVE_INFINITY);
+      if (spin >= spins) sleepWhile(words, generationIndex, generation, Number.POSITIVE_INFINITY);
     }
     return Atomics.load(words, generationIndex) !== BROKEN;
   }

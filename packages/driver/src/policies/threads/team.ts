@@ -17,8 +17,8 @@ export interface Pass {
 
 /** Shorter passes mostly time how the threads were woken and where they landed. */
 const PASS_SECONDS = 0.1;
-/** Bounds the time spent off the clock when the workload is tiny. */
-const MOST_REPEATS = 200;
+/** With the time off the clock, which is most of it for a tiny workload or on a busy machine. */
+const LONGEST_PASS_SECONDS = 0.3;
 
 function sharedWords(length: number): Int32Array {
   return new Int32Array(new SharedArrayBuffer(length * 4));
@@ -70,6 +70,7 @@ export class Team {
   /** Repeats the workload, each time on an empty heap, as often as would have made the last pass long enough. */
   async runPass(): Promise<Pass> {
     const repeats = this.#repeats;
+    const before = performance.now();
     const byThread = await Promise.all(
       this.#workers.map((thread) => thread.run('work', repeats, this.#timeoutSeconds)),
     );
@@ -81,7 +82,8 @@ export class Team {
         (Math.max(...work.map(({ end }) => end)) - Math.min(...work.map(({ start }) => start))) / 1000;
       calls += work.reduce((total, each) => total + each.calls, 0);
     }
-    this.#repeats = Math.min(MOST_REPEATS, Math.ceil((PASS_SECONDS * repeats) / seconds));
+    const elapsed = (performance.now() - before) / 1000;
+    this.#repeats = Math.ceil(repeats * Math.min(PASS_SECONDS / seconds, LONGEST_PASS_SECONDS / elapsed));
     return { seconds: seconds / repeats, calls: calls / repeats, heapBytes: this.#heap.peakBytes };
   }
 

@@ -1,4 +1,5 @@
 // What each thread of a Team does.
+import { availableParallelism } from 'node:os';
 import {
   Barrier,
   Heap,
@@ -34,6 +35,12 @@ export interface Work {
   readonly end: number;
   readonly calls: number;
 }
+
+/**
+ * About 10 ms. A thread that slept is often woken on the waker's core, and the two then run one after the other.
+ * So while there is a core for each, they wait for each other awake.
+ */
+const WAKEFUL_SPINS = 2_000_000;
 
 let setup: ThreadSetup;
 let strategy: SharedStrategy;
@@ -86,10 +93,11 @@ export const tasks = {
   },
   /** Runs the workload `count` times. The threads meet at barriers, as a message would let their cores fall idle. */
   work(count: number): Work[] {
+    const spins = setup.threads <= availableParallelism() ? WAKEFUL_SPINS : undefined;
     return Array.from({ length: count }, (): Work => {
-      barrier.wait();
+      barrier.wait(spins);
       if (setup.thread === 0) rewind();
-      barrier.wait();
+      barrier.wait(spins);
       const start = now();
       const calls = threadWorkloads[setup.workload].run(crew);
       return { start, end: now(), calls };

@@ -20,6 +20,8 @@ export const SIGNAL_WORDS = 16;
 /** Progress is published once in this many steps: an atomic store costs more than a malloc. */
 const BATCH = 64;
 const WINDOW = 1024;
+/** Tries before sleeping. Waking a thread takes longer than a batch, and would be charged to the allocator. */
+const SPINS = 2000;
 
 /** Allocates a block at each step. At every fourth, an even thread frees the next thread's oldest, if it has one. */
 function standard({ thread, threads, blocks, sizes, table, rowLength, signals }: Crew): number {
@@ -63,8 +65,10 @@ function ownFree(
 
 function waitFor(signals: Int32Array, thread: number, step: number): void {
   const index = thread * SIGNAL_WORDS;
-  for (let seen = Atomics.load(signals, index); seen < step; seen = Atomics.load(signals, index)) {
-    Atomics.wait(signals, index, seen);
+  for (let spin = 0; ; spin++) {
+    const seen = Atomics.load(signals, index);
+    if (seen >= step) return;
+    if (spin >= SPINS) Atomics.wait(signals, index, seen);
   }
 }
 
