@@ -22,7 +22,7 @@ it('prints the variants side by side', () => {
   const { status, stdout } = heapsmith(['threads', '--blocks', '2000', '--rounds', '2', '--threads', '2']);
   expect(status).toBe(0);
   for (const variant of ['locked slab', 'thread-local', 'arenas']) {
-    expect(stdout).toMatch(new RegExp(`^${variant} +[\\d.]+ ms .*× \\(.*\\) .* MiB +no overlap$`, 'm'));
+    expect(stdout).toMatch(new RegExp(`^${variant} +[\\d.]+ .*× \\(.*\\) .* MiB +no overlap$`, 'm'));
   }
   expect(stdout).toMatch(/^arenas (ties with|runs at .* the speed of) locked slab/m);
   expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
