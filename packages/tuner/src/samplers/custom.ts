@@ -1,5 +1,5 @@
-import { inspect } from 'node:util';
 import { InputError } from '@heapsmith/heap-core';
+import { platform } from '#platform';
 import type { Configuration } from '../space/params.js';
 import type { CustomSampler, SamplerContext } from '../study/study-contract.js';
 import { ATTEMPTS, type Proposal, type Sampler, type SearchState } from './sampler.js';
@@ -8,11 +8,11 @@ type Progress = Omit<SamplerContext<Configuration>, 'random' | 'randomParams'>;
 
 function checked({ space, random }: SearchState, given: Partial<Configuration>): Configuration | undefined {
   if (typeof given !== 'object' || given === null || Array.isArray(given) || given instanceof Promise)
-    throw new InputError(`The sampler must return parameters or undefined, not ${inspect(given)}.`);
+    throw new InputError(`The sampler must return parameters or undefined, not ${platform.inspect(given)}.`);
   try {
     return space.complete(given, random);
   } catch (error) {
-    throw new InputError(`The sampler proposed ${inspect(given)}: ${(error as Error).message}`);
+    throw new InputError(`The sampler proposed ${platform.inspect(given)}: ${(error as Error).message}`);
   }
 }
 

@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers/promises';
+import { platform } from '#platform';
 import type { PendingTrial, Trial } from './trial.js';
 
 /** Synchronous objectives let the event loop turn this often, so that signals and timers get through. */
@@ -75,7 +75,7 @@ export async function runTrials<P>(study: TrialSource<P>, plan: RunPlan<P>): Pro
         plan.onTrial?.(trial);
       }
       if (performance.now() - breathedAt > BREATH_MS) {
-        await setImmediate();
+        await platform.nextTurn();
         breathedAt = performance.now();
       }
     }

@@ -1,7 +1,7 @@
-import { inspect } from 'node:util';
 import { InputError, type Space } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
-import { Journal } from '../journal/journal.js';
+import { platform } from '#platform';
+import type { Journal } from '../journal/journal.js';
 import { adoptSampler } from '../samplers/custom.js';
 import { gridSampler } from '../samplers/grid.js';
 import { sampleRandomly } from '../samplers/random.js';
@@ -42,17 +42,18 @@ function directionsOf(direction: Direction | readonly Direction[] = 'minimize'):
   if (directions.length > 0 && directions.every((each) => each === 'minimize' || each === 'maximize'))
     return directions;
   throw new InputError(
-    `direction must be "minimize", "maximize" or a list of those, not ${inspect(direction)}.`,
+    `direction must be "minimize", "maximize" or a list of those, not ${platform.inspect(direction)}.`,
   );
 }
 
 export function reasonOf(cause: unknown): string {
-  return cause instanceof Error ? cause.message : typeof cause === 'string' ? cause : inspect(cause);
+  return cause instanceof Error ? cause.message : typeof cause === 'string' ? cause : platform.inspect(cause);
 }
 
 function checkOptions(options: StudyOptions<Space>): void {
   const { seed = 0 } = options;
-  if (!Number.isSafeInteger(seed)) throw new InputError(`seed must be a whole number, not ${inspect(seed)}.`);
+  if (!Number.isSafeInteger(seed))
+    throw new InputError(`seed must be a whole number, not ${platform.inspect(seed)}.`);
   for (const [name, type] of Object.entries({
     noisy: 'boolean',
     retryFailed: 'boolean',
@@ -60,7 +61,7 @@ function checkOptions(options: StudyOptions<Space>): void {
   })) {
     const value = options[name as keyof typeof options];
     if (value !== undefined && typeof value !== type)
-      throw new InputError(`${name} must be a ${type}, not ${inspect(value)}.`);
+      throw new InputError(`${name} must be a ${type}, not ${platform.inspect(value)}.`);
   }
 }
 
@@ -69,7 +70,7 @@ function startsOf(space: SearchSpace, startWith: StudyOptions<Space>['startWith'
     const params = space.complete(given);
     if (params || !startWith) return params ? [params] : [];
     throw new InputError(
-      `startWith has ${inspect(given)}, which leaves out a parameter that has no default.`,
+      `startWith has ${platform.inspect(given)}, which leaves out a parameter that has no default.`,
     );
   });
 }
@@ -110,7 +111,7 @@ export class OpenStudy implements Study<Configuration> {
     this.#samplers = [this.#samplerFor(options), ...Array(RANDOM_ROUNDS).fill(sampleRandomly), gridSampler()];
     const starts = startsOf(space, startWith);
     if (journal !== undefined)
-      this.#journal = new Journal(journal, { space: options.space, directions, context, revision });
+      this.#journal = platform.openJournal(journal, { space: options.space, directions, context, revision });
 
     const { current = [], outdated = [] } = this.#journal?.resumed ?? {};
     const standing = standingRecords(current);
@@ -272,7 +273,7 @@ export class OpenStudy implements Study<Configuration> {
     const count = this.#directions.length;
     return this.fail(
       trial,
-      `The objective gave ${inspect(value)}, not ${count === 1 ? 'a finite number' : `${count} finite numbers`}.`,
+      `The objective gave ${platform.inspect(value)}, not ${count === 1 ? 'a finite number' : `${count} finite numbers`}.`,
     );
   }
 

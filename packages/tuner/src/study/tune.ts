@@ -1,5 +1,5 @@
-import { inspect } from 'node:util';
 import { InputError, type Space } from '@heapsmith/heap-core';
+import { platform } from '#platform';
 import type { ParamsOf } from '../space/params.js';
 import { runTrials, type StopReason } from './run-trials.js';
 import { openStudy } from './study.js';
@@ -53,7 +53,7 @@ function checkOptions<S extends Space>(options: TuneOptions<S>): void {
     if (value === undefined || (name !== 'concurrency' && value === Infinity)) continue;
     if ((isCount ? Number.isInteger(value) : Number.isFinite(value)) && value > 0) continue;
     throw new InputError(
-      `${name} must be a ${isCount ? 'whole ' : ''}number above 0, not ${inspect(value)}.`,
+      `${name} must be a ${isCount ? 'whole ' : ''}number above 0, not ${platform.inspect(value)}.`,
     );
   }
 }
