@@ -95,6 +95,16 @@ describe('a heap that grows its memory', () => {
     expect([heap.munmap(low, 4096), heap.size]).toEqual([true, size - 4096]);
   });
 
+  it('refuses to free an address in foreign pages', () => {
+    const memory = memoryOf(1);
+    const { malloc, free, check } = slab.create(new Heap({ memory, grow: true }));
+    const [low, foreign, high] = [malloc(100), memory.grow(1) << 16, malloc(MIB)];
+    for (const offset of [0, 8, 65_528])
+      expect(() => free(foreign + offset)).toThrow('cannot be the address');
+    [low, high].forEach(free);
+    expect(check()).toEqual([]);
+  });
+
   it('still uses the room that it had to leave behind', () => {
     const memory = memoryOf(64);
     const { malloc } = slab.create(new Heap({ memory, grow: true }));

@@ -20,12 +20,12 @@ export const space: StrategySpace<SlabParams> = {
   alignment: pow2(8, 16, {
     default: 8,
     tunable: false,
-    description: 'Payload alignment; 16, which SIMD and C expect, costs 4 more bytes a block on average',
+    description: 'Payload alignment; SIMD and C expect 16, which costs padding',
   }),
   runLimit: int(0, Count.RunClasses * 8, {
     default: 128,
     step: 8,
-    description: 'Largest request served from a run; larger saves headers and leaves more runs partly used',
+    description: 'Largest request served from a run; larger leaves more runs partly used',
   }),
   // Bit 0 is for 8 bytes, bit 1 for 16. Near values mean nothing alike, so only those from `suggest` are tried.
   noRunSizes: int(0, 0x7fff_ffff, {
@@ -36,12 +36,11 @@ export const space: StrategySpace<SlabParams> = {
   runDemand: int(1, 200, {
     default: 26,
     log: true,
-    description:
-      'Live blocks of a size before it earns a run; larger keeps small heaps tighter, and is slower',
+    description: 'Live blocks of a size before it earns a run; larger is tighter and slower',
   }),
   runUnit: pow2(256, 4096, {
     default: 512,
-    description: 'A run is 1 to 8 of these; larger means a smaller map and more unused slots',
+    description: 'A run is 1 to 8 of these; larger leaves more runs partly used',
   }),
   runGrowth: int(64, 4096, {
     default: 448,

@@ -1,6 +1,6 @@
 import { InputError } from './errors.js';
 import type { Heap } from './heap.js';
-import { Control } from './heap-layout.js';
+import { Control, Limit } from './heap-layout.js';
 import type { Instantiate } from './own-code.js';
 import { isValidSize, refuseBigInt } from './request-size.js';
 
@@ -30,11 +30,16 @@ function openAddressCheck(heap: Heap, alignment: number, checkFully: AddressChec
   const { words, lo } = heap;
   const mask = -alignment | 0;
   const breakAt = (heap.base >> 2) + Control.Break;
+  // One byte for each WebAssembly page, set where any of it is foreign. Most heaps have none, and pay nothing.
+  const { foreign } = heap.range.views.pages;
+  const foreignPages = foreign[0] && new Uint8Array(Limit.MaxBytes >>> 16);
+  for (const { start, end } of foreign) foreignPages.fill(1, start >> 16, ((end - 1) >> 16) + 1);
   return (payload: number): boolean =>
     (typeof payload === 'number' &&
       (payload & mask) === payload &&
       payload >= lo &&
-      payload < words[breakAt]) ||
+      payload < words[breakAt] &&
+      !foreignPages?.[payload >> 16]) ||
     checkFully(payload);
 }
 

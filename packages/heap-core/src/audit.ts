@@ -2,8 +2,10 @@ import type { Violation } from './contract.js';
 import type { Heap } from './heap.js';
 import { Control } from './heap-layout.js';
 
-/** After this many, further violations are most likely echoes of the first. */
-const MAX_VIOLATIONS = 100;
+const enum Most {
+  /** Further ones are most likely echoes of the first. */
+  Violations = 100,
+}
 
 const enum Mark {
   /** One mark stands for 16 bytes, the least that a listed block takes. */
@@ -32,7 +34,7 @@ export class Audit {
 
   /** Records a violation unless `holds`, and returns `holds`. */
   require(holds: boolean, address: number, message: string): boolean {
-    if (!holds && this.#violations.length < MAX_VIOLATIONS) this.#violations.push({ address, message });
+    if (!holds && this.#violations.length < Most.Violations) this.#violations.push({ address, message });
     return holds;
   }
 

@@ -82,7 +82,7 @@ export function checkControl(control: Int32Array): void {
 
 /** The capacity up to which a heap with these options may grow its memory, or 0. */
 export function growthLimitOf({ memory, grow, maxBytes }: AnyOptions): number {
-  if (grow && !memory?.grow) throw new InputError('grow needs a WebAssembly.Memory, given as memory.');
+  if (grow && !memory?.grow) throw new InputError('grow needs a WebAssembly.Memory.');
   return grow ? checkMaxBytes(maxBytes ?? Limit.MaxBytes) : 0;
 }
 
