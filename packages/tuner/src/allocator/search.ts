@@ -1,4 +1,4 @@
-import type { TrialRun } from '@heapsmith/driver/internal';
+import type { Score, TrialRun } from '@heapsmith/driver/internal';
 import {
   type Assignment,
   type Executor,
@@ -24,6 +24,16 @@ const TIME_LIMIT_FACTOR = 20;
 interface Details {
   readonly runs: readonly TrialRun[];
   readonly elapsedMs: number;
+}
+
+function meanScore(scores: readonly Score[]): Score {
+  const mean = (measure: keyof Score): number =>
+    scores.reduce((sum, score) => sum + score[measure], 0) / scores.length;
+  return {
+    utilization: mean('utilization'),
+    throughputRatio: mean('throughputRatio'),
+    perfIndex: mean('perfIndex'),
+  };
 }
 
 /** The search for a strategy's parameters: a study whose trials an executor measures. */
@@ -65,22 +75,31 @@ export class AllocatorSearch {
     return { trial: number, ...this.#space.configOf(params) };
   }
 
-  /** Of the complete ones among `trials`. */
+  /** Of the complete ones among `trials`. Those that repeat a configuration all have its mean, as on the front. */
   scores(trials: readonly Trial[]): Tuning['scores'] {
     const { rules, workloads } = this.#assignment;
-    return trials.flatMap(({ number }) => {
-      const runs = this.#details.get(number)?.runs;
-      return runs ? [{ trial: number, ...scoreRuns(rules, workloads, runs) }] : [];
+    const repeats = new Map<string, Score[]>();
+    const measured = trials.flatMap((trial) => {
+      const runs = this.#details.get(trial.number)?.runs;
+      if (!runs) return [];
+      const key = JSON.stringify(this.#space.configOf(trial.params));
+      const scores = repeats.get(key) ?? [];
+      repeats.set(key, scores);
+      scores.push(scoreRuns(rules, workloads, runs));
+      return [{ trial: trial.number, scores }];
     });
+    return measured.map(({ trial, scores }) => ({ trial, ...meanScore(scores) }));
   }
 
   /** The complete ones among `trials`, best first by the deciding measure; of equals, the first given. */
   ranked(trials: readonly Trial[]): TrialConfig[] {
     const measure = decidingMeasure(this.#assignment.rules);
+    const merits = new Map(this.scores(trials).map((score) => [score.trial, score[measure]]));
+    const merit = ({ number }: Trial): number => merits.get(number) ?? 0;
     return trials
-      .flatMap((trial) => this.scores([trial]).map((score) => ({ trial, merit: score[measure] })))
-      .sort((a, b) => b.merit - a.merit)
-      .map(({ trial }) => this.configOf(trial));
+      .filter(({ number }) => merits.has(number))
+      .sort((a, b) => merit(b) - merit(a))
+      .map((trial) => this.configOf(trial));
   }
 
   /** Those worth a place in the finals, best first. One trial of a noisy study may only have been lucky. */
