@@ -1,4 +1,4 @@
-import { InputError, type Params, type Space } from '@heapsmith/heap-core';
+import { InputError, type Params, type SizeUse, type Space } from '@heapsmith/heap-core';
 import type { Runner } from '../runners/runner.js';
 import type { Failure } from '../verdict/failure.js';
 import type { Command } from '../workloads/workload.js';
@@ -15,6 +15,8 @@ export interface StrategyRef {
   /** Where its code is. For a user's strategy it is a data: URL that holds the bundled code. */
   readonly url: string;
   readonly exportName: string;
+  /** Whether it can suggest parameters for a search to start from. */
+  readonly suggests?: boolean;
   /** Set when it does not compile, or when loading it throws, hangs or exits. */
   readonly loadFailure?: Failure;
 }
@@ -51,6 +53,11 @@ export class CompileError extends InputError {
   }
 }
 
+export interface SuggestionRequest {
+  readonly sizes: readonly SizeUse[];
+  readonly defaults: Params;
+}
+
 /** All that the driver and the tuner know of one kind of contender. Each folder here exports one. */
 export interface ContenderKind<R extends StrategyRef = StrategyRef> {
   /** Whether a name on the command line is of this kind. */
@@ -69,6 +76,8 @@ export interface ContenderKind<R extends StrategyRef = StrategyRef> {
    */
   searchSpace?(strategy: R, forCommand: boolean): Space;
   whyNot?(strategy: R, name: string, forCommand: boolean): string | undefined;
+  /** The answer of one that `suggests`, unchecked. Throws an InputError when its code fails. */
+  suggest?(strategy: R, request: SuggestionRequest): Promise<unknown>;
   /** How to put tuned parameters to use, where that is not by an import. */
   describeUse?(strategy: R, params: Params, command?: Command): { heading: string; lines: string[] };
 }

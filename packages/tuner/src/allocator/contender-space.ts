@@ -1,8 +1,17 @@
 import { type Config, type Contender, kindOf, type NamedContender, named } from '@heapsmith/driver/internal';
-import { choice, InputError, type Param, type Space } from '@heapsmith/heap-core';
-import { didYouMean } from '@heapsmith/heap-core/internal';
+import {
+  choice,
+  InputError,
+  type Param,
+  type Params,
+  type ParamValue,
+  type Space,
+} from '@heapsmith/heap-core';
+import { allows, didYouMean } from '@heapsmith/heap-core/internal';
+import { clamp } from '../space/axis.js';
 import type { Configuration } from '../space/params.js';
 import { type Narrowing, narrowSpace } from './narrowing.js';
+import type { Suggestions } from './suggestions.js';
 
 /** An allocator to tune. Its `params` stay as they are given. */
 export interface TunedContender extends Contender {
@@ -15,11 +24,33 @@ export type LabelledParams = Omit<Config, 'version'>;
 
 const LISTED_PARAMETERS = 60;
 
-function spaceFor(contender: TunedContender, forCommand: boolean): Space {
+/** A parameter that is never searched, but that suggestions set, takes their values. */
+function suggestedValues(space: Space, suggestions: readonly Params[]): [string, Narrowing][] {
+  return Object.entries(space).flatMap(([name, { tunable, default: usual }]): [string, Narrowing][] => {
+    const values = suggestions.flatMap((params) => params[name] ?? []);
+    return tunable === false && usual !== undefined && values.length > 0 ? [[name, [usual, ...values]]] : [];
+  });
+}
+
+/** The value that comes nearest to a suggested one, in a parameter that the user may have narrowed. */
+function nearestIn(param: Param, value: ParamValue): ParamValue | undefined {
+  const nearest = 'low' in param ? clamp(Number(value), param.low, param.high) : value;
+  return allows(param, nearest) ? nearest : param.default;
+}
+
+function spaceFor(
+  contender: TunedContender,
+  forCommand: boolean,
+  suggestions: readonly Params[] = [],
+): Space {
   const { label, strategy, params } = named(contender);
   const kind = kindOf(strategy);
   const pins = Object.entries(params).map(([name, value]): [string, Narrowing] => [name, [value]]);
-  const narrowings = new Map([...pins, ...Object.entries(contender.ranges ?? {})]);
+  const narrowings = new Map([
+    ...suggestedValues(strategy.space, suggestions),
+    ...pins,
+    ...Object.entries(contender.ranges ?? {}),
+  ]);
   for (const name of narrowings.keys()) {
     if (!Object.hasOwn(strategy.space, name))
       throw new InputError(
@@ -66,13 +97,22 @@ export class ContenderSpace {
   readonly space: Space;
   /** Each contender's defaults. */
   readonly starts: readonly Configuration[];
+  /** What the contenders suggest trying next. */
+  readonly suggested: readonly Configuration[];
   readonly #spaces: ReadonlyMap<string, Space>;
   /** With the parameters of each one's first trial. */
   readonly contenders: readonly NamedContender[];
 
-  constructor(contenders: readonly TunedContender[], forCommand: boolean) {
+  constructor(
+    contenders: readonly TunedContender[],
+    forCommand: boolean,
+    suggestions: Suggestions['params'] = [],
+  ) {
     this.#spaces = new Map(
-      contenders.map((contender) => [named(contender).label, spaceFor(contender, forCommand)]),
+      contenders.map((contender, index) => [
+        named(contender).label,
+        spaceFor(contender, forCommand, suggestions[index]),
+      ]),
     );
     if (this.#spaces.size < contenders.length) throw new InputError('Two contenders have the same label.');
     if (contenders.length === 0) throw new InputError('There is no contender to tune.');
@@ -95,6 +135,9 @@ export class ContenderSpace {
     if (Object.keys(space).length === 0) throw nothingToTune(named(contenders[0]));
     this.space = space;
     this.starts = labels.map((label): Configuration => (isJoint ? { strategy: label } : {}));
+    this.suggested = labels.flatMap((label, index) =>
+      (suggestions[index] ?? []).map((params) => ({ ...this.starts[index], ...this.#fitted(label, params) })),
+    );
     this.contenders = contenders.map((contender, index) => ({
       ...named(contender),
       params: this.configOf(this.starts[index]).params,
@@ -103,6 +146,14 @@ export class ContenderSpace {
 
   #nameOf(label: string, name: string): string {
     return this.#spaces.size > 1 ? `${label}.${name}` : name;
+  }
+
+  #fitted(label: string, params: Params): Configuration {
+    const entries = Object.entries(params).map(([own, value]) => {
+      const name = this.#nameOf(label, own);
+      return [name, nearestIn(this.space[name], value)];
+    });
+    return Object.fromEntries(entries);
   }
 
   configOf(configuration: Configuration): LabelledParams {

@@ -21,7 +21,7 @@ function contextOf({ rules, contenders, workloads }: Assignment): Record<string,
 }
 
 export function openStudy(
-  { space, starts }: ContenderSpace,
+  { space, starts, suggested }: ContenderSpace,
   assignment: Assignment,
   options: TuningOptions,
 ): { study: OpenStudy; journal: string | undefined } {
@@ -40,7 +40,7 @@ export function openStudy(
   const study = new OpenStudy({
     space,
     direction: directions,
-    startWith: starts,
+    startWith: [...starts, ...suggested],
     seed,
     sampler,
     noisy: isNoisy(assignment),

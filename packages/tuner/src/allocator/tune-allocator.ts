@@ -21,6 +21,7 @@ import { decidingMeasure, isTimed, MEASURES, objectives } from './objective.js';
 import { openStudy } from './open-study.js';
 import { AllocatorSearch } from './search.js';
 import { simplify } from './simplify.js';
+import { suggestionsFor } from './suggestions.js';
 import type { TrialConfig, Tuning, TuningOptions } from './tuning.js';
 
 const UNCAPPED_NOTE = "Here the index counts all of the speed, and not only that up to libc's.";
@@ -92,9 +93,10 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
   const { objective = 'index', seed = 0, sampler = 'bandit', signal, heapLimit, queue, onNotice } = options;
   const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
   const command = options.workloads.find(isCommand);
-  const space = new ContenderSpace(options.contenders, command !== undefined);
-  const { contenders } = space;
+  const { contenders } = new ContenderSpace(options.contenders, command !== undefined);
   const { training, heldOut, notes } = splitWorkloads(options.workloads, options.holdout, seed);
+  const suggestions = await suggestionsFor(contenders, training);
+  const space = new ContenderSpace(options.contenders, command !== undefined, suggestions.params);
   // Against libc's own speed as a cap, no setting of libc could gain any.
   const isUncapped = command !== undefined || contenders.every(({ strategy }) => strategy.kind === 'library');
   const rules = { objective, weight: formulaFor(options).weight, isUncapped, heapLimit, timeoutSeconds };
@@ -164,7 +166,7 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
       ...finals,
       changes: winner ? changesIn(winner, defaults, contenderOf(winner), shareOf) : [],
       use: winner && useOf(winner, contenderOf(winner), command),
-      notes: [...finals.notes, ...notes, ...(isUncapped ? [UNCAPPED_NOTE] : [])],
+      notes: [...finals.notes, ...notes, ...suggestions.notes, ...(isUncapped ? [UNCAPPED_NOTE] : [])],
       front: study.front.map((trial) => ({ ...search.configOf(trial), values: trial.values })),
       scores: isTimed(assignment.rules) ? search.scores(trials) : [],
       importance: Object.fromEntries(measures.map((measure, index) => [measure, importance[index]])),

@@ -7,6 +7,7 @@ export interface ExportedStrategy {
   readonly name: string | undefined;
   readonly description: string;
   readonly space: Space;
+  readonly suggests: boolean;
 }
 
 const PARAM_KINDS: readonly unknown[] = ['int', 'float', 'pow2', 'bool', 'choice'];
@@ -19,7 +20,8 @@ function readSpace(space: unknown): Space {
 
 /** Imports a module, which runs its code, and lists its strategies. */
 async function inspectModule(url: string): Promise<ExportedStrategy[]> {
-  return Object.entries(await importExports(url))
+  const exported = await importExports(url);
+  return Object.entries(exported)
     .filter(([, value]) => isStrategy(value))
     .map(([exportName, value]) => {
       const { name, description, space } = value as Partial<Strategy>;
@@ -28,6 +30,7 @@ async function inspectModule(url: string): Promise<ExportedStrategy[]> {
         name: typeof name === 'string' && name !== '' ? name : undefined,
         description: typeof description === 'string' ? description : '',
         space: readSpace(space),
+        suggests: typeof exported.suggest === 'function',
       };
     });
 }

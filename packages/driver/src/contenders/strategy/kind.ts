@@ -2,10 +2,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { InputError } from '@heapsmith/heap-core';
+import { DEFAULT_TIMEOUT_SECONDS } from '../../rounds/watchdog.js';
+import { blame, Isolate } from '../../runners/isolate/isolate.js';
 import { IsolateRunner } from '../../runners/isolate/isolate-runner.js';
-import type { ContenderKind, StrategyRef } from '../contender.js';
+import type { ContenderKind, StrategyRef, SuggestionRequest } from '../contender.js';
 import { fingerprintOf } from '../fingerprint.js';
 import { resolve } from './resolve.js';
+import type { tasks } from './suggest.js';
 
 const LOADER: string = new URL('./load.js', import.meta.url).href;
 
@@ -17,9 +21,21 @@ function codeBeside(moduleUrl: string): Buffer[] {
   return files.sort().map((file) => readFileSync(join(folder, file)));
 }
 
+async function suggest({ url, exportName }: StrategyRef, request: SuggestionRequest): Promise<unknown> {
+  const isolate = new Isolate<typeof tasks>(new URL('./suggest.js', import.meta.url), 'suggest()');
+  try {
+    return await isolate.run('suggest', { url, exportName, ...request }, DEFAULT_TIMEOUT_SECONDS);
+  } catch (error) {
+    throw new InputError(blame(error, 'suggest()').message);
+  } finally {
+    isolate.close();
+  }
+}
+
 export const strategyKind: ContenderKind = {
   claims: (): boolean => true,
   resolve,
+  suggest,
   openRunner({ url, exportName, space }: StrategyRef): IsolateRunner {
     return new IsolateRunner(async () => ({ loader: LOADER, data: { url, exportName, space } }), {
       walks: true,
