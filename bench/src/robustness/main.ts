@@ -1,7 +1,13 @@
 // npm run bench -- robustness PATH…: how much of slab's utilization on some traces is luck. It is measured again
 // with each trace's one-off sizes drawn anew, and with other parameters near the defaults.
-import { slab } from '@heapsmith/alloc-slab';
-import { Evaluator, geometricMean, median } from '@heapsmith/driver/internal';
+import {
+  DEFAULT_TIMEOUT_SECONDS,
+  geometricMean,
+  median,
+  openRunner,
+  resolveStrategy,
+  utilizationOf,
+} from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import { buildTrace, Op, readTraces, type Trace, type TraceOp } from '@heapsmith/traces';
@@ -12,12 +18,23 @@ const TRIALS = 200;
 /** A size that is asked for less often than this is a one-off. */
 const POPULAR = 5;
 
-const evaluator = new Evaluator(slab, { edgeBytes: 8 });
+const runner = openRunner(
+  await resolveStrategy('slab', { slab: import.meta.resolve('@heapsmith/alloc-slab') }),
+);
 
-function utilization(trace: Trace, params: Params = {}): number {
-  const result = evaluator.validate(trace, params);
-  if (!result.valid) throw new Error(`${trace.name}: ${result.failure.message}`);
-  return result.utilization;
+/** The geometric mean. */
+async function utilization(workloads: readonly Trace[], params: Params = {}): Promise<number> {
+  const shares: number[] = [];
+  for (const workload of workloads) {
+    const { heapBytes } = await runner.validate({
+      workload,
+      params,
+      quick: true,
+      timeoutSeconds: DEFAULT_TIMEOUT_SECONDS,
+    });
+    shares.push(utilizationOf(workload.peakBytes, heapBytes));
+  }
+  return geometricMean(shares);
 }
 
 function redrawn({ name, kinds, ids, sizes }: Trace, seed: number): Trace {
@@ -41,10 +58,12 @@ const percent = (share: number): string => `${(share * 100).toFixed(1)}%`;
 const traces = await readTraces(process.argv.slice(2));
 if (traces.length === 0) throw new Error('Name some traces.');
 
-const recorded = traces.map((trace) => utilization(trace));
-const drawn = traces.map((trace) =>
-  geometricMean(Array.from({ length: REDRAWS }, (_, seed) => utilization(redrawn(trace, seed)))),
-);
+const recorded: number[] = [];
+const drawn: number[] = [];
+for (const trace of traces) {
+  recorded.push(await utilization([trace]));
+  drawn.push(await utilization(Array.from({ length: REDRAWS }, (_, seed) => redrawn(trace, seed))));
+}
 console.table({
   ...Object.fromEntries(
     traces.map(({ name }, at) => [
@@ -63,8 +82,8 @@ await tune({
     runGrowth: int(128, 1280, { step: 64 }),
     holeDivisor: pow2(32, 64),
   },
-  objective(params): number {
-    means.push(geometricMean(traces.map((trace) => utilization(trace, params))));
+  async objective(params): Promise<number> {
+    means.push(await utilization(traces, params));
     return means[means.length - 1];
   },
   direction: 'maximize',
@@ -72,5 +91,6 @@ await tune({
   trials: TRIALS,
   seed: 1,
 });
+await runner.close();
 const range = `${percent(Math.min(...means))} to ${percent(Math.max(...means))}`;
 console.log(`${TRIALS} nearby settings: ${range}, median ${percent(median(means))}.`);
