@@ -114,9 +114,13 @@ export function following<Extras>(
     return exclusively(() => makeRoom(heap.range, shortage));
   }
 
-  /** Repeats a call for `size` bytes for as long as room can be made for it. */
-  function attempt(size: number, call: (core: CarvingCore) => number): number {
-    return call(current()) || (isValidSize(size) && relieve() ? attempt(size, call) : 0);
+  /** A call for `size` bytes, repeated for as long as room can be made for it. */
+  function repeating(
+    call: (size: number, payload: number) => number,
+  ): (size: number, payload?: number) => number {
+    return function attempt(size: number, payload: number = 0): number {
+      return call(size, payload) || (isValidSize(size) && relieve() ? attempt(size, payload) : 0);
+    };
   }
 
   function init(): void {
@@ -127,10 +131,11 @@ export function following<Extras>(
     init();
   }
 
+  const resize = repeating((size, payload) => current().realloc(payload, size));
   const detour: HotCalls = {
-    malloc: (size) => attempt(size, (core) => core.malloc(size)),
+    malloc: repeating((size) => current().malloc(size)),
     free: (payload) => current().free(payload),
-    realloc: (payload, size) => attempt(size, (core) => core.realloc(payload, size)),
+    realloc: (payload, size) => resize(size, payload),
   };
 
   reopen(firstCode);
@@ -149,7 +154,7 @@ export function following<Extras>(
     blocks: () => current().blocks(),
     carver: {
       minLead: first.carver.minLead,
-      reserve: (size) => attempt(size, (core) => core.carver.reserve(size)),
+      reserve: repeating((size) => current().carver.reserve(size)),
       keep: (reserved, aligned, size) => current().carver.keep(reserved, aligned, size),
     },
   };
