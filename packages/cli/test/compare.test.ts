@@ -19,7 +19,10 @@ function workspace() {
   write('small', smallText);
   write('traces/churn', churn);
   const run = (args: string[], env = {}) =>
-    heapsmith(['compare', '--rounds', '2', ...args], { cwd, env: { ...process.env, ...env } });
+    heapsmith(['compare', '--rounds', '2', ...args], {
+      cwd,
+      env: { ...process.env, COLUMNS: '200', ...env },
+    });
   const json = (args: string[], env = {}): Comparison => JSON.parse(run([...args, '--json'], env).stdout);
   return { cwd, write, run, json };
 }
@@ -65,7 +68,7 @@ test('with no compiler, the output says what throughput is relative to', () => {
   const env = { CC: '/no/compiler' };
   expect(run(['small', '-s', 'bst'], env)).toMatchObject({
     status: 0,
-    stdout: expect.stringMatching(/relative to the fastest strategy.*no C compiler/),
+    stdout: expect.stringMatching(/relative to the fastest strategy.*no C compiler/s),
   });
   expect(json(['small', '-s', 'bst'], env).results).toMatchObject([
     { libcOpsPerSec: null, throughputRatio: 1 },

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Redis } from 'ioredis';
@@ -203,6 +203,29 @@ describe.skipIf(lacks('Redis', findOnPath('redis-server'), 'queue tests'))('on a
     });
     expect(journalTrials(join(cwd, 'j.jsonl'))).toEqual([]);
   });
+
+  test.skipIf(lacks('A C compiler', findOnPath('cc'), 'native queue test'))(
+    'a worker runs only the C file and the command on its own command line',
+    async () => {
+      const { url } = await startRedis();
+      const [cwd, home] = [workspace(1), scratchFolder()];
+      for (const folder of [cwd, home])
+        copyFileSync(new URL('../../../examples/mm.c', import.meta.url), join(folder, 'mm.c'));
+      const helper = worker(url, home, '-s', join(home, 'mm.c'), '--', 'touch', 'ran');
+      const macros = await coordinator(cwd, url, './mm.c', 'traces', ...EXACT, '--set', 'CHUNKSIZE=64,65536')
+        .ended;
+      expect(JSON.parse(macros.stdout).params).toEqual({ CHUNKSIZE: 64 });
+
+      const tuneGlibc = (file) =>
+        start(['tune', 'glibc', '--queue', url, ...EXACT, '-n', '2', '--json', '--', 'touch', file], cwd);
+      expect(JSON.parse((await tuneGlibc('ran').ended).stdout).trials).toMatchObject(
+        Array(2).fill({ state: 'complete' }),
+      );
+      tuneGlibc('other');
+      await helper.says("start it with the coordinator's own -- COMMAND");
+      expect(['ran', 'other'].map((file) => existsSync(join(home, file)))).toEqual([true, false]);
+    },
+  );
 
   test.skipIf(lacks('A C compiler', findOnPath('cc'), 'timed queue test'))(
     'a worker measures libc itself, or refuses a timed study',

@@ -21,7 +21,7 @@ function compare(cwd, args, status = 0) {
 test.each([
   ['missing/out.html', 'there is no folder missing'],
   ['traces', 'it is a folder'],
-  ['traces/t0.rep', 'it exists and is not an HTML page'],
+  ['traces/t0.rep', 'exists and is not a Heapsmith report'],
   ['', 'needs the name of a file'],
 ])('--report "%s" is refused before anything runs', (path, reason) => {
   const cwd = workspace(1);
@@ -35,7 +35,8 @@ test.each([
 test('a million ops make a page of under 5 MB, which replaces the last one', () => {
   const cwd = scratchFolder();
   writeFileSync(join(cwd, 'long.rep'), formatTrace(generateTrace('trees', { ops: 1_000_000 })));
-  writeFileSync(join(cwd, 'out.html'), 'old');
+  writeFileSync(join(cwd, 'short.rep'), 'a 0 1\n');
+  compare(cwd, ['short.rep', '-s', 'slab']);
   const { page, results } = compare(cwd, ['long.rep', '-s', 'slab']);
   expect(statSync(page).size).toBeLessThan(5e6);
   const [{ heaps, live, ops }] = dataIn(page).traces;
@@ -51,7 +52,11 @@ describe.skipIf(lacksChromium)('in a browser', () => {
     const { page: path, summary, baseline } = compare(workspace(2), ['traces', '-s', 'slab,explicit']);
     await withReport(path, async (page) => {
       const [winner, rival] = summary;
-      expect(await page.textContent('h1')).toBe(`${winner.strategy} ranks first`);
+      expect(await page.textContent('h1')).toBe(
+        winner.rank === rival.rank
+          ? `${winner.strategy} and ${rival.strategy} are tied for first`
+          : `${winner.strategy} ranks first`,
+      );
       expect(await page.textContent('.finding')).toContain(rival.strategy);
       const ranking = await page.locator('table').first().locator('tbody tr').allInnerTexts();
       expect(ranking.map((row) => row.split('\t').slice(1, 3))).toEqual(

@@ -55,8 +55,14 @@ test('a very long study is sampled, and keeps its best trial and its front', asy
     params: {},
     values: [utilization],
   }));
-  const tuning = { trials, scores, measures: ['utilization'], defaults: { trial: 0, strategy: 'x' } };
-  const data = await studyData(tuning, { candidates: [], workloads: [] });
+  const tuning = {
+    trials,
+    scores,
+    measures: ['utilization'],
+    defaults: { trial: 0, strategy: 'x' },
+    challenger: null,
+  };
+  const data = await studyData(tuning, { contenders: [], workloads: [] });
   expect(JSON.stringify(data).length).toBeLessThan(1e6);
   expect(data.trialCounts.complete).toBe(200_000);
   expect(data.trials.map(({ number }) => number)).toEqual(expect.arrayContaining([0, 777, 12_345]));
@@ -87,7 +93,7 @@ describe.skipIf(lacksChromium)('in a browser', () => {
   });
 
   test.each([
-    ['some', "if (mode !== 'sound') throw new Error('<i>no</i>');", 0, /beats the defaults of bump/],
+    ['some', "if (mode !== 'sound') throw new Error('<i>no</i>');", 0, /beats? the defaults of bump/],
     ['all', "throw new Error('<i>no</i>');", 1, /No configuration passed validation/],
   ])('when %s trials fail, it says why, as text', async (_, fault, status, headline) => {
     const cwd = workspace(1);

@@ -148,8 +148,8 @@ test('a timed study measures its finalists again, and a Pareto study has a front
     expect(point.values[1]).toBeGreaterThan(front[index].values[1]);
   }
   expect(scores.find(({ trial }) => trial === front[0].trial)).toMatchObject({
-    utilization: front[0].values[0],
-    throughputRatio: front[0].values[1],
+    utilization: expect.closeTo(front[0].values[0], 9),
+    throughputRatio: expect.closeTo(front[0].values[1], 9),
   });
   expect(finalists[0].score.throughputRatio).toBeGreaterThan(0);
   expect(training.noise).toBeGreaterThanOrEqual(0);

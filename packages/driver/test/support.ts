@@ -1,7 +1,9 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { resolveStrategy } from '@heapsmith/driver';
+import { compare, resolveStrategy, type StrategyRef } from '@heapsmith/driver';
 import { parseTrace } from '@heapsmith/traces';
-import { findOnPath, lacks } from '../../../test/support/tools.js';
+import { findOnPath, lacks, succeeds } from '../../../test/support/tools.js';
 import { factoryOf } from '../dist/contenders/strategy/load.js';
 import { Stopwatch } from '../dist/runners/isolate/stopwatch.js';
 import { validate } from '../dist/runners/isolate/validate.js';
@@ -36,4 +38,56 @@ export function timeHere(strategy, workload) {
     { workload, params: {}, timeoutSeconds: 5 },
     newProgress(),
   ).fastest(0.5);
+}
+
+export const fixture = (name: string) => fileURLToPath(new URL(`./fixtures/${name}`, import.meta.url));
+
+/** Builds fixtures/library.c into a folder, as a .so or as a .wasm. */
+export function buildLibrary(folder: string, name: string, ...flags: string[]) {
+  const path = join(folder, name);
+  const [compiler, ...target] = name.endsWith('.wasm')
+    ? ['clang', '--target=wasm32', '-nostdlib', '-Wl,--no-entry,--export-all']
+    : ['cc', '-shared', '-fPIC'];
+  execFileSync(compiler, [...target, '-fno-builtin', ...flags, fixture('library.c'), '-o', path]);
+  return path;
+}
+
+export const lacksWasmTools = (tests: string) =>
+  lacks(
+    'clang with lld and wasi-libc',
+    succeeds(
+      'sh',
+      '-c',
+      'echo "#include <stdio.h>" | clang --target=wasm32-wasi -mexec-model=reactor -x c - -o -',
+    ),
+    tests,
+  );
+
+export const lacksLibraries = (tests: string) =>
+  lacks(
+    'jemalloc, mimalloc or tcmalloc',
+    succeeds(
+      'sh',
+      '-c',
+      'for n in jemalloc mimalloc tcmalloc; do /sbin/ldconfig -p | grep -q lib$n || exit 1; done',
+    ),
+    tests,
+  );
+
+/** One comparison in which each labelled allocator runs `workloads`. */
+export async function compareAll(strategies: Record<string, Promise<StrategyRef>>, options = {}) {
+  const contenders = await Promise.all(
+    Object.entries(strategies).map(async ([label, strategy]) => ({ label, strategy: await strategy })),
+  );
+  const comparison = await compare({
+    contenders,
+    workloads: [small],
+    rounds: 1,
+    timeoutSeconds: 2,
+    ...options,
+  });
+  const resultOf = (label: string) => comparison.results.find(({ strategy }) => strategy === label);
+  const notesOn = (label: string) =>
+    comparison.notes.filter((note) => note.startsWith(`${label} `)).join('\n');
+  return { ...comparison, resultOf, notesOn };
 }

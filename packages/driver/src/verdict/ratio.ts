@@ -15,8 +15,8 @@ export interface Ratio {
 
 export type Verdict = 'higher' | 'lower' | 'tied';
 
-/** One pair has no scatter to judge by, so its interval allows for all that a machine's speed can drift. */
-const LONE_PAIR_FACTOR = 2;
+/** More than a machine's speed drifts by. It bounds the interval where the pairs are too few to judge by. */
+const DRIFT_FACTOR = 2;
 
 export function valuesOf(samples: readonly Sample[]): number[] {
   return samples.map(({ value }) => value);
@@ -45,13 +45,13 @@ export function ratioOf(a: readonly Sample[], b: readonly Sample[], luck: number
   const logs = a
     .filter(({ round }) => divisors.has(round))
     .map(({ round, value }) => Math.log(value / Number(divisors.get(round))));
-  if (logs.length < 2) return { value, low: value / LONE_PAIR_FACTOR, high: value * LONE_PAIR_FACTOR };
+  if (logs.length < 2) return { value, low: value / DRIFT_FACTOR, high: value * DRIFT_FACTOR };
   const { centre, margin } = trimmedMean(logs);
   const reach = Math.hypot(margin, luck);
   return {
     value,
-    low: Math.min(value, Math.exp(centre - reach)),
-    high: Math.max(value, Math.exp(centre + reach)),
+    low: Math.min(value, Math.max(Math.exp(centre - reach), Math.exp(Math.min(...logs)) / DRIFT_FACTOR)),
+    high: Math.max(value, Math.min(Math.exp(centre + reach), Math.exp(Math.max(...logs)) * DRIFT_FACTOR)),
   };
 }
 

@@ -140,8 +140,7 @@ export class CourseRunner implements Runner {
       });
       if (allowance === 'small segment')
         this.remarks.add('fails in a segment of 4 GiB, so it was given a smaller one.');
-      else
-        this.remarks.add('depends on memory that is still zero, so its heap was cleared before each pass.');
+      else this.remarks.add('fails on what an earlier pass left, so its heap was cleared before each pass.');
       return validation;
     }
   }

@@ -20,14 +20,14 @@ type Module = NonNullable<Target['module']>;
 /** It lies after all that the module was linked with, and is there from the start. */
 class SimulatedHeap extends WasmHeap {
   readonly lo: number;
-  readonly #find: WasmInstance['find'];
+  readonly #uncounted: WasmFunction;
   readonly #size: WasmFunction;
 
   constructor({ memory, find }: WasmInstance, limit: number) {
     const lo = memory.buffer.byteLength;
     super(memory, Math.min(limit, LARGEST_HEAP_LIMIT - WASM_PAGE_BYTES - lo));
     this.lo = lo;
-    this.#find = find;
+    this.#uncounted = find('heapsmith_uncounted') as WasmFunction;
     this.#size = find('heapsmith_heap_size') as WasmFunction;
     memory.grow(Math.ceil(this.maxBytes / WASM_PAGE_BYTES));
   }
@@ -36,8 +36,8 @@ class SimulatedHeap extends WasmHeap {
     return this.#size();
   }
 
-  get uncounted(): number {
-    return this.#find('heapsmith_uncounted')?.() ?? 0;
+  override get peakBytes(): number {
+    return this.#size() - this.#uncounted();
   }
 }
 

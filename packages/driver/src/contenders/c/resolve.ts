@@ -63,9 +63,10 @@ export async function resolve(specifier: string, { cflags = [] }: ResolveOptions
   }
 
   // The interface brings flags, which can change what the files hold.
-  const guess = recognise(byName(await unitsWith(toolchainFor(flags, ownFlags))));
+  const plain = await unitsWith(toolchainFor(flags, ownFlags));
+  const guess = recognise(byName(plain));
   const toolchain = toolchainFor(flags, [...ownFlags, ...(guess?.flags ?? [])]);
-  const units = await unitsWith(toolchain);
+  const units = guess?.flags.length ? await unitsWith(toolchain) : plain;
   const main = units.find((unit) => byName([unit]).has(guess?.malloc ?? 'malloc')) ?? units[0];
   const defined = byName(units, main);
   const used = new Set(

@@ -32,7 +32,15 @@ export function toolchainFor(cflags: readonly string[], own: readonly string[] =
   const isWasm = cflags.includes('-m32');
   // wasm-ld has no common symbols.
   const lenient = LENIENT.filter((flag) => !isWasm || flag !== '-fcommon');
-  const flags = ['-O2', '-DDRIVER', ...lenient, ...own, ...cflags.filter((flag) => flag !== '-m32')];
+  // Given -O2 itself, clang also runs wasm-opt where that is installed, which drops the functions' names.
+  const flags = [
+    ...(isWasm ? ['-Xclang'] : []),
+    '-O2',
+    '-DDRIVER',
+    ...lenient,
+    ...own,
+    ...cflags.filter((flag) => flag !== '-m32'),
+  ];
   if (!isWasm) return { isWasm, flags };
   const emulated = ['MMAN', 'SIGNAL', 'PROCESS_CLOCKS'].map((header) => `-D_WASI_EMULATED_${header}`);
   return {

@@ -1,5 +1,5 @@
 // The libraries that go by name. The settings are those of glibc 2.36, jemalloc 5.3, mimalloc 2.0 and
-// gperftools 2.10, from their manuals and headers.
+// gperftools 2.10, from their manuals and headers. jemalloc's manual also has cache_oblivious, but 5.3.0 refuses it.
 import { bool, choice, float, int, type Param, type Params, pow2 } from '@heapsmith/heap-core';
 
 export interface Setting {
@@ -105,7 +105,6 @@ const jemalloc: Library = {
     tcache_max: setting(upTo(8 * MIB, 32_768), 'The largest size that the cache holds', {
       searched: pow2(64, 8 * MIB, { when: { tcache: true } }),
     }),
-    cache_oblivious: setting(flag(true), 'Start large blocks at varied offsets, for a page each'),
     lg_extent_max_active_fit: setting(
       upTo(64, 6),
       'log₂ of how many times larger than a request a reused extent may be',

@@ -9,8 +9,6 @@ import type { Job } from '../runner.js';
 export type HeapBounds = Pick<Heap, 'buffer' | 'lo' | 'hi' | 'size' | 'maxBytes' | 'contains'>;
 
 export interface DrivenHeap extends HeapBounds, MappedHeap, Pick<Heap, 'bytes' | 'words'> {
-  /** Bytes of `size` that the allocator did not ask for. */
-  readonly uncounted?: number;
   /** Runs after each validated op, and throws when the heap's books are wrong. */
   audit?(): void;
 }

@@ -65,7 +65,11 @@ export class IsolateRunner implements Runner {
     try {
       // Starting a thread can take longer than a short timeout for one call.
       if (this.#loaded !== JSON.stringify(source))
-        await isolate.run('load', source, Math.max(timeoutSeconds, DEFAULT_TIMEOUT_SECONDS));
+        await isolate.run(
+          'load',
+          { source, isForOne: false },
+          Math.max(timeoutSeconds, DEFAULT_TIMEOUT_SECONDS),
+        );
       this.#loaded = JSON.stringify(source);
       return await isolate.run(task, argument, timeoutSeconds);
     } catch (error) {

@@ -26,7 +26,9 @@ export class IsolateTimer implements Timer {
   async start(): Promise<this> {
     const seconds = Math.max(this.#job.timeoutSeconds, DEFAULT_TIMEOUT_SECONDS);
     try {
-      await this.#located(this.#isolate.run('load', this.#source, seconds));
+      await this.#located(
+        this.#isolate.run('load', { source: this.#source, isForOne: !this.#job.recreate }, seconds),
+      );
       this.threadId = await this.#located(this.#isolate.run('startTiming', this.#job, seconds));
       return this;
     } catch (error) {

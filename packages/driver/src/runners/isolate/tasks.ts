@@ -1,5 +1,6 @@
 // What an Isolate does for an IsolateRunner.
 import { readlinkSync } from 'node:fs';
+import { preferCommonCode } from '@heapsmith/heap-core/internal';
 import { failureOf, InvalidRun } from '../../verdict/failure.js';
 import { mapHeap, measureSizes, type ReplaySetup } from '../heap-map/replays.js';
 import type { HeapMap, MapRequest } from '../heap-map/types.js';
@@ -30,7 +31,9 @@ function replaySetup(job: Job, { progress }: TaskContext): ReplaySetup {
 }
 
 export const tasks = {
-  async load(source: Source): Promise<void> {
+  /** A thread that will make many allocators would compile each one's own code, and use it once. */
+  async load({ source, isForOne }: { source: Source; isForOne: boolean }): Promise<void> {
+    if (!isForOne) preferCommonCode();
     factory = await loadFactory(source);
   },
   validate(job: Job, { progress }: TaskContext): Validation {

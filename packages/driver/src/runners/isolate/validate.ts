@@ -47,7 +47,7 @@ export function validate(factory: Factory, job: Job, progress: Int32Array): Vali
   }
   const edgeBytes = quick ? QUICK_EDGE_BYTES : undefined;
   const digest = runValidatedPass(workload, { heap, allocator, progress, edgeBytes, afterOp });
-  const heapBytes = heap.peakBytes - (heap.uncounted ?? 0);
+  const heapBytes = heap.peakBytes;
   if (factory.runsTwice) {
     inStage(SECOND_PASS, () => {
       allocator.reset?.();

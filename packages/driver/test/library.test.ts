@@ -1,0 +1,182 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { commandWorkload, resolveStrategy } from '@heapsmith/driver';
+import { buildTrace, generateTrace } from '@heapsmith/traces';
+import { describe, expect, test } from 'vitest';
+import { scratchFolder } from '../../../test/support/cli.js';
+import { LIBRARIES } from '../dist/contenders/library/catalog.js';
+import { findNamed } from '../dist/contenders/library/find.js';
+import { buildLibrary, compareAll, fixture, lacksCompiler, lacksLibraries } from './support.js';
+
+const NAMES = ['glibc', 'jemalloc', 'mimalloc', 'tcmalloc'];
+const byName = (names = NAMES) => Object.fromEntries(names.map((name) => [name, resolveStrategy(name)]));
+const built = (name, ...flags) => resolveStrategy(buildLibrary(scratchFolder(), `${name}.so`, ...flags));
+const MB = 1e6;
+
+function program(code, ...flags) {
+  const path = join(scratchFolder(), 'program');
+  execFileSync('cc', ['-w', '-x', 'c', '-', '-o', path, ...flags], {
+    input: `#include <stdlib.h>\n#include <string.h>\n${code}`,
+  });
+  return path;
+}
+
+describe.skipIf(lacksCompiler('library tests') || lacksLibraries('library tests'))('native libraries', () => {
+  test('those that go by name are valid, and glibc is the baseline itself', async () => {
+    const { results, summary } = await compareAll(byName(), {
+      workloads: [generateTrace('realloc', { ops: 2000 })],
+    });
+    expect(results.map(({ failure }) => failure)).toEqual(Array(4).fill(undefined));
+    expect(results[0]).toMatchObject({ throughputRatio: 1, throughputInterval: { low: 1, high: 1 } });
+    expect(summary.every(({ peer }) => !peer)).toBe(true);
+    // A preload that had not taken would repeat glibc's footprint.
+    expect(new Set(results.map(({ heapBytes }) => heapBytes)).size).toBe(4);
+  });
+
+  const freed = (size) =>
+    buildTrace(
+      'freed',
+      [size, size / 2].flatMap((size) => [
+        { kind: 'malloc', id: 0, size },
+        { kind: 'free', id: 0 },
+      ]),
+    );
+
+  test("mimalloc's footprint is its peak, though it unmaps a huge block", async () => {
+    const { results } = await compareAll(byName(['mimalloc']), {
+      workloads: [freed(40 * MB)],
+      timeoutSeconds: 30,
+    });
+    expect(results[0].heapBytes).toBeGreaterThan(40 * MB);
+    expect(results[0].heapBytes).toBeLessThan(65 * MB);
+  });
+
+  test('a peak is found exactly, also inside a realloc, and system calls that are timed get a note', async () => {
+    const moved = buildTrace('moved', [
+      { kind: 'malloc', id: 0, size: MB },
+      { kind: 'realloc', id: 0, size: 2 * MB },
+      { kind: 'free', id: 0 },
+    ]);
+    const folder = scratchFolder();
+    writeFileSync(
+      join(folder, 'mapping.c'),
+      `#include <string.h>
+      #include <sys/mman.h>
+      void *malloc(size_t n) { size_t *p = mmap(0, 2 * n + 16, 3, MAP_PRIVATE | MAP_ANON, -1, 0); memset(p, 0, 2 * n); *p = 2 * n + 16; return p + 2; }
+      void free(void *p) { if (p) munmap((size_t *)p - 2, ((size_t *)p)[-2]); }`,
+    );
+    const mapping = resolveStrategy(join(folder, 'mapping.c'));
+    const { results, notesOn } = await compareAll({ mapping }, { workloads: [freed(MB), moved], rounds: 3 });
+    // It takes twice what is asked for.
+    expect(results.map(({ heapBytes }) => heapBytes / MB)).toEqual([
+      expect.closeTo(2, 1),
+      expect.closeTo(2 + 4, 1),
+    ]);
+    expect(notesOn('mapping')).toMatch(/no realloc.*system calls/s);
+  });
+
+  test('a broken one fails at its op, and the others finish', async () => {
+    const folder = join(scratchFolder(), 'a b:c');
+    mkdirSync(folder);
+    const { resultOf, notesOn } = await compareAll({
+      ...Object.fromEntries(
+        ['OVERLAP', 'WILD', 'TRAP', 'HANG', 'NO_REALLOC'].map((fault) => [fault, built(fault, `-D${fault}`)]),
+      ),
+      cramped: built('cramped', '-DARENA=20000'),
+      spaced: resolveStrategy(buildLibrary(folder, 'libx.so.1')),
+    });
+    const failures = ['OVERLAP', 'WILD', 'TRAP', 'HANG'].map((label) => resultOf(label).failure);
+    expect(failures.map(({ kind, op, line }) => [kind, op, line])).toEqual([
+      ['overlap', 2, 3],
+      ['bounds', 2, 3],
+      ['crashed', 6, 7],
+      ['hung', 6, 7],
+    ]);
+    for (const label of ['NO_REALLOC', 'cramped', 'spaced']) expect(resultOf(label).failure).toBeUndefined();
+    expect(notesOn('cramped')).toContain('does not reuse what is freed');
+  });
+
+  test('what is no allocator is refused, and a missing one names its package', async () => {
+    const text = join(scratchFolder(), 'text.so');
+    writeFileSync(text, 'not a library, though it is long enough to have the header of one, and then some');
+    await expect(resolveStrategy(text)).rejects.toThrow(/text\.so cannot be loaded: invalid ELF header/);
+    await expect(built('renamed', '-Dmalloc=other')).rejects.toThrow('does not export malloc and free');
+    await expect(resolveStrategy('./absent.so')).rejects.toThrow('Cannot read ./absent.so');
+    await expect(findNamed('tcmalloc', { ...LIBRARIES.tcmalloc, files: ['libabsent.so'] })).rejects.toThrow(
+      'libtcmalloc-minimal4',
+    );
+  });
+
+  describe('under a command', () => {
+    const under = async (words, strategies, options = {}) =>
+      compareAll(strategies, { workloads: [await commandWorkload(words)], rounds: 3, ...options });
+
+    test('each runs it in turn, and its memory is its own', async () => {
+      const log = join(scratchFolder(), 'log');
+      // Without position-independent code, a program that takes malloc's address seems to define it.
+      const app = program(
+        'void *(*volatile get)(size_t); int main() { get = malloc; for (int n = 0; n < 30; n++) free(memset(get(1000000), 1, 1000000)); return 3; }',
+        '-fno-pie',
+        '-no-pie',
+      );
+      const words = ['sh', '-c', `echo "$LD_PRELOAD" >>${log}; exec ${app}`];
+      const { results, summary, command, notes } = await under(words, {
+        ...byName(['jemalloc']),
+        leaky: resolveStrategy(fixture('library.c')),
+      });
+      expect(command).toEqual(words);
+      expect(results.map(({ strategy, failure }) => failure ?? strategy)).toEqual([
+        'jemalloc',
+        'leaky',
+        'glibc',
+      ]);
+      const [, leaky, glibc] = results;
+      expect(glibc).toMatchObject({ utilization: 1, throughputRatio: 1, perfIndex: 100, ops: 1 });
+      expect(glibc.heapBytes).toBeLessThan(8 * MB);
+      expect(leaky.heapBytes).toBeGreaterThan(30 * MB);
+      expect(leaky.seconds).toBe(1 / leaky.opsPerSec);
+      expect(summary.map(({ valid }) => valid)).toEqual([true, true, true]);
+      const order = readFileSync(log, 'utf8')
+        .split('\n')
+        .slice(4, -1)
+        .map((line) => /jemalloc|library/.exec(line)?.[0][0] ?? 'g');
+      expect(order.join('')).toBe('jlglgjgjl');
+      expect(notes.join()).toMatch(/exits with status 3/);
+      expect(notes.join()).not.toMatch(/not used by/);
+    });
+
+    test.each([
+      ['[ -z "$LD_PRELOAD" ] || { echo no >&2; exit 9; }', 'exited', /status 9, and with 0 .*"no"/],
+      ['[ -z "$LD_PRELOAD" ] || kill -SEGV $$', 'crashed', /SIGSEGV/],
+      ['[ -z "$LD_PRELOAD" ] || sleep 600', 'hung', /did not end/],
+    ])('%s is a failure', async (script, kind, message) => {
+      const words = ['sh', '-c', `case $LD_PRELOAD in *mimalloc*) ;; *) LD_PRELOAD=; esac; ${script}`];
+      const { results } = await under(words, byName(['mimalloc']), { timeoutSeconds: 3 });
+      expect(results).toMatchObject([
+        { failure: { kind, message: expect.stringMatching(message) } },
+        { valid: true },
+      ]);
+    });
+
+    test.each([
+      ['linked statically', () => program('int main() { return !malloc(1); }', '-static')],
+      ['takes malloc from', () => program('int main() { return !malloc(1); }', fixture('library.c'))],
+    ])('a program that is %s does not pass for a run of the library', async (why, make) => {
+      const { results } = await under([make()], byName(['jemalloc']));
+      expect(results[0].failure).toMatchObject({ kind: 'not-loaded', message: expect.stringContaining(why) });
+    });
+
+    test('what cannot run is refused', async () => {
+      await expect(commandWorkload(['./absent'])).rejects.toThrow(
+        'Cannot run ./absent: no such file or directory.',
+      );
+      await expect(commandWorkload(['sh', '-c', 'kill -ABRT $$'])).rejects.toThrow(
+        /own allocator, the program crashed with SIGABRT/,
+      );
+      await expect(under(['true'], { slab: resolveStrategy('@heapsmith/alloc-slab') })).rejects.toThrow(
+        'only on native libraries',
+      );
+    });
+  });
+});
