@@ -13,15 +13,19 @@ export function listOf(names: readonly string[]): string {
   return new Intl.ListFormat('en-GB').format(names);
 }
 
-/** A sentence for each rank that is shared. */
+/** A sentence for each rank that is shared, and for each contender that is also tied with one of a lower rank. */
 export function describeTies(summary: readonly Summary[]): string[] {
-  return [...new Set(summary.map(({ rank }) => rank))]
-    .map((rank) => summary.filter((row) => row.rank === rank).map(({ strategy }) => strategy))
-    .filter((names) => names.length > 1)
-    .map(
-      (names) =>
-        `${listOf(names)} are tied: the ${names.length > 2 ? 'steps' : 'difference'} between them could be noise.`,
-    );
+  return summary.flatMap((row, index) => {
+    const namesOf = (rows: readonly Summary[]): string => listOf(rows.map(({ strategy }) => strategy));
+    const equals = summary.filter(({ rank }) => rank === row.rank);
+    const lower = summary.filter(({ rank, strategy }) => rank > row.rank && row.tiedWith.includes(strategy));
+    return [
+      ...(equals.length > 1 && row.rank === index + 1
+        ? [`${namesOf(equals)} are tied: what lies between them could be noise.`]
+        : []),
+      ...(lower.length > 0 ? [`${row.strategy} cannot be told from ${namesOf(lower)}.`] : []),
+    ];
+  });
 }
 
 export function formatSeconds(seconds: number): string {

@@ -3,7 +3,6 @@ export { writeConfig } from './contenders/config.js';
 export { type NamedContender, named } from './contenders/contender.js';
 export { kindOf, openRunner, resolveEvenIfBroken } from './contenders/kinds.js';
 export { installedLibraries, LIBRARY_NAMES } from './contenders/library/kind.js';
-export { shellWord } from './contenders/shell-word.js';
 export * from './index.js';
 export { checkWorkloads, formulaFor } from './policies/compare/compare.js';
 export { findBaseline } from './policies/compare/contenders.js';
@@ -25,4 +24,5 @@ export { meanOf, type Ratio, ratioOf, type Sample, valuesOf, verdictOf } from '.
 export { countingToward, type Formula, type Score, score, utilizationOf } from './verdict/score.js';
 export { geometricMean, median, spreadOf } from './verdict/statistics.js';
 export { liveProgram } from './workloads/programs/record.js';
+export { shellWord } from './workloads/shell-word.js';
 export { type AnyWorkload, defaultHeapLimit, isCommand, LARGEST_HEAP_LIMIT } from './workloads/workload.js';

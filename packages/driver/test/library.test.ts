@@ -73,7 +73,7 @@ describe.skipIf(lacksCompiler('library tests') || lacksLibraries('library tests'
       expect.closeTo(2, 1),
       expect.closeTo(2 + 4, 1),
     ]);
-    expect(notesOn('mapping')).toMatch(/no realloc.*system calls/s);
+    expect(notesOn('mapping')).toMatch(/system calls.*no realloc/s);
   });
 
   test('a broken one fails at its op, and the others finish', async () => {

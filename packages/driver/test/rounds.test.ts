@@ -75,7 +75,6 @@ describe('with fake contenders', () => {
     expect(Math.max(...even.samples) / Math.min(...even.samples)).toBeGreaterThan(1.15);
     expect(even.throughputRatio).toBeCloseTo(0.5, 2);
     expect(sluggish.throughputRatio / 0.01).toBeCloseTo(1, 0);
-    expect(sluggish.libcSamples).toHaveLength(3);
     for (const [{ throughputInterval }, truth] of [
       [even, 0.5],
       [sluggish, 0.01],

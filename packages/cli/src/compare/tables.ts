@@ -136,9 +136,12 @@ function formatFootnotes(comparison: Comparison): string {
           .map((pair) => pair.join('='))
           .join(', ')}.`,
     );
-  return formatNotes([
+  const method = [
     `${command ? 'Speed and memory are' : 'Throughput is'} relative to ${baseline.description}. Intervals are 95%.`,
     describeIndex(comparison),
+  ];
+  return formatNotes([
+    ...(comparison.results.some(({ valid }) => valid) ? method : []),
     ...settings,
     ...notes.slice(Number(busy)),
   ]);

@@ -72,8 +72,8 @@ export function describeEffect(outcome: Outcome): string {
   const [before, after] = (['before', 'after'] as const).map(
     (side) => formatScore(outcome, training, side, decidedBy).split(' ')[0],
   );
-  const unseen = heldOut ? `, and by ${describeGain(heldOut)} on traces that the search never saw` : '';
-  return `The ${measureName(decidedBy, command)} goes from ${before} to ${after}: better by ${describeGain(training)}${unseen}.`;
+  const unseen = heldOut ? `, and of ${describeGain(heldOut)} on traces that the search never saw` : '';
+  return `The ${measureName(decidedBy, command)} goes from ${before} to ${after}: a gain of ${describeGain(training)}${unseen}.`;
 }
 
 /** Which trial the challenger comes from. */

@@ -26,32 +26,28 @@ export function exactly(value: number): Ratio {
   return { value, low: value, high: value };
 }
 
-/** Those of `samples` from rounds that `others` also took part in; all of them when there is no such round. */
-export function alongside(samples: readonly Sample[], others: readonly Sample[]): readonly Sample[] {
-  const rounds = new Set(others.map(({ round }) => round));
-  const shared = samples.filter(({ round }) => rounds.has(round));
-  return shared.length > 0 ? shared : samples;
-}
-
 /**
- * `a` over `b`, in the rounds that both took part in, so that drift cancels. The value is the ratio of the
- * medians, and the interval comes from the ratio in each round. `luck` widens it by a share that more rounds
- * cannot reveal, such as how one thread's code happened to be compiled.
+ * `a` over `b`: the median of their ratios within each round, so that drift cancels. `luck` widens the interval
+ * by a share that more rounds cannot reveal, such as how one thread's code happened to be compiled.
  */
 export function ratioOf(a: readonly Sample[], b: readonly Sample[], luck: number = 0): Ratio {
-  const value = median(valuesOf(alongside(a, b))) / median(valuesOf(alongside(b, a)));
   if (a === b) return exactly(1);
   const divisors = new Map(b.map(({ round, value }) => [round, value]));
-  const logs = a
+  const pairs = a
     .filter(({ round }) => divisors.has(round))
-    .map(({ round, value }) => Math.log(value / Number(divisors.get(round))));
-  if (logs.length < 2) return { value, low: value / DRIFT_FACTOR, high: value * DRIFT_FACTOR };
-  const { centre, margin } = trimmedMean(logs);
+    .map(({ round, value }) => value / Number(divisors.get(round)));
+  const value = pairs.length > 0 ? median(pairs) : median(valuesOf(a)) / median(valuesOf(b));
+  const widest = {
+    low: Math.min(value, ...pairs) / DRIFT_FACTOR,
+    high: Math.max(value, ...pairs) * DRIFT_FACTOR,
+  };
+  if (pairs.length < 2) return { value, ...widest };
+  const { centre, margin } = trimmedMean(pairs.map(Math.log));
   const reach = Math.hypot(margin, luck);
   return {
     value,
-    low: Math.min(value, Math.max(Math.exp(centre - reach), Math.exp(Math.min(...logs)) / DRIFT_FACTOR)),
-    high: Math.max(value, Math.min(Math.exp(centre + reach), Math.exp(Math.max(...logs)) * DRIFT_FACTOR)),
+    low: Math.min(value, Math.max(Math.exp(centre - reach), widest.low)),
+    high: Math.max(value, Math.min(Math.exp(centre + reach), widest.high)),
   };
 }
 

@@ -41,17 +41,15 @@ export function commandPage(data: ComparisonData): Content[] {
   const named = summary.filter(({ valid }) => valid).map((row) => ({ ...row, ...palette(row.strategy) }));
   const [{ run: first }] = runs;
   const [speed, memory] = first.valid ? commandRatios(first) : [];
+  const isLibc = first.throughputInterval.low === first.throughputInterval.high;
+  const lead = isLibc
+    ? "No library has a higher index than the system's own."
+    : `Against libc, ${first.strategy} runs the program at ${speed} the speed, in ${memory} the memory.`;
   return [
     hint(`Heapsmith comparison of native libraries under ${first.trace}`),
     element('h1', '', headlineOf(summary)),
     busy && warning(notes[0]),
-    first.valid &&
-      finding(
-        [
-          `Against libc, ${first.strategy} runs the program at ${speed} the speed, in ${memory} the memory.`,
-          ...describeTies(summary),
-        ].join(' '),
-      ),
+    first.valid && finding([lead, ...describeTies(summary)].join(' ')),
     table(['#', 'Library', 'Index', 'Wall time', 'Speed', 'Peak memory', 'Memory'], rows, [1]),
     named.length > 0 &&
       figure(

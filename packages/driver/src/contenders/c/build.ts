@@ -15,7 +15,7 @@ export interface Sources {
   /** Those, and the user's headers. */
   readonly files: readonly UserFile[];
   readonly sites: readonly Site[];
-  /** Declarations of the entry points. */
+  /** Declarations, of the entry points at least. */
   readonly prototypes: string;
   /** Absent for a file that defines malloc itself, and becomes a library. */
   readonly interface?: CourseInterface;

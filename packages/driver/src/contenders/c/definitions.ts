@@ -45,5 +45,5 @@ export function prototypeOf({ name, returns, parameters, isStatic }: Definition)
   const isBasic = [returns, ...types].every((type) =>
     type.match(/\w+/g)?.every((word) => BASIC_WORD.test(word)),
   );
-  return isBasic && !isStatic ? `${returns} ${name}(${types.join(', ') || 'void'});` : '';
+  return isBasic && !isStatic ? `${returns} ${name}(${types.join(', ')});` : '';
 }

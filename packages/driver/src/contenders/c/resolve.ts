@@ -73,6 +73,7 @@ export async function resolve(specifier: string, { cflags = [] }: ResolveOptions
     [main, ...units].flatMap((unit) => (unit ? [unit.name, ...unit.activeLines.keys()] : [])),
   );
   const files = [...used].filter(existsSync).map(readUserFile);
+  // clang refuses a call that comes before its function, so a lone file has all of its own declared.
   const sources: Sources = {
     units: [...new Set([main, ...units].flatMap((unit) => unit?.name ?? []))],
     files,
@@ -80,7 +81,7 @@ export async function resolve(specifier: string, { cflags = [] }: ResolveOptions
       units.some(({ activeLines }) => activeLines.get(file)?.has(line)),
     ),
     prototypes: [...defined.values()]
-      .filter(({ name }) => ENTRY_POINT.test(name))
+      .filter(({ name }) => units.length === 1 || ENTRY_POINT.test(name))
       .map(prototypeOf)
       .join(' '),
     interface: recognise(defined),

@@ -7,11 +7,11 @@ import { cacheFolder } from '@heapsmith/system/internal';
 import { CommandRunner } from '../../runners/process/command-runner.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
 import { failureOf, Halt } from '../../verdict/failure.js';
+import { shellWord } from '../../workloads/shell-word.js';
 import type { Command } from '../../workloads/workload.js';
 import type { ContenderKind, StrategyRef } from '../contender.js';
 import { readAllocatorFile } from '../files.js';
 import { fingerprintOf } from '../fingerprint.js';
-import { shellWord } from '../shell-word.js';
 import { LIBRARIES, type Library, type Setting } from './catalog.js';
 import {
   findNamed,

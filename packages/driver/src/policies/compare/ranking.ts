@@ -44,10 +44,10 @@ export function rank(
     return verdictOf(leadOf(runsOf(a.strategy), runsOf(b.strategy), measure, formula)) === 'tied';
   }
 
-  let place = 0;
+  let first = 0;
   return rows.map((row, index) => {
     const tied = rows.filter((other, at) => (at < index ? areTied(other, row) : areTied(row, other)));
-    if (!tied.includes(rows[index - 1])) place = index + 1;
-    return { ...row, rank: place, tiedWith: tied.map(({ strategy }) => strategy) };
+    if (!tied.includes(rows[first])) first = index;
+    return { ...row, rank: first + 1, tiedWith: tied.map(({ strategy }) => strategy) };
   });
 }

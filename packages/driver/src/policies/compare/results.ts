@@ -1,4 +1,4 @@
-import { alongside, type Ratio, ratioOf, valuesOf } from '../../verdict/ratio.js';
+import { type Ratio, ratioOf, valuesOf } from '../../verdict/ratio.js';
 import { type Formula, score, utilizationOf } from '../../verdict/score.js';
 import { median, spreadOf } from '../../verdict/statistics.js';
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
@@ -48,7 +48,7 @@ export function resultsOf(workload: AnyWorkload, runs: readonly Run[], formula: 
   function resultOf(run: Run): RunResult {
     const { contender, failure } = run;
     const samples = failure ? [] : run.samples;
-    const libcSamples = valuesOf(alongside(libc?.samples ?? [], samples));
+    const libcSamples = valuesOf(libc?.samples ?? []);
     const space = failure ? { peakBytes, heapBytes: 0, utilization: 0 } : spaceOf(run, baseline, workload);
     const speed = failure
       ? { value: 0, low: 0, high: 0 }
@@ -70,7 +70,7 @@ export function resultsOf(workload: AnyWorkload, runs: readonly Run[], formula: 
       throughputInterval: intervalOf(speed),
       opsPerSec,
       ...(isCommand(workload) && { seconds: opsPerSec && 1 / opsPerSec }),
-      libcOpsPerSec: median(libcSamples) || null,
+      libcOpsPerSec: (libc && opsPerSec / speed.value) || median(libcSamples) || null,
       spread: spreadOf(valuesOf(samples)),
       samples: valuesOf(samples),
       rounds: samples.map(({ round }) => round),

@@ -55,7 +55,7 @@ export interface RunResult extends Score {
   readonly seconds?: number;
   /** The median of `samples`. */
   readonly opsPerSec: number;
-  /** Null when libc could not be measured. */
+  /** `opsPerSec` over the ratio, which is libc's rate with the machine's drift taken out. Null without libc. */
   readonly libcOpsPerSec: number | null;
   /** Half the interquartile range of `samples`, as a share of their median; 0 when there is only one. */
   readonly spread: number;
@@ -63,7 +63,7 @@ export interface RunResult extends Score {
   readonly samples: readonly number[];
   /** The round of each sample; -1 for one taken before the rounds. */
   readonly rounds: readonly number[];
-  /** libc's, in those rounds. */
+  /** libc takes part in every round. */
   readonly libcSamples: readonly number[];
 }
 
@@ -79,7 +79,7 @@ export interface Summary extends Score {
   /** The median of the runs' spreads. */
   readonly spread: number;
   readonly throughputInterval: Interval;
-  /** From 1. It is that of the row before when the two cannot be told apart. */
+  /** From 1. Rows that cannot be told from the first of a rank share it. */
   readonly rank: number;
   /** All that it cannot be told from. */
   readonly tiedWith: readonly string[];

@@ -6,6 +6,7 @@ import { InputError } from '@heapsmith/heap-core';
 import { compileCached } from '@heapsmith/system/internal';
 import { watched } from '../../rounds/watchdog.js';
 import { failureIn, InvalidRun } from '../../verdict/failure.js';
+import { shellWord } from '../../workloads/shell-word.js';
 import type { Command } from '../../workloads/workload.js';
 import { Printout } from '../printout.js';
 import { neutralEnvironment } from './build.js';
@@ -96,7 +97,14 @@ export async function commandWorkload(words: readonly string[]): Promise<Command
   if (!words[0]) throw new InputError('The command is empty.');
   try {
     const { seconds, peakBytes, status } = await launch(words);
-    return { name: words.join(' '), scoring: 'both', words: [...words], status, seconds, peakBytes };
+    return {
+      name: words.map(shellWord).join(' '),
+      scoring: 'both',
+      words: [...words],
+      status,
+      seconds,
+      peakBytes,
+    };
   } catch (error) {
     throw new InputError(`On the system's own allocator, ${failureIn(error).message}.`);
   }
