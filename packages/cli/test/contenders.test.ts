@@ -215,8 +215,8 @@ describe.skipIf(
   test('on a command, the setting that saves memory is found, and its line runs the program', () => {
     const { cwd, json, shell } = project(0);
     // Below the threshold its first block stays in the heap, pinned by a small one, while a larger one is used.
-    const input = `int main() { char *a = memset(malloc(1 << 24), 1, 1 << 24); free(a); a = memset(malloc(15 << 20), 1, 15 << 20); malloc(4000);
-      free(a); memset(malloc(40 << 20), 1, 40 << 20); puts(getenv("GLIBC_TUNABLES") ?: ""); }`;
+    const input = `int main() { char *a = memset(malloc(1 << 22), 1, 1 << 22); free(a); a = memset(malloc(15 << 18), 1, 15 << 18); malloc(4000);
+      free(a); memset(malloc(6 << 20), 1, 6 << 20); puts(getenv("GLIBC_TUNABLES") ?: ""); }`;
     execFileSync(
       'cc',
       [
