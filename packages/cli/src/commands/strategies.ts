@@ -23,7 +23,7 @@ function formatParam(name: string, param: Param): string {
   const range = [
     describeRange(param),
     ...(conditions.length > 0 ? [`when ${conditions.join(' and ')}`] : []),
-    ...(param.tunable === false ? ['tuned only through --set'] : []),
+    ...(param.tunable === false ? ['not searched'] : []),
   ];
   const heading = `  ${printable(`${name} = ${param.default}`)}  ${colors.dim(printable(`(${range.join('; ')})`))}`;
   return param.description ? `${heading}\n      ${printable(param.description)}` : heading;

@@ -40,6 +40,8 @@ export interface ResolveOptions {
   readonly builtIns: Readonly<Record<string, string>>;
   /** For C files: compiler flags, and further sources. */
   readonly cflags?: readonly string[];
+  /** The bare names of other kinds, for a message. */
+  readonly otherNames?: readonly string[];
 }
 
 /** Source that is there, but does not compile. A comparison may go on without it. */

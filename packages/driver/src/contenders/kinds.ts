@@ -4,7 +4,7 @@ import { InvalidRun } from '../verdict/failure.js';
 import type { AnyWorkload } from '../workloads/workload.js';
 import { cKind } from './c/kind.js';
 import { CompileError, type ContenderKind, type ResolveOptions, type StrategyRef } from './contender.js';
-import { libraryKind } from './library/kind.js';
+import { LIBRARY_NAMES, libraryKind } from './library/kind.js';
 import { strategyKind } from './strategy/kind.js';
 import { wasmKind } from './wasm/kind.js';
 
@@ -32,7 +32,7 @@ export function resolveStrategy(
   const claimant = Object.values(KINDS).find(
     (kind) => !Object.hasOwn(builtIns, specifier) && kind.claims(specifier),
   );
-  return (claimant ?? strategyKind).resolve(specifier, { builtIns, cflags });
+  return (claimant ?? strategyKind).resolve(specifier, { builtIns, cflags, otherNames: LIBRARY_NAMES });
 }
 
 /** As `resolveStrategy`, but source that does not compile is an allocator with a `loadFailure`. */

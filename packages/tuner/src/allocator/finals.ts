@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type AnyWorkload, BUSY_WARNING, compare, type RunResult, score } from '@heapsmith/driver/internal';
-import { type Assignment, isNoisy } from '../executor/executor.js';
+import { type Assignment, affordableRounds, isNoisy } from '../executor/executor.js';
 import { beforeAndAfter, type Duel, verdictOn } from './gain.js';
 import { decidingMeasure, formulaOf } from './objective.js';
 import type { Finalist, TrialConfig, Tuning, TuningOptions } from './tuning.js';
@@ -67,7 +67,7 @@ export class Finals {
       ...assignment.rules,
       contenders,
       workloads,
-      rounds,
+      rounds: affordableRounds(assignment, rounds),
       signal,
       onProgress,
     });

@@ -1,6 +1,6 @@
 import { type Anchor, compare, type NamedContender } from '@heapsmith/driver/internal';
 import { isTimed } from '../allocator/objective.js';
-import type { Assignment } from './executor.js';
+import { type Assignment, affordableRounds } from './executor.js';
 
 const ROUNDS = 7;
 
@@ -13,12 +13,11 @@ export interface Calibration {
 /** With neither libc nor valid defaults to go by, any fixed rate ranks trials alike. */
 const NOMINAL_OPS_PER_SEC = 1e8;
 
-export async function calibrate(
-  { rules, contenders, workloads }: Assignment,
-  signal?: AbortSignal,
-): Promise<Calibration> {
+export async function calibrate(assignment: Assignment, signal?: AbortSignal): Promise<Calibration> {
+  const { rules, contenders, workloads } = assignment;
   if (!isTimed(rules)) return { anchors: new Map(), lacksLibc: false };
-  const { results, baseline } = await compare({ ...rules, contenders, workloads, rounds: ROUNDS, signal });
+  const rounds = affordableRounds(assignment, ROUNDS);
+  const { results, baseline } = await compare({ ...rules, contenders, workloads, rounds, signal });
   const anchorsOf = ({ label, params }: NamedContender): Anchor[] =>
     results
       .filter(({ strategy }) => strategy === label)

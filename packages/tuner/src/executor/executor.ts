@@ -22,6 +22,14 @@ export function isNoisy({ rules, workloads }: Assignment): boolean {
   return isTimed(rules) || workloads.some(isCommand);
 }
 
+/** A command that takes longer than this gets fewer rounds, down to a third. */
+const QUICK_COMMAND_SECONDS = 0.3;
+
+export function affordableRounds({ workloads }: Assignment, usual: number): number {
+  const { seconds = 0 } = workloads.find(isCommand) ?? {};
+  return Math.ceil(usual * Math.min(1, Math.max(1 / 3, QUICK_COMMAND_SECONDS / seconds)));
+}
+
 /** One trial, as JSON data. */
 export interface TrialJob extends LabelledParams {
   readonly bar?: Bar;

@@ -29,7 +29,7 @@ function chooseExport(
 
 async function compile(
   entry: string,
-  builtIns: ResolveOptions['builtIns'],
+  { builtIns, otherNames = [] }: ResolveOptions,
   refusal: (message: string) => Error,
 ): Promise<string> {
   // esbuild is slow to load, and only users' strategies need it.
@@ -41,14 +41,15 @@ async function compile(
   if (LOOKS_LIKE_FILE.test(entry)) throw new InputError(`There is no strategy file ${entry}.`);
   const names = Object.keys(builtIns);
   throw new InputError(
-    `There is no strategy or installed package "${entry}".${didYouMean(entry, names)}\n` +
+    `There is no strategy or installed package "${entry}".${didYouMean(entry, [...names, ...otherNames])}\n` +
       `Strategies: ${names.join(', ')}, or your own as ./file.ts, ./file.js or a package name.\n` +
-      'Other allocators: glibc, jemalloc, mimalloc, tcmalloc, ./file.c, ./libfile.so or ./file.wasm.',
+      `Other allocators: ${otherNames.join(', ')}, ./file.c, ./libfile.so or ./file.wasm.`,
   );
 }
 
 /** A built-in name, a file or a package, with `#name` after it to pick one export of several. */
-export async function resolve(specifier: string, { builtIns }: ResolveOptions): Promise<StrategyRef> {
+export async function resolve(specifier: string, options: ResolveOptions): Promise<StrategyRef> {
+  const { builtIns } = options;
   if (Object.hasOwn(builtIns, specifier)) {
     const url = builtIns[specifier];
     const exported = chooseExport(url, await tasks.load(url), specifier);
@@ -58,7 +59,7 @@ export async function resolve(specifier: string, { builtIns }: ResolveOptions): 
   const fallbackName = wanted ?? parse(entry).name;
   const url = await compile(
     entry,
-    builtIns,
+    options,
     (message) => new CompileError({ name: fallbackName, specifier }, message),
   );
   const isolate = new Isolate<typeof tasks>(new URL('./inspect.js', import.meta.url));
