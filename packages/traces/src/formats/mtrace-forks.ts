@@ -15,7 +15,11 @@ const enum Held {
   Ahead = 64,
   /** Events that a repeat can be traced back to. */
   Behind = 1 << 20,
-  WriteStarts = 1 << 16,
+  WriteStarts = 1 << 15,
+}
+
+function slotOf(hash: number): number {
+  return 2 * ((hash >>> 16) & (Held.WriteStarts - 1));
 }
 
 export interface EventConsumer {
@@ -34,8 +38,8 @@ export class ForkFilter {
   /** For each event that was taken, its hash, and how full the buffer was after it. */
   readonly #hashes: Int32Array = new Int32Array(Held.Behind);
   readonly #fills: Uint16Array = new Uint16Array(Held.Behind);
-  /** By hash, 1 plus the number of the latest event that a write started in or just before. */
-  readonly #writeStarts: Int32Array = new Int32Array(Held.WriteStarts);
+  /** By hash, the latest event that a write started in or just before: its whole hash, then its number. */
+  readonly #writeStarts: Int32Array = new Int32Array(2 * Held.WriteStarts);
   #fill: number = 0;
   /** The number of the first whole event in the current write. */
   #firstInWrite: number = 0;
@@ -176,8 +180,8 @@ export class ForkFilter {
   }
 
   #writeStartLike({ hash }: MtraceEvent): number {
-    const number = this.#writeStarts[hash >>> 16] - 1;
-    return number >= 0 && this.#hashes[number % Held.Behind] === hash ? number : -1;
+    const slot = slotOf(hash);
+    return this.#writeStarts[slot] === hash ? this.#writeStarts[slot + 1] : -1;
   }
 
   /** How full the buffer must be for the next event to end where event `number` did. */
@@ -193,7 +197,10 @@ export class ForkFilter {
     const startsWrite = this.#fill === 0 || this.#fill + bytes > BUFFER_BYTES;
     if (startsWrite)
       this.#firstInWrite = this.#fill === 0 && sign !== TORN && sign !== Char.Equals ? number : number + 1;
-    if (startsWrite || number === this.#firstInWrite) this.#writeStarts[hash >>> 16] = number + 1;
+    if (startsWrite || number === this.#firstInWrite) {
+      this.#writeStarts[slotOf(hash)] = hash;
+      this.#writeStarts[slotOf(hash) + 1] = number;
+    }
     this.#fill = (this.#fill + bytes) % BUFFER_BYTES;
     this.#hashes[number % Held.Behind] = hash;
     this.#fills[number % Held.Behind] = this.#fill;

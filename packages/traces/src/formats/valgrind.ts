@@ -33,8 +33,14 @@ function skipRemark(cursor: Cursor): void {
   cursor.at = at;
 }
 
-function isInName(byte: number): boolean {
-  return (byte >= Char.A && byte <= Char.Z) || byte === Char.Underscore || isDigit(byte);
+const IS_IN_NAME: Uint8Array = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(/\w/.test(String.fromCharCode(byte))),
+);
+
+function skipName(cursor: Cursor): void {
+  let { at } = cursor;
+  while (IS_IN_NAME[cursor.bytes[at]]) at++;
+  cursor.at = at;
 }
 
 /**
@@ -105,7 +111,7 @@ class ValgrindParser implements LineParser {
 
   /** If only one result was printed since its call, that one was its own and nobody else's. */
   #endLine(process: ValgrindProcess): void {
-    const at = this.#inMidLine.indexOf(process);
+    const at = this.#inMidLine.length === 0 ? -1 : this.#inMidLine.indexOf(process);
     if (at < 0) return;
     this.#inMidLine.splice(at, 1);
     const results = process.possibleResults.splice(0);
@@ -146,7 +152,7 @@ class ValgrindParser implements LineParser {
     const open = this.#inMidLine;
     if (!speaker && open.length === 0) return false;
     const start = cursor.at;
-    while (isInName(cursor.peek())) cursor.at++;
+    skipName(cursor);
     const prototype =
       cursor.take(Char.OpenParen) && this.#prototypes.find(cursor.bytes, start, cursor.at - 1);
     const call = prototype && parseArguments(cursor, prototype);

@@ -22,7 +22,6 @@ export const enum Char {
   UpperA = 65,
   UpperZ = 90,
   CloseBracket = 93,
-  Underscore = 95,
   A = 97,
   F = 102,
   R = 114,
@@ -128,10 +127,14 @@ export class Cursor {
     const { bytes } = this;
     const from = this.hasHexPrefix() ? this.at + 2 : this.at;
     let end = from;
-    while (HEX_DIGITS[bytes[end]] >= 0) end++;
-    if (end === from) return NO_NUMBER;
     let value = 0;
-    for (let at = Math.max(from, end - maxDigits); at < end; at++) value = value * 16 + HEX_DIGITS[bytes[at]];
+    for (let digit = HEX_DIGITS[bytes[end]]; digit >= 0; digit = HEX_DIGITS[bytes[++end]])
+      value = value * 16 + digit;
+    if (end === from) return NO_NUMBER;
+    if (end - from > maxDigits) {
+      value = 0;
+      for (let at = end - maxDigits; at < end; at++) value = value * 16 + HEX_DIGITS[bytes[at]];
+    }
     this.at = end;
     return value;
   }
