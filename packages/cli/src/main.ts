@@ -11,6 +11,9 @@ import { relaunchUnderLimit } from './relaunch.js';
 /** Each file here is one command, named after it, and exports it as `command`. */
 const COMMANDS: URL = new URL('./commands/', import.meta.url);
 
+/** How long a failed command may take to tidy up. */
+const LAST_WORDS_MS = 5000;
+
 function commandNames(): string[] {
   return readdirSync(COMMANDS)
     .filter((file) => file.endsWith('.js'))
@@ -103,5 +106,7 @@ export async function main(args: string[]): Promise<void> {
     if (complaint === undefined) console.error('heapsmith: internal error; please report it.\n', error);
     else inform(...`heapsmith: ${complaint}`.split('\n'));
     process.exitCode = complaint === undefined ? ExitStatus.Internal : ExitStatus.BadInput;
+    // Threads that were started before the failure must not keep the command from ending.
+    setTimeout(() => process.exit(), LAST_WORDS_MS).unref();
   }
 }
