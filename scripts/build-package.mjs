@@ -1,8 +1,12 @@
-// The `build` script of every package: type-checks and compiles the one in the current folder.
+// The `build` target of every package: type-checks and compiles the one in the current folder.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+/** A package with more to put into dist than its TypeScript does that here. */
+const LAST_STEP = 'scripts/embed.mjs';
 
 // The native compiler is several times as fast. `typescript` stays for the checks that need its API.
 const require = createRequire(import.meta.url);
@@ -12,4 +16,6 @@ const compiler = join(dirname(manifest), require(manifest).bin.tsc);
 // The compiler never removes the output of a source file that is gone.
 for (const output of ['dist', 'tsconfig.tsbuildinfo']) rmSync(output, { recursive: true, force: true });
 copyFileSync(new URL('../LICENSE', import.meta.url), 'LICENSE');
-process.exitCode = spawnSync(process.execPath, [compiler, '-p', '.'], { stdio: 'inherit' }).status ?? 1;
+const { status } = spawnSync(process.execPath, [compiler, '-p', '.'], { stdio: 'inherit' });
+if (status !== 0) process.exit(status ?? 1);
+if (existsSync(LAST_STEP)) await import(pathToFileURL(LAST_STEP).href);

@@ -25,5 +25,7 @@ const { status, stdout, stderr } = spawnSync(
     encoding: 'utf8',
   },
 );
-if (status !== 0) console.error(stdout, stderr);
-process.exit(status ?? 1);
+if (status !== 0) {
+  console.error(stdout, stderr);
+  process.exit(status ?? 1);
+}
