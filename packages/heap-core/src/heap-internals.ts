@@ -4,7 +4,8 @@ import { Control, Limit, roundUp } from './heap-layout.js';
 import { makeRoom } from './make-room.js';
 
 /** Where the heap ended when it was made. */
-export function firstEndOf({ control }: Heap): number {
+export function firstEndOf(heap: Heap): number {
+  const { control } = heap;
   return control[Control.FirstEnd] || control[Control.End];
 }
 
