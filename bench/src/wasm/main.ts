@@ -12,10 +12,12 @@ import { chromiumAt, type Engine, thisNode } from './engines.js';
 import { Call, type Material, type Script, type SubjectName, subjects } from './subject.js';
 
 const ROUNDS = 15;
-const COLD_ROUNDS = 7;
+const COLD_ROUNDS = 11;
 const WARM_UP_ROUNDS = 3;
 /** A browser's clock ticks every 0.1 ms, so a sample of one trace must take several milliseconds. */
 const PASSES = 2;
+/** A shorter trace is repeated, or it would neither warm the code up nor register on the clock. */
+const LEAST_CALLS = 40_000;
 const COLD_SUBJECTS: readonly SubjectName[] = ['plain buffer', 'dlmalloc', 'memory', 'grow: true'];
 
 function scriptOf({ kinds, ids, sizes }: Trace): Script {
@@ -33,6 +35,9 @@ function scriptOf({ kinds, ids, sizes }: Trace): Script {
     else live.add(ids[op]);
   }
   for (const id of live) add(Call.Free, id, 0);
+  for (let op = 0, { length } = script.calls; script.calls.length < LEAST_CALLS || op % length !== 0; op++) {
+    add(script.calls[op], script.ids[op], script.sizes[op]);
+  }
   return script;
 }
 
@@ -75,17 +80,14 @@ async function measureWarm(engine: Engine): Promise<void> {
   await report(names, timers, ROUNDS, async (time) => geometricMean(await time(PASSES)));
 }
 
-/** A new worker's first pass over the first trace, and over them all. */
-async function measureCold(engine: Engine): Promise<void> {
-  for (const [title, figure] of [
-    ['the first trace', ([first]: number[]): number => first],
-    ['all traces', geometricMean],
-  ] as const) {
-    console.log(`First pass over ${title}`);
-    await report(COLD_SUBJECTS, COLD_SUBJECTS, COLD_ROUNDS, async (name) =>
-      figure(await (await engine.start(name))(1)),
-    );
-  }
+/** A new worker's first pass over the first trace. */
+function measureCold(engine: Engine): Promise<void> {
+  return report(
+    COLD_SUBJECTS,
+    COLD_SUBJECTS,
+    COLD_ROUNDS,
+    async (name) => (await (await engine.start(name))(1))[0],
+  );
 }
 
 const { values, positionals } = parseArgs({
@@ -98,11 +100,13 @@ if (values.node) {
   if (error) throw error;
   process.exit(status ?? 1);
 }
-const material = await gather(values.traces);
+const isCold = positionals[0] === 'cold';
+const whole = await gather(values.traces);
+const material = isCold ? { ...whole, scripts: whole.scripts.slice(0, 1) } : whole;
 const engine = values.chromium ? await chromiumAt(values.chromium, material) : thisNode(material);
 console.log(`${describeMachine()}\nIn ${engine.name}, on ${material.scripts.length} traces`);
 try {
-  await (positionals[0] === 'cold' ? measureCold : measureWarm)(engine);
+  await (isCold ? measureCold : measureWarm)(engine);
 } finally {
   await engine.close();
 }

@@ -21,7 +21,7 @@ export type Exclusively = <T>(action: () => T) => T;
 
 const enum WarmUp {
   /** Between growth and the compiling of new code. That costs as much as a million calls, so the wait rises each time. */
-  Calls = 2048,
+  Calls = 16_384,
 }
 
 /** The strategy's own calls while its views are valid and they succeed, and otherwise the detours. */
