@@ -19,7 +19,6 @@ const { status, stdout, stderr } = spawnSync(
       NX_DAEMON: 'false',
       NX_NO_CLOUD: 'true',
       NX_INTERACTIVE: 'false',
-      NX_ISOLATE_PLUGINS: 'false',
     },
     stdio: ['ignore', 'pipe', 'pipe'],
     encoding: 'utf8',
