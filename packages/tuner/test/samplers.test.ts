@@ -188,6 +188,38 @@ test('a grid goes from coarse to fine', async () => {
   expect(trials.map(({ params }) => params.x)).toEqual([0, 4, 8, 2, 6, 1, 3, 5, 7]);
 });
 
+describe('the bandit finds', () => {
+  const floats = (count) =>
+    Object.fromEntries(Array.from({ length: count }, (_, index) => [index, float(-1, 1)]));
+  const total = (terms) => terms.reduce((a, b) => a + b);
+  const middling = async (options) => {
+    const results = await Promise.all([0, 1, 2].map((seed) => tune({ ...options, seed })));
+    return results.map(({ best }) => best.value).sort((a, b) => a - b)[1];
+  };
+
+  test('the floor of a valley that runs across the axes', async () => {
+    const objective = (params) => {
+      const x = Object.values(params).map((value) => value - 0.2);
+      return total(x.map((_, end) => Math.abs(total(x.slice(0, end + 1))) ** 1.5));
+    };
+    expect(await middling({ space: floats(8), objective, trials: 150 })).toBeLessThan(0.03);
+  });
+
+  test('the few parameters that matter among many', async () => {
+    const objective = (x) => Math.hypot(x[3] - 0.4, x[11] + x[3], x[20] + 0.1);
+    expect(await middling({ space: floats(24), objective })).toBeLessThan(0.02);
+  });
+});
+
+test('a resume is exact while a large model is being extended, too', async () => {
+  const space = Object.fromEntries(Array.from({ length: 10 }, (_, index) => [index, float(-1, 1)]));
+  const options = { space, objective: (x) => Math.hypot(...Object.values(x), 3 * (x[0] - x[1])) };
+  const journal = join(scratchFolder(), 'study.jsonl');
+  for (const trials of [83, 84, 85, 86]) await tune({ ...options, journal, trials });
+  const { trials } = await tune({ ...options, journal, trials: 95 });
+  expect(trials).toEqual((await tune({ ...options, trials: 95 })).trials);
+});
+
 test('the bandit leaves a broad basin for a deeper one', async () => {
   const objective = ({ x, y }) =>
     Math.min(1 + (x - 0.3) ** 2 + (y - 0.3) ** 2, 60 * ((x - 0.8) ** 2 + (y - 0.85) ** 2));

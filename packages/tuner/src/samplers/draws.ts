@@ -10,6 +10,14 @@ export function normal(random: Random): number {
   }
 }
 
+/** An index, with odds in proportion to `weights`. */
+export function pickIndex(weights: readonly number[], random: Random): number {
+  let left = random() * weights.reduce((sum, weight) => sum + weight, 0);
+  let index = 0;
+  for (; index < weights.length - 1 && left >= weights[index]; index++) left -= weights[index];
+  return index;
+}
+
 export function pick<T>(items: readonly T[], random: Random): T {
   return items[Math.floor(random() * items.length)];
 }

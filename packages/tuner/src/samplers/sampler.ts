@@ -20,6 +20,10 @@ export interface Observation extends Proposal {
   readonly gain: number;
 }
 
+export function hasLoss({ loss }: Observation): boolean {
+  return loss < Infinity;
+}
+
 /** All that a sampler may depend on. */
 export interface SearchState {
   readonly space: SearchSpace;

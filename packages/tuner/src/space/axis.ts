@@ -9,6 +9,8 @@ export interface Axis {
   /** The value that owns `unit`. Anything outside 0 to 1 gives the nearer end. */
   valueAt(unit: number): ParamValue;
   unitOf(value: ParamValue): number;
+  /** The place of the value that is `steps` from the one at `unit`, or of the nearer end. Only for a finite count. */
+  beside(unit: number, steps: number): number;
   /** At most `limit` values (2 or more), evenly spread; every value when there are no more than that. */
   spread(limit: number): ParamValue[];
 }
@@ -24,6 +26,7 @@ function listAxis(values: readonly ParamValue[], isOrdered: boolean): Axis {
     isOrdered,
     valueAt: (unit: number): ParamValue => values[clamp(Math.floor(unit * count), 0, count - 1)],
     unitOf: (value: ParamValue): number => (values.indexOf(value) + 0.5) / count,
+    beside: (unit: number, steps: number): number => axis.unitOf(axis.valueAt(unit + steps / count)),
     spread: (limit: number): ParamValue[] =>
       isOrdered && count > limit ? sampled(axis, limit) : [...values],
   };
@@ -55,6 +58,8 @@ function rangeAxis({ kind, low, high, log, step = kind === 'int' ? 1 : 0 }: Rang
       return step ? nth(clamp(Math.round((value - low) / step), 0, steps)) : clamp(value, low, high);
     },
     unitOf: (value: ParamValue): number => (warp(value as number) - start) / width,
+    beside: (unit: number, distance: number): number =>
+      axis.unitOf(clamp((axis.valueAt(unit) as number) + distance * step, low, nth(steps))),
     spread: (limit: number): ParamValue[] =>
       steps < limit ? Array.from({ length: steps + 1 }, (_, index) => nth(index)) : sampled(axis, limit),
   };

@@ -1,90 +1,78 @@
 import type { Observation } from '../samplers/sampler.js';
-import { fitThroughNoise } from '../samplers/surrogate/noisy-model.js';
+import type { Fit } from '../samplers/surrogate/fit.js';
+import { fitThroughNoise } from '../samplers/surrogate/noisy-search.js';
 import type { SearchSpace } from '../space/search-space.js';
 import { Front } from './front.js';
-import { type CompleteTrial, type TrialRecord, valuesOf } from './trial.js';
+import type { Measured, Measurements } from './measurements.js';
+import type { CompleteTrial } from './trial.js';
 
-/** The best is the one that is best even when it is this many deviations worse than its estimate. */
+/** Only this many of the most promising configurations have their uncertainty worked out. */
+const SHORTLIST = 16;
+/** They are ranked as if this many deviations worse than their estimates, so that a well-known one wins a tie. */
 const CAUTION = 0.5;
 /** A configuration is in contention while it is within this many deviations of the best. */
-const DOUBT = 2.5;
-const MOST_MEASUREMENTS = 40;
+const CONTENTION = 2.5;
+const MOST_ATTEMPTS = 40;
+const MOST_ATTEMPTS_WITHOUT_MODEL = 4;
 
-/** A configuration, and all its measurements. */
-interface Measured {
-  /** Its first complete trial, with the means of all the values. */
-  readonly trial: CompleteTrial;
-  readonly count: number;
-  /** With the failed ones. */
-  readonly attempts: number;
-}
-
-interface Estimate extends Measured {
-  readonly loss: number;
-  readonly deviation: number;
-}
-
-function measuredIn(space: SearchSpace, records: readonly TrialRecord[]): Measured[] {
-  const groups = new Map<string, TrialRecord['trial'][]>();
-  for (const { trial } of records) {
-    const key = space.keyOf(trial.params);
-    groups.set(key, [...(groups.get(key) ?? []), trial]);
-  }
-  return [...groups.values()].flatMap((trials) => {
-    const first = trials.find((trial) => trial.state === 'complete');
-    if (!first) return [];
-    const rows = trials.map(valuesOf).filter((row) => row !== undefined);
-    const values = first.values.map(
-      (origin, index) =>
-        origin + rows.reduce((sum, row) => sum + (row[index] / rows.length - origin / rows.length), 0),
-    );
-    return [{ trial: { ...first, value: values[0], values }, count: rows.length, attempts: trials.length }];
-  });
-}
-
-/** What the trials of a noisy study, taken together, say about each configuration. */
-export class Estimates {
+/** What the trials of a noisy study say together. Each configuration stands once, with its mean values. */
+export interface Estimates {
   readonly front: readonly CompleteTrial[];
-  /** One trial for each configuration, best first. */
+  /** Best first. */
   readonly ranked: readonly CompleteTrial[];
   /** Those that another measurement could tell most about, first. Empty when the best is beyond doubt. */
   readonly contested: readonly CompleteTrial[];
-  /** The model's settings, for the next fit to start from. */
-  readonly memo: readonly number[] | undefined;
+  /** The model's, for a repeat to carry. */
+  readonly memo?: readonly number[];
+}
 
-  constructor(
-    space: SearchSpace,
-    signs: readonly number[],
-    records: readonly TrialRecord[],
-    history: readonly Observation[],
-  ) {
-    const measured = measuredIn(space, records).sort((a, b) => signs[0] * (a.trial.value - b.trial.value));
-    const model = signs.length === 1 ? fitThroughNoise(space, history) : undefined;
-    const canRepeat = ({ attempts }: Measured): boolean => attempts < MOST_MEASUREMENTS;
-    if (!model) {
-      const front = new Front(signs);
-      for (const { trial } of measured) front.admit(trial);
-      this.front = front.trials;
-      this.ranked = measured.map(({ trial }) => trial);
-      this.contested = measured
-        .filter((each) => front.trials.includes(each.trial) && each.attempts < 4)
-        .sort((a, b) => a.count - b.count)
-        .map(({ trial }) => trial);
-      return;
-    }
-    const estimates = measured
-      .map((each): Estimate => ({ ...each, ...model.predict(space.encode(each.trial.params)) }))
-      .sort((a, b) => a.loss + CAUTION * a.deviation - (b.loss + CAUTION * b.deviation));
-    const [best] = estimates;
-    const contenders = estimates.filter(
-      ({ loss, deviation }) => loss - best.loss <= DOUBT * Math.hypot(deviation, best.deviation),
-    );
-    this.ranked = estimates.map(({ trial }) => trial);
-    this.front = this.ranked.slice(0, 1);
-    this.contested = contenders
-      .filter((each) => canRepeat(each) && (contenders.length > 1 || each.attempts < 2))
-      .sort((a, b) => a.loss - a.deviation - (b.loss - b.deviation))
-      .map(({ trial }) => trial);
-    this.memo = model.memo;
-  }
+function trialsOf(items: readonly { readonly trial: CompleteTrial }[]): CompleteTrial[] {
+  return items.map(({ trial }) => trial);
+}
+
+function byMeans(measured: readonly Measured[], signs: readonly number[]): Estimates {
+  const front = new Front(signs);
+  for (const { trial } of measured) front.admit(trial);
+  const contested = measured
+    .filter(({ trial, attempts }) => attempts < MOST_ATTEMPTS_WITHOUT_MODEL && front.trials.includes(trial))
+    .sort((a, b) => a.attempts - b.attempts);
+  return { front: front.trials, ranked: trialsOf(measured), contested: trialsOf(contested) };
+}
+
+function byModel(measured: readonly Measured[], { model, trials, memo }: Fit): Estimates | undefined {
+  const fitted = new Map(trials.map((observation, index) => [observation, model.fitted[index]]));
+  const modelled = measured
+    .filter(({ latest }) => fitted.has(latest))
+    .sort((a, b) => Number(fitted.get(a.latest)) - Number(fitted.get(b.latest)));
+  const shortlist = modelled
+    .slice(0, SHORTLIST)
+    .map((each) => ({ ...each, ...model.predict(each.latest.point) }))
+    .sort((a, b) => a.loss - b.loss + CAUTION * (a.deviation - b.deviation));
+  const [best] = shortlist;
+  if (!best) return undefined;
+  const contenders = shortlist.filter(
+    ({ loss, deviation }) => loss - best.loss <= CONTENTION * Math.hypot(deviation, best.deviation),
+  );
+  const contested = contenders
+    .filter(({ attempts }) => attempts < (contenders.length > 1 ? MOST_ATTEMPTS : 2))
+    .sort((a, b) => a.loss - a.deviation - (b.loss - b.deviation));
+  const others = measured.filter(({ latest }) => !fitted.has(latest));
+  return {
+    front: [best.trial],
+    ranked: trialsOf([...shortlist, ...modelled.slice(SHORTLIST), ...others]),
+    contested: trialsOf(contested),
+    memo,
+  };
+}
+
+/** One objective is estimated by a model, which also draws on each configuration's neighbours; several by their means. */
+export function estimate(
+  space: SearchSpace,
+  signs: readonly number[],
+  history: readonly Observation[],
+  measurements: Measurements,
+): Estimates {
+  const measured = measurements.complete.sort((a, b) => signs[0] * (a.trial.value - b.trial.value));
+  const found = signs.length === 1 ? fitThroughNoise(space, history) : undefined;
+  return (found && byModel(measured, found)) ?? byMeans(measured, signs);
 }

@@ -1,7 +1,8 @@
 import type { Observation } from '../samplers/sampler.js';
 import type { Random, SearchSpace } from '../space/search-space.js';
-import { Estimates } from './estimates.js';
+import { type Estimates, estimate } from './estimates.js';
 import { Front } from './front.js';
+import { Measurements } from './measurements.js';
 import { type CompleteTrial, type Direction, type TrialRecord, valuesOf } from './trial.js';
 
 /** The weight of the sum beside the worst objective, which keeps a blend from ignoring the others. */
@@ -24,6 +25,8 @@ export class History {
   readonly #history: Observation[] = [];
   readonly #ranked: Observation[] = [];
   readonly #front: Front;
+  readonly #measurements: Measurements = new Measurements();
+  #measuredCount: number = 0;
   #estimates: Estimates | undefined;
 
   constructor(space: SearchSpace, directions: readonly Direction[], records: readonly TrialRecord[]) {
@@ -35,7 +38,11 @@ export class History {
 
   /** What the trials say together, which is how a noisy study ranks them. */
   get estimates(): Estimates {
-    this.#estimates ??= new Estimates(this.#space, this.#signs, this.records, this.#history);
+    for (; this.#measuredCount < this.records.length; this.#measuredCount++) {
+      const { trial } = this.records[this.#measuredCount];
+      this.#measurements.add(this.#space.keyOf(trial.params), trial, this.#history[this.#measuredCount]);
+    }
+    this.#estimates ??= estimate(this.#space, this.#signs, this.#history, this.#measurements);
     return this.#estimates;
   }
 

@@ -1,21 +1,23 @@
+/** In four sums, so that no addition waits for the one before. */
 export function dot(a: Float64Array, b: Float64Array, count: number = a.length): number {
-  let sum = 0;
-  for (let index = 0; index < count; index++) sum += a[index] * b[index];
-  return sum;
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  let index = 0;
+  for (; index + 3 < count; index += 4) {
+    first += a[index] * b[index];
+    second += a[index + 1] * b[index + 1];
+    third += a[index + 2] * b[index + 2];
+    fourth += a[index + 3] * b[index + 3];
+  }
+  for (; index < count; index++) first += a[index] * b[index];
+  return first + second + third + fourth;
 }
 
 /** Adds `factor` times the first `count` of `from` to `to`. */
 export function addScaled(to: Float64Array, from: Float64Array, factor: number, count: number): void {
   for (let index = 0; index < count; index++) to[index] += factor * from[index];
-}
-
-function forwardSubstitute(rows: readonly Float64Array[], vector: Float64Array): void {
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    let sum = vector[i];
-    for (let k = 0; k < i; k++) sum -= row[k] * vector[k];
-    vector[i] = sum / row[i];
-  }
 }
 
 /** Writes row `i` of L⁻¹, given row `i` of L and the earlier rows of L⁻¹. */
@@ -32,43 +34,48 @@ function multiplyRow(rows: readonly Float64Array[], i: number): void {
   for (let k = i + 1; k < rows.length; k++) addScaled(row, rows[k], rows[k][i], i + 1);
 }
 
-/** The rows of a square matrix of zeros, in one allocation. */
-function squareMatrix(size: number): Float64Array[] {
-  const cells = new Float64Array(size * size);
+/** The rows of a matrix of zeros, in one allocation. */
+export function matrix(height: number, width: number): Float64Array[] {
+  const cells = new Float64Array(height * width);
   const rows: Float64Array[] = [];
-  for (let i = 0; i < size; i++) rows.push(cells.subarray(i * size, (i + 1) * size));
+  for (let i = 0; i < height; i++) rows.push(cells.subarray(i * width, (i + 1) * width));
   return rows;
 }
 
-/** A symmetric positive-definite matrix as L·Lᵀ. */
+/** A symmetric positive-definite matrix as L·Lᵀ, built a row at a time. */
 export class Cholesky {
-  readonly #lower: Float64Array[] = [];
+  size: number = 0;
+  readonly #lower: Float64Array[];
+  readonly #leastPivot: number;
 
-  /**
-   * `fillRow` writes a row of the matrix up to its diagonal, and zeros beyond it.
-   * A pivot that rounding has ruined is raised to `leastPivot`.
-   */
-  constructor(size: number, leastPivot: number, fillRow: (row: Float64Array, index: number) => void) {
-    for (const row of squareMatrix(size)) {
-      const index = this.#lower.length;
-      fillRow(row, index);
-      const diagonal = row[index];
-      row[index] = 0;
-      forwardSubstitute(this.#lower, row);
-      row[index] = Math.sqrt(Math.max(diagonal - dot(row, row), leastPivot));
-      this.#lower.push(row);
-    }
+  /** A pivot that rounding has ruined is raised to `leastPivot`. */
+  constructor(capacity: number, leastPivot: number) {
+    this.#lower = matrix(capacity, capacity);
+    this.#leastPivot = leastPivot;
+  }
+
+  /** `entries` are the new row's, left of its diagonal. */
+  addRow(entries: Float64Array, diagonal: number): void {
+    const index = this.size;
+    const row = this.#lower[index];
+    for (let i = 0; i < index; i++) row[i] = entries[i];
+    this.whiten(row);
+    row[index] = Math.sqrt(Math.max(diagonal - dot(row, row, index), this.#leastPivot));
+    this.size++;
   }
 
   /** Replaces `vector` with L⁻¹·vector. */
   whiten(vector: Float64Array): Float64Array {
-    forwardSubstitute(this.#lower, vector);
+    for (let i = 0; i < this.size; i++) {
+      const row = this.#lower[i];
+      vector[i] = (vector[i] - dot(row, vector, i)) / row[i];
+    }
     return vector;
   }
 
   /** Replaces `vector` with L⁻ᵀ·vector. After `whiten`, this solves the whole system. */
   backSolve(vector: Float64Array): Float64Array {
-    for (let i = vector.length - 1; i >= 0; i--) {
+    for (let i = this.size - 1; i >= 0; i--) {
       vector[i] /= this.#lower[i][i];
       addScaled(vector, this.#lower[i], -vector[i], i);
     }
@@ -77,7 +84,7 @@ export class Cholesky {
 
   /** The rows of the matrix's inverse, up to the diagonal. */
   inverse(): Float64Array[] {
-    const rows = squareMatrix(this.#lower.length);
+    const rows = matrix(this.size, this.size);
     for (let i = 0; i < rows.length; i++) invertRow(this.#lower[i], rows, i);
     for (let i = 0; i < rows.length; i++) multiplyRow(rows, i);
     return rows;

@@ -8,8 +8,9 @@ export interface Region {
   readonly radii: Float64Array;
 }
 
-const PROBES = 20;
-const STEPS = 44;
+const PROBES = 14;
+const STEPS = 32;
+const HINT_REACH = 0.2;
 /** How many axes one move changes, on average. */
 const AXES_A_MOVE = 3;
 
@@ -78,8 +79,9 @@ class Climber {
     return true;
   }
 
-  run(): Point | undefined {
-    let reach = 1;
+  run(hint: Point): Point | undefined {
+    this.#candidate.set(hint);
+    let reach = this.#pays() ? HINT_REACH : 1;
     for (let probe = 0; probe < PROBES; probe++) {
       const probeReach = 0.01 ** this.#state.random();
       this.#wander(this.#region.centre, probeReach);
@@ -97,11 +99,12 @@ class Climber {
   }
 }
 
-/** The open point with the highest score that a short search of the region finds: probes, then a hill climb. */
+/** The open point with the highest score that a short search of the region finds: `hint` and some probes, then a hill climb. */
 export function climb(
   state: SearchState,
   region: Region,
+  hint: Point,
   score: (point: Point) => number,
 ): Point | undefined {
-  return new Climber(state, region, score).run();
+  return new Climber(state, region, score).run(hint);
 }
