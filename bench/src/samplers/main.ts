@@ -1,28 +1,39 @@
-// npm run bench -- samplers [published] [development] [held-out] [overhead] [PROBLEM…] [--optuna]
+// npm run bench -- samplers [published] [development] [held-out] [overhead] [PROBLEM…] [--optuna] [--seeds N]
+// npm run bench -- samplers regret [--development] [--peers FILE] [--seeds N]
 
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { median } from '@heapsmith/driver/internal';
 import { type SamplerName, tune } from '@heapsmith/tuner';
 import { describeMachine } from '../machine.js';
+import { developmentClasses } from './classes-development.js';
+import { heldOutClasses } from './classes-held-out.js';
 import { optunaVersion, runOptuna } from './optuna.js';
 import type { Problem } from './problem.js';
 import { developmentProblems, heldOutProblems, publishedProblems } from './problems.js';
+import { compareRegret } from './regret.js';
+import { printRow } from './table.js';
 
 const TRIALS = 100;
 const SAMPLERS: readonly SamplerName[] = ['random', 'tpe', 'bandit'];
 
-const args: string[] = process.argv.slice(2);
-const isWanted = (part: string): boolean => args.includes(part) || args.every((arg) => arg.startsWith('--'));
-const optuna: string = args.includes('--optuna') ? optunaVersion() : '';
+const { positionals: args, values: flags } = parseArgs({
+  allowPositionals: true,
+  options: {
+    optuna: { type: 'boolean' },
+    development: { type: 'boolean' },
+    peers: { type: 'string' },
+    seeds: { type: 'string' },
+  },
+});
+const isWanted = (part: string): boolean => args.includes(part) || args.length === 0;
+const optuna: string = flags.optuna ? optunaVersion() : '';
 /** Optuna takes far longer, so a run with it has fewer seeds. */
-const SEEDS: readonly number[] = [...Array(optuna ? 15 : 30).keys()];
-
-function printRow(name: string, cells: readonly (string | number)[]): void {
-  const shown = cells.map((cell) => (typeof cell === 'string' ? cell : cell.toPrecision(3)).padStart(16));
-  console.log(name.padEnd(20) + shown.join(''));
-}
+const SEEDS: readonly number[] = [
+  ...Array(Number(flags.seeds ?? (args.includes('regret') ? 5 : optuna ? 15 : 30))).keys(),
+];
 
 async function compareSearch(title: string, group: readonly Problem[]): Promise<void> {
   const problems = group.filter(({ name }) => isWanted(title) || isWanted(name));
@@ -86,8 +97,10 @@ async function measureOverhead(): Promise<void> {
 }
 
 console.log(describeMachine());
-if (args.includes('--optuna') && !optuna) console.log('Optuna is not installed (Debian: python3-optuna).');
+if (flags.optuna && !optuna) console.log('Optuna is not installed (Debian: python3-optuna).');
 if (isWanted('overhead')) await measureOverhead();
 await compareSearch('published', publishedProblems);
 await compareSearch('development', developmentProblems);
 await compareSearch('held-out', heldOutProblems);
+if (args.includes('regret'))
+  await compareRegret(flags.development ? developmentClasses : heldOutClasses, SEEDS, flags.peers);

@@ -32,7 +32,8 @@ export async function runOptuna(
     peer.stdin.write(`${JSON.stringify({ sampler, space: problem.space, seed, trials })}\n`);
     for (let trial = 0; trial < trials; trial++) {
       const { done, value: line } = await lines.next();
-      if (done) throw new Error(`Optuna's ${sampler} stopped. CMA-ES needs Debian's python3-cmaes.`);
+      if (done)
+        throw new Error(`Optuna's ${sampler} stopped. It needs Debian's python3-optuna and python3-cmaes.`);
       const params = JSON.parse(line);
       const value = objective(params);
       if (value < best.value) best = { value, params };
