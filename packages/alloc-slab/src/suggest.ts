@@ -4,8 +4,10 @@ import { Count, Words } from './layout.js';
 import type { SlabParams } from './params.js';
 
 const LARGEST_SLOT: number = Count.RunClasses * 8;
-/** A run of middling length. On average, half of a size's last run is unused. */
-const TYPICAL_RUN_BYTES = 2048;
+/** The lengths that a popular size's runs choose from, at the default `runUnit`. */
+const RUN_BYTES: readonly number[] = [2560, 3072, 3584, 4096];
+/** About what a size leaves unused in its last run. */
+const LAST_RUN_WASTE = 1024;
 /** How many sizes get runs. Their cost in scattered free slots is unknown until a trial, so each is tried. */
 const SIZES_WITH_RUNS: readonly number[] = [Count.RunClasses, 8, 4, 2, 1, 0];
 /** Fewer live blocks than this are served as quickly by the cache. */
@@ -41,15 +43,19 @@ function bySlot(
   return [...totals];
 }
 
+/** A slot with its share of the header and tail, in the run that suits it best. */
+function costInRun(slot: number): number {
+  return Math.min(...RUN_BYTES.map((length) => length / Math.floor((length - Words.RunOverhead * 4) / slot)));
+}
+
 /** The slot sizes whose runs would save bytes at the peak over blocks without padding, best first. */
 function slotsThatSave(sizes: readonly SizeUse[], alignment: number): number[] {
   const savings = bySlot(sizes, alignment, ({ size, liveAtPeak }, slot): number => {
     const block = Math.max(Words.MinBlock * 4, roundUp(size + 4, alignment));
-    const slotsInRun = Math.floor((TYPICAL_RUN_BYTES - Words.RunOverhead * 4) / slot);
-    return liveAtPeak * (block - TYPICAL_RUN_BYTES / slotsInRun);
+    return liveAtPeak * (block - costInRun(slot));
   });
   return savings
-    .filter(([, saved]) => saved > TYPICAL_RUN_BYTES / 2)
+    .filter(([, saved]) => saved > LAST_RUN_WASTE)
     .sort(([, a], [, b]) => b - a)
     .map(([slot]) => slot);
 }

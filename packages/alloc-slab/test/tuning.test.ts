@@ -70,11 +70,16 @@ describe('suggest', () => {
   it('gives runs for space to the sizes that save headers at the peak, down to the best alone', () => {
     const choices = suggested(sizes).map(withRuns);
     expect(choices[0]).toEqual([8, 48, 152]);
-    expect(choices.slice(-3)).toEqual([[8, 48], [48], []]);
+    expect(choices.slice(-3)).toEqual([[48, 152], [48], []]);
   });
 
   it('gives runs for speed to every size with many live blocks', () => {
     expect(withRuns(suggested(sizes)[1])).toEqual([8, 24, 48, 72, 152]);
+  });
+
+  it('counts on the run length that suits a slot best', () => {
+    // In a run of 2,048 bytes, 120-byte slots would save nothing.
+    expect(withRuns(suggested([use(120, 1000)])[0])).toEqual([120]);
   });
 
   it('allows for the alignment', () => {
