@@ -30,10 +30,11 @@ function openAddressCheck(heap: Heap, alignment: number, checkFully: AddressChec
   const { words, lo } = heap;
   const mask = -alignment | 0;
   const breakAt = (heap.base >> 2) + Control.Break;
-  // One byte for each WebAssembly page, set where any of it is foreign. Most heaps have none, and pay nothing.
+  // One byte for each WebAssembly page, set where any of it is foreign. Most heaps have none, and pay nothing:
+  // V8 folds a constant null, though not undefined.
   const { foreign } = heap.range.views.pages;
-  const foreignPages = foreign[0] && new Uint8Array(Limit.MaxBytes >>> 16);
-  for (const { start, end } of foreign) foreignPages.fill(1, start >> 16, ((end - 1) >> 16) + 1);
+  const foreignPages = foreign[0] ? new Uint8Array(Limit.MaxBytes >>> 16) : null;
+  for (const { start, end } of foreign) foreignPages?.fill(1, start >> 16, ((end - 1) >> 16) + 1);
   return (payload: number): boolean =>
     (typeof payload === 'number' &&
       (payload & mask) === payload &&
