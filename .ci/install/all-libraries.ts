@@ -1,5 +1,6 @@
-// A user's program that imports every library which the heapsmith package brings.
+// A user's program that imports every library.
 import './one-strategy.js';
+import './tuner-alone.js';
 import { binned } from '@heapsmith/alloc-binned';
 import { bst } from '@heapsmith/alloc-bst';
 import { explicit } from '@heapsmith/alloc-explicit';
@@ -7,7 +8,8 @@ import { compare } from '@heapsmith/driver';
 import { Heap, InputError } from '@heapsmith/heap-core';
 import { InputError as MatataError, matata } from '@heapsmith/matata';
 import { bundledSuite } from '@heapsmith/traces';
-import { float, InputError as TunerError, tune } from '@heapsmith/tuner';
+import { InputError as TunerError } from '@heapsmith/tuner';
+import { tuneAllocator } from '@heapsmith/tuner/allocator';
 
 function expect(holds: boolean, claim: string): void {
   if (!holds) throw new Error(`Expected that ${claim}`);
@@ -23,15 +25,12 @@ expect(
   'the recorded traces are found',
 );
 
-const { best } = await tune({
-  space: { x: float(-5, 10) },
-  objective: ({ x }) => x * x,
-  direction: 'minimize',
-  trials: 20,
-  seed: 1,
-});
-expect(Math.abs(best.params.x) < 5, 'the tuner searches');
+expect(typeof tuneAllocator === 'function', 'the tuner finds the driver');
+// Only a study on many machines loads this, and with it BullMQ and ioredis.
+await import(new URL('queue/serve.js', import.meta.resolve('@heapsmith/tuner')).href);
 
 const data = Float32Array.from({ length: 300 * 300 }, (_, index) => index % 7);
-const product = await matata({ rows: 300, cols: 300, data }, { threads: 2 });
-expect(product.length === data.length && product[0] > 0, 'matata multiplies');
+for (const backend of ['wasm', 'native'] as const) {
+  const product = await matata({ rows: 300, cols: 300, data }, { threads: 2, backend });
+  expect(product.length === data.length && product[0] > 0, `matata multiplies with its ${backend} back end`);
+}
