@@ -1,6 +1,6 @@
 import { clamp } from '../space/axis.js';
-import type { Point } from '../space/search-space.js';
-import { squaredDistance, squaredDistanceToNearest } from './distance.js';
+import type { Point, SearchSpace } from '../space/search-space.js';
+import { squaredDistance } from './distance.js';
 import { normal } from './draws.js';
 import { firstOpen, hasLoss, type Observation, type Proposal, type SearchState } from './sampler.js';
 import { addScaled, Cholesky, dot, matrix } from './surrogate/cholesky.js';
@@ -18,6 +18,13 @@ const LONGEST_MOVE = 1.5;
 interface Ball {
   readonly trials: readonly Observation[];
   readonly squaredRadius: number;
+}
+
+/** The latest are looked at first, as they are the likeliest to be near. */
+function isCrowded(space: SearchSpace, point: Point, others: readonly Point[], square: number): boolean {
+  for (let index = others.length - 1; index >= 0; index--)
+    if (squaredDistance(space, point, others[index]) < square) return true;
+  return false;
 }
 
 /** Trials spread over a ball of random size around the best, or undefined when there are too few to fit. */
@@ -39,10 +46,7 @@ function ballAroundBest(
   const points: Point[] = [];
   for (let index = 0; index < usable.length && trials.length < least + 80; index++) {
     const { point } = usable[index];
-    if (
-      squares[index] > squaredRadius ||
-      squaredDistanceToNearest(space, point, points) < SPACING ** 2 * squaredRadius
-    )
+    if (squares[index] > squaredRadius || isCrowded(space, point, points, SPACING ** 2 * squaredRadius))
       continue;
     trials.push(usable[index]);
     points.push(point);
