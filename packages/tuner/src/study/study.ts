@@ -11,6 +11,7 @@ import type { Configuration, Constraint, ParamsOf } from '../space/params.js';
 import { type Point, SearchSpace } from '../space/search-space.js';
 import { History } from './history.js';
 import { importanceOf } from './importance.js';
+import { checkOptions, directionsOf, startsOf } from './options.js';
 import { hasOnlyFailed, standingRecords, withRerun, worthRevisiting } from './resumption.js';
 import type { Study, StudyOptions } from './study-contract.js';
 import {
@@ -37,42 +38,8 @@ interface Running extends Plan {
   readonly isRetry: boolean;
 }
 
-function directionsOf(direction: Direction | readonly Direction[] = 'minimize'): Direction[] {
-  const directions = [direction].flat();
-  if (directions.length > 0 && directions.every((each) => each === 'minimize' || each === 'maximize'))
-    return directions;
-  throw new InputError(
-    `direction must be "minimize", "maximize" or a list of those, not ${platform.inspect(direction)}.`,
-  );
-}
-
 export function reasonOf(cause: unknown): string {
   return cause instanceof Error ? cause.message : typeof cause === 'string' ? cause : platform.inspect(cause);
-}
-
-function checkOptions(options: StudyOptions<Space>): void {
-  const { seed = 0 } = options;
-  if (!Number.isSafeInteger(seed))
-    throw new InputError(`seed must be a whole number, not ${platform.inspect(seed)}.`);
-  for (const [name, type] of Object.entries({
-    noisy: 'boolean',
-    retryFailed: 'boolean',
-    revision: 'string',
-  })) {
-    const value = options[name as keyof typeof options];
-    if (value !== undefined && typeof value !== type)
-      throw new InputError(`${name} must be a ${type}, not ${platform.inspect(value)}.`);
-  }
-}
-
-function startsOf(space: SearchSpace, startWith: StudyOptions<Space>['startWith']): Configuration[] {
-  return (startWith ?? [{}]).flatMap((given): Configuration[] => {
-    const params = space.complete(given);
-    if (params || !startWith) return params ? [params] : [];
-    throw new InputError(
-      `startWith has ${platform.inspect(given)}, which leaves out a parameter that has no default.`,
-    );
-  });
 }
 
 /** The study behind `createStudy`. It can also keep details with each trial. */
