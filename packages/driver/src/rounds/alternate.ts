@@ -30,7 +30,7 @@ const SLOW_FACTOR = 3;
 /** Everyone takes part in this many rounds, evenly spaced. */
 const FULL_ROUNDS = 3;
 const UNSTEADY_SPREAD = 0.2;
-const LEAST_TO_JUDGE_SPREAD = 5;
+const LEAST_TO_JUDGE_SPREAD = 3;
 
 function isUnsteady(samples: readonly Sample[][]): boolean {
   const judged = samples.filter(({ length }) => length >= LEAST_TO_JUDGE_SPREAD);
