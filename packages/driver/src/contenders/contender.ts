@@ -68,8 +68,8 @@ export interface ContenderKind<R extends StrategyRef = StrategyRef> {
   openRunner(strategy: R): Runner;
   /** For a kind that a real program can be run on. */
   openCommandRunner?(strategy: R): Runner<Command> | undefined;
-  /** Changes when its code does, and not with where that is. */
-  fingerprint(strategy: R): string;
+  /** Hashes of the user's own code, and of the installed code that it runs on, which an upgrade changes. */
+  fingerprint(strategy: R): { readonly own?: string; readonly installed?: string };
   /** A sentence for the reader of any results that have this kind in them. */
   readonly note?: string;
   /**

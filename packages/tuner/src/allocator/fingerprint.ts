@@ -20,14 +20,9 @@ export function workloadHash(workload: AnyWorkload): string {
   return 'program' in workload ? sha256(`${workload.program} ${calls}`) : calls;
 }
 
-/** Built-in strategies and native libraries change with an upgrade, which is no reason to refuse a journal. */
-function isInstalled({ kind, url }: StrategyRef): boolean {
-  return kind ? kind === 'library' : !url.startsWith('data:');
-}
-
 /** A journal is for one version of the user's own code. */
 export function ownCodeHash(strategy: StrategyRef): string {
-  return isInstalled(strategy) ? 'built in' : kindOf(strategy).fingerprint(strategy);
+  return kindOf(strategy).fingerprint(strategy).own ?? 'built in';
 }
 
 function programHash(name: string): string {
@@ -44,9 +39,9 @@ function programHash(name: string): string {
 
 /** All the other code that a trial's value depends on. When it changes, a study goes on without its old values. */
 export function revisionOf({ contenders, workloads }: Assignment): string | undefined {
-  const installed = contenders.map(({ strategy }) => strategy).filter(isInstalled);
-  const programs = workloads.filter(isCommand).map(({ words }) => programHash(words[0]));
-  return (
-    [...installed.map((strategy) => kindOf(strategy).fingerprint(strategy)), ...programs].join() || undefined
+  const installed = contenders.flatMap(
+    ({ strategy }) => kindOf(strategy).fingerprint(strategy).installed ?? [],
   );
+  const programs = workloads.filter(isCommand).map(({ words }) => programHash(words[0]));
+  return [...installed, ...programs].join() || undefined;
 }

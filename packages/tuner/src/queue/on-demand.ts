@@ -1,12 +1,18 @@
-// BullMQ and ioredis are slow to load, and most studies never need them.
+// BullMQ and ioredis are optional and slow to load, and most studies never need them.
+import { InputError } from '@heapsmith/heap-core';
 import type { Assignment, Executor } from '../executor/executor.js';
 import type { QueueOptions } from './queue-executor.js';
 import type { ServeOptions } from './serve.js';
 
+function explainMissing(cause: NodeJS.ErrnoException): never {
+  if (cause.code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+  throw new InputError('A queue needs BullMQ and ioredis. Run: npm install bullmq@6 ioredis@6', { cause });
+}
+
 export async function openQueue(assignment: Assignment, options: QueueOptions): Promise<Executor> {
-  return (await import('./queue-executor.js')).QueueExecutor.open(assignment, options);
+  return (await import('./queue-executor.js').catch(explainMissing)).QueueExecutor.open(assignment, options);
 }
 
 export async function serveQueue(options: ServeOptions): Promise<void> {
-  return (await import('./serve.js')).serve(options);
+  return (await import('./serve.js').catch(explainMissing)).serve(options);
 }

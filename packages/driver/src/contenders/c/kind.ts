@@ -44,8 +44,9 @@ export const cKind: ContenderKind<CRef> = {
           const library = await built(sources, { params });
           return { env: { LD_PRELOAD: library }, isOrigin: (path) => path === library };
         }),
-  fingerprint: ({ sources: { files, toolchain } }) =>
-    fingerprintOf(JSON.stringify([files.map(({ text }) => text), toolchain.flags])),
+  fingerprint: ({ sources: { files, toolchain } }) => ({
+    own: fingerprintOf(JSON.stringify([files.map(({ text }) => text), toolchain.flags])),
+  }),
   searchSpace: () => ({}),
   describeUse: ({ sources, specifier }, params) =>
     changedSites(sources.sites, params).length > 0

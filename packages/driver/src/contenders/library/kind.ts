@@ -156,7 +156,7 @@ export const libraryKind: ContenderKind<LibraryRef> = {
       env: environmentOf(strategy, changedIn(strategy, params)),
       isOrigin: (path) => isSameFile(path, fileURLToPath(strategy.url)),
     })),
-  fingerprint: ({ url }) => fingerprintOf(readAllocatorFile(fileURLToPath(url))),
+  fingerprint: ({ url }) => ({ installed: fingerprintOf(readAllocatorFile(fileURLToPath(url))) }),
   searchSpace: (strategy, forCommand) =>
     Object.fromEntries(
       settingsOf(strategy)

@@ -21,6 +21,12 @@ function codeBeside(moduleUrl: string): Buffer[] {
   return files.sort().map((file) => readFileSync(join(folder, file)));
 }
 
+function installedCode(modules: readonly string[]): string {
+  return fingerprintOf(
+    ...[...new Set([...modules, import.meta.resolve('@heapsmith/heap-core')])].flatMap(codeBeside),
+  );
+}
+
 async function suggest({ url, exportName }: StrategyRef, request: SuggestionRequest): Promise<unknown> {
   const isolate = new Isolate<typeof tasks>(new URL('./suggest.js', import.meta.url), 'suggest()');
   try {
@@ -41,11 +47,14 @@ export const strategyKind: ContenderKind = {
       walks: true,
     });
   },
-  fingerprint({ url }: StrategyRef): string {
-    if (!url.startsWith('data:'))
-      return fingerprintOf(...[url, import.meta.resolve('@heapsmith/heap-core')].flatMap(codeBeside));
-    // Without the lines that say where its files were.
+  fingerprint({ url }: StrategyRef) {
+    if (!url.startsWith('data:')) return { installed: installedCode([url]) };
     const code = Buffer.from(url.slice(url.indexOf(',') + 1), 'base64').toString();
-    return fingerprintOf(code.replace(/^(\s*\/\/|.*__createRequire).*$/gm, ''));
+    const imported = Array.from(code.matchAll(/\bfrom "(file:[^"]+)"/g), ([, module]) => module);
+    return {
+      // Without the lines that say where its files were.
+      own: fingerprintOf(code.replace(/^(\s*\/\/|.*__createRequire).*$/gm, '')),
+      installed: imported.length > 0 ? installedCode(imported) : undefined,
+    };
   },
 };

@@ -67,5 +67,5 @@ export const wasmKind: ContenderKind<WasmRef> = {
     );
     return runner;
   },
-  fingerprint: ({ url }: WasmRef): string => fingerprintOf(readAllocatorFile(fileURLToPath(url))),
+  fingerprint: ({ url }) => ({ own: fingerprintOf(readAllocatorFile(fileURLToPath(url))) }),
 };
