@@ -258,6 +258,7 @@ describe.skipIf(
     [['tune', 'glibc', 'traces', '--set', 'arena_max=1,2'], /depends on threads, which a replay lacks/],
     [['tune', 'slab', '--', 'true'], /only on native libraries/],
     [['compare', 'traces', '--', 'true'], /must be the only workload/],
+    [['compare', '--', './absent', 'x'.repeat(300)], /Cannot run \.\/absent/],
     [['compare', '-c', '--', 'true'], /--check is for traces/],
     [['compare', '-s', 'mimaloc'], /Did you mean "mimalloc"/],
     [['compare', '-s', 'glibc', '--set', 'mxfast=1..9'], /takes strategy\.name=value/],

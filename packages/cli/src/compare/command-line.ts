@@ -1,5 +1,5 @@
 // What compare, tune and worker share: C flags, and a program after "--".
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import type { Argv } from 'yargs';
 import { takingPaths } from '../trace/io.js';
@@ -36,7 +36,7 @@ export function takingPathsOrCommand(yargs: Argv): Argv {
 
 /** "--" also lets a trace's name begin with a dash. */
 function areTraces(words: readonly string[]): boolean {
-  const files = words.map((word) => statSync(word, { throwIfNoEntry: false }));
+  const files = words.map((word) => (existsSync(word) ? statSync(word) : undefined));
   const [first] = files;
   return (
     files.every((file, at) => file || words[at] === '-') && !(first?.isFile() && first.mode & EXECUTABLE_BITS)

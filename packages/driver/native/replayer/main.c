@@ -115,6 +115,8 @@ static void prepare_process(void) {
   if (fstat(PROGRESS_FILE, &file) < 0) _exit(2);
   progress = mmap(NULL, file.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, PROGRESS_FILE, 0);
   progress->op = -1;
+  /* Ctrl-C is the command's to handle, and must not pass for a crash of the allocator. */
+  signal(SIGINT, SIG_IGN);
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   /* What an allocator printed just before a crash is the part that matters. */
   setvbuf(stdout, NULL, _IONBF, 0);

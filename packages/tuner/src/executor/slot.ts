@@ -53,13 +53,15 @@ export class Slot {
       throw error;
     });
     if (outcome && !isLate && !this.#closing.aborted) return outcome;
+    // A step that was under way may have started another thread.
+    await runner.close();
     await this.close();
     this.#closing.throwIfAborted();
     return { state: 'failed', reason: `timed out after ${Number(seconds.toFixed(1))} s` };
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#runners.values()].map((runner) => runner.close()));
+    await Promise.all([...this.#runners.keys()].map((label) => this.#drop(label)));
   }
 
   async #runnerFor({ label, strategy, params }: NamedContender): Promise<Runner<AnyWorkload>> {
