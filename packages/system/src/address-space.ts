@@ -1,13 +1,18 @@
 // Under `ulimit -v`, what is merely reserved counts as used, and V8 reserves far more than it uses.
 import { readFileSync } from 'node:fs';
+import { setFlagsFromString } from 'node:v8';
 import { Worker, type WorkerOptions } from 'node:worker_threads';
 import { InputError } from '@heapsmith/heap-core';
 
+const WASM_PAGE_BYTES = 1 << 16;
+const MOST_WASM_PAGES = 1 << 16;
 const MIB: number = 2 ** 20;
 /** Room for a worker's compiled code under a limit. V8 would take 512 MiB. */
 const CODE_RANGE_MIB = 32;
-/** That, a stack, a young heap, and the arena that glibc may give a thread. */
-const WORKER_BYTES: number = 112 * MIB;
+/** That, a stack and a young heap. */
+const WORKER_BYTES: number = 56 * MIB;
+/** What glibc gives a thread, unless the process was started with MALLOC_ARENA_MAX=1. */
+const ARENA_BYTES: number = 64 * MIB;
 /** V8 aborts when its own heap cannot grow, so this much is never handed out. */
 const SPARE_BYTES: number = 128 * MIB;
 
@@ -38,7 +43,9 @@ export function addressSpaceLimit(): number {
 export function addressSpaceLeft(workers: number = 0): number {
   if (addressSpaceLimit() === Number.POSITIVE_INFINITY) return Number.POSITIVE_INFINITY;
   const used = 1024 * (figureIn('/proc/self/status', /^VmSize:\s+(\d+)/m) ?? 0);
-  return Math.max(0, addressSpaceLimit() - used - SPARE_BYTES - (startingWorkers + workers) * WORKER_BYTES);
+  const sharesArena = figureIn('/proc/self/environ', /\bMALLOC_ARENA_MAX=(\d+)/) === 1;
+  const workerBytes = WORKER_BYTES + (sharesArena ? 0 : ARENA_BYTES);
+  return Math.max(0, addressSpaceLimit() - used - SPARE_BYTES - (startingWorkers + workers) * workerBytes);
 }
 
 /** Names the limit. `purpose` completes "too little address space …". */
@@ -74,4 +81,15 @@ export function startWorker(file: URL | string, options: WorkerOptions = {}): Wo
   };
   startingWorkers++;
   return worker.on('online', settle).on('exit', settle);
+}
+
+/** Under a limit, a WebAssembly memory that `load` makes reserves only `bytes`, whatever its module asks for. */
+export async function withSmallWasmMemory(bytes: number, load: () => Promise<void>): Promise<void> {
+  if (addressSpaceLimit() === Number.POSITIVE_INFINITY) return load();
+  setFlagsFromString(`--wasm-max-mem-pages=${Math.ceil(bytes / WASM_PAGE_BYTES)}`);
+  try {
+    await load();
+  } finally {
+    setFlagsFromString(`--wasm-max-mem-pages=${MOST_WASM_PAGES}`);
+  }
 }

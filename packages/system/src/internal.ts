@@ -5,6 +5,7 @@ export {
   addressSpaceLimit,
   outOfAddressSpace,
   startWorker,
+  withSmallWasmMemory,
 } from './address-space.js';
 export * from './compile.js';
 export { readHead } from './read-head.js';

@@ -1,5 +1,10 @@
 // Node 20 has no zstd. zstddec is the reference decoder, built as WebAssembly.
+import { withSmallWasmMemory } from '@heapsmith/system/internal';
 import { ZSTDDecoder } from 'zstddec/stream';
+
+/** The largest window, twice over. zstddec would reserve 2 GiB, and keep it. */
+const DECODER_BYTES = 1 << 28;
+let loading: Promise<void> | undefined;
 
 /** Given a `fetch`, zstddec loads its inlined code with that, which starts Node's whole HTTP client. */
 function initWithoutFetch(decoder: ZSTDDecoder): Promise<void> {
@@ -24,7 +29,8 @@ export class FrameDecoder {
 
   static async open(): Promise<FrameDecoder> {
     const decoder = new ZSTDDecoder();
-    await initWithoutFetch(decoder);
+    loading ??= withSmallWasmMemory(DECODER_BYTES, () => initWithoutFetch(decoder));
+    await loading;
     return new FrameDecoder(decoder);
   }
 
