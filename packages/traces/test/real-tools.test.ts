@@ -117,17 +117,15 @@ describe.skipIf(missing('cc') || missing('c++'))('a log of', () => {
     });
   });
 
-  it.skipIf(missing('ltrace')).each(['churn plain 50', 'containers', 'churn threads 50', 'churn workers 50'])(
+  // ltrace 0.7 often crashes a program whose threads run at once.
+  it.skipIf(missing('ltrace')).each(['churn plain 50', 'containers', 'churn relay 50', 'churn workers 50'])(
     'ltrace on %s',
     async (program) => {
       const ltrace = (options: string) =>
         run(`ltrace ${options} -f -e malloc+calloc+realloc -o log ${program}`).log;
       const counts = readFileSync(ltrace('-c'), 'utf8').matchAll(/(\d+) (?:m|c|re)alloc$/gm);
       const { allocs, warnings } = await totalsOf(ltrace(''));
-      // With threads, ltrace's own count misses calls. The program makes one a round, in five runs.
-      expect(allocs).toBe(
-        program.includes('threads') ? 250 : sum([...counts].map(([, count]) => Number(count))),
-      );
+      expect(allocs).toBe(sum([...counts].map(([, count]) => Number(count))));
       expect(warnings.some((warning) => warning.includes('forks'))).toBe(program.includes('workers'));
     },
   );

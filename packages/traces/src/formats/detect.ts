@@ -1,4 +1,5 @@
 import { located, NotATrace } from '../fault.js';
+import { resized } from '../growable.js';
 import { Char, Cursor } from '../read/cursor.js';
 import type { Trace } from '../trace.js';
 import type { LineParser, TextFormat } from './format.js';
@@ -15,19 +16,15 @@ const LAST_PROBE_BYTES = 1 << 22;
 /** No format reads a comment, but for the version at the top of a trace. */
 const MOST_HELD_COMMENTS = 100;
 
-interface HeldLine {
-  /** In Latin-1, which keeps every byte. */
-  readonly text: string;
-  readonly line: number;
-  readonly isComment: boolean;
-  readonly isUnterminated: boolean;
-}
-
 /** Holds lines back until they show their format, and then hands them all to its parser. */
 export class DetectingParser implements LineParser {
   readonly #name: string;
   readonly #source: string;
-  readonly #held: HeldLine[] = [];
+  /** The lines so far, each with an LF, and their numbers. */
+  #held: Uint8Array<ArrayBuffer> = new Uint8Array(1024);
+  #heldBytes: number = 0;
+  readonly #lines: number[] = [];
+  #isUnterminated: boolean = false;
   #comments: number = 0;
   /** Blank lines and comments do not count, however many there are. */
   #textBytes: number = 0;
@@ -45,7 +42,7 @@ export class DetectingParser implements LineParser {
   }
 
   finish(): Trace {
-    if (!this.#parser && this.#held.length === 0) throw new NotATrace(`${this.#source} is empty.`);
+    if (!this.#parser && this.#heldBytes === 0) throw new NotATrace(`${this.#source} is empty.`);
     const parser = this.#parser ?? this.#detect();
     if (!parser) throw this.#notATrace('');
     return parser.finish();
@@ -55,25 +52,30 @@ export class DetectingParser implements LineParser {
     const { bytes, start, end, isUnterminated } = cursor;
     const isComment = cursor.peek() === Char.Hash;
     if (isComment && ++this.#comments > MOST_HELD_COMMENTS) return;
-    const text = Buffer.from(bytes.buffer, start, end - start).toString('latin1');
-    this.#held.push({ text, line, isComment, isUnterminated });
-    if (!isComment) this.#textBytes += text.length + 1;
+    const needed = this.#heldBytes + end - start + 1;
+    if (needed > this.#held.length) this.#held = resized(this.#held, 2 * needed);
+    for (let at = start; at < end; at++) this.#held[this.#heldBytes++] = bytes[at];
+    this.#held[this.#heldBytes++] = Char.LineFeed;
+    this.#lines.push(line);
+    this.#isUnterminated = isUnterminated;
+    if (!isComment) this.#textBytes += end - start + 1;
     if (this.#textBytes < this.#probeBytes || this.#detect()) return;
     if (this.#probeBytes === LAST_PROBE_BYTES) throw this.#notATrace(' in its first 4 MiB');
     this.#probeBytes *= 4;
   }
 
   #detect(): LineParser | undefined {
-    const lines = this.#held.filter(({ isComment }) => !isComment).map(({ text }) => text);
-    const head = Buffer.from(lines.join('\n'), 'latin1').toString();
+    const bytes = this.#held.slice(0, this.#heldBytes);
+    const head = new TextDecoder().decode(bytes).replace(/^[\t ]*#.*\n/gm, '');
     this.#parser = FORMATS.find(({ signature }) => signature.test(head))?.createParser(this.#name);
     if (!this.#parser) return undefined;
     const cursor = new Cursor();
-    for (const { text, line, isUnterminated } of this.#held.splice(0)) {
-      cursor.bytes = new Uint8Array(Buffer.from(`${text}\n`, 'latin1'));
-      cursor.at = 0;
-      cursor.end = text.length;
-      cursor.isUnterminated = isUnterminated;
+    cursor.bytes = bytes;
+    cursor.end = -1;
+    for (const line of this.#lines) {
+      cursor.start = cursor.at = cursor.end + 1;
+      cursor.end = bytes.indexOf(Char.LineFeed, cursor.start);
+      cursor.isUnterminated = this.#isUnterminated && cursor.end === bytes.length - 1;
       cursor.skipBlanks();
       try {
         this.#parser.parseLine(cursor, line);

@@ -1,4 +1,7 @@
-/* A program for the tools to watch: plain, threads, fork (the child only exits) or workers (it allocates too). */
+/*
+ * A program for the tools to watch: plain, threads, relay (threads, one at a time), fork (the child only exits)
+ * or workers (it allocates too).
+ */
 #include <mcheck.h>
 #include <pthread.h>
 #include <stdint.h>
@@ -37,6 +40,11 @@ int main(int count, char **arguments) {
     pthread_t threads[3];
     for (uintptr_t index = 0; index < 3; index++) pthread_create(&threads[index], NULL, churn, (void *)(index + 2));
     for (int index = 0; index < 3; index++) pthread_join(threads[index], NULL);
+  }
+  for (uintptr_t index = 0; index < 3 && !strcmp(mode, "relay"); index++) {
+    pthread_t thread;
+    pthread_create(&thread, NULL, churn, (void *)(index + 2));
+    pthread_join(thread, NULL);
   }
   if (!strcmp(mode, "fork") && fork() == 0) return 0;
   if (!strcmp(mode, "workers") && fork() == 0) return rounds /= 2, churn((void *)8), 0;
