@@ -23,12 +23,12 @@ async function sample(worker: Worker): Promise<number> {
 }
 
 const rows: Record<string, Record<string, string>> = {};
-let wasBusy = false;
+const unsteady: string[] = [];
 for (const call of Object.keys(cases)) {
   const workers = strategies.map((strategy) => start({ strategy, call }));
   const { samples, busy } = await alternate(workers, { rounds: Number(values.rounds), sample });
   await Promise.all(workers.map((worker) => worker.terminate()));
-  wasBusy ||= busy;
+  if (busy) unsteady.push(call);
   const cells = samples.map((each, index) => {
     if (index === 0) return `${median(valuesOf(each)).toFixed(0)} ns`;
     const { value, low, high } = ratioOf(each, samples[0]);
@@ -40,4 +40,4 @@ console.log(describeMachine());
 console.log(`One step among ${LIVE} live blocks, of 8 to 512 bytes unless stated.`);
 console.log(`The others' times are multiples of ${strategies[0]}'s, with their 95% intervals.`);
 console.table(rows);
-if (wasBusy) console.log(BUSY_WARNING);
+if (unsteady.length > 0) console.log(`${unsteady.join('; ')}: ${BUSY_WARNING}`);
