@@ -52,8 +52,8 @@ manage() {
   [ "$manager" != npm ] || quietly npm ls --all
 }
 
-# Yarn's lock file matches the manifest only if a tarball's path begins with `file:`.
-add() { manage add "${@/#\//file:/}"; }
+# Yarn's lock file matches the manifest only if a tarball's path is relative.
+add() { manage add "${@/#"$tarballs"/file:../tarballs}"; }
 
 reinstall() {
   rm -rf node_modules
