@@ -14,3 +14,10 @@ node packages/cli/bin/heapsmith.js compare "$traces" -c --rounds 3 --heap-limit 
   assert.ok(summary.find((row) => row.strategy === "binned").utilization >= 0.87);
   console.table(summary, ["strategy", "utilization"]);
 '
+
+# One allocator of each kind is valid there too.
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+clang --target=wasm32-wasi -mexec-model=reactor -Wl,--export=malloc,--export=free,--export=realloc \
+  -x c /dev/null -o "$scratch/wasi.wasm"
+node packages/cli/bin/heapsmith.js compare "$traces" -s "examples/mm.c,$scratch/wasi.wasm,mimalloc,slab" --rounds 3
