@@ -7,6 +7,7 @@ import { tuneAllocator } from '@heapsmith/tuner/allocator';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { writeBump } from '../../cli/test/tune-support.js';
+import { asJournalsKnowIt } from '../../driver/dist/contenders/strategy/kind.js';
 
 const workloads = [generateTrace('random', { ops: 600, liveBlocks: 200 })];
 
@@ -35,6 +36,14 @@ test("it needs no journal, keeps given parameters, and takes a user's sampler", 
     params: { pad: 16, idle: 3 },
     changes: [{ name: 'pad', before: 512, after: 16 }],
   });
+});
+
+test("a user's strategy keeps its hash when the packages inside heapsmith move", () => {
+  const hashWith = (folder) => {
+    const code = `import { Heap } from "file:///app/node_modules/heapsmith/${folder}/heap-core/dist/index.js";`;
+    return asJournalsKnowIt(code);
+  };
+  expect(hashWith('dist/node_modules/@heapsmith')).toBe(hashWith('packages'));
 });
 
 test("a journal goes on after a built-in strategy's code has changed, without its old values", async () => {

@@ -21,6 +21,16 @@ function codeBeside(moduleUrl: string): Buffer[] {
   return files.sort().map((file) => readFileSync(join(folder, file)));
 }
 
+/**
+ * Without the lines that say where its files were. Stored journals hold a hash of this, with the paths of the
+ * packages that it imports, so those keep the place that the heapsmith package first gave them.
+ */
+export function asJournalsKnowIt(code: string): string {
+  return code
+    .replace(/^(\s*\/\/|.*__createRequire).*$/gm, '')
+    .replaceAll('/dist/node_modules/@heapsmith/', '/packages/');
+}
+
 function installedCode(modules: readonly string[]): string {
   return fingerprintOf(
     ...[...new Set([...modules, import.meta.resolve('@heapsmith/heap-core')])].flatMap(codeBeside),
@@ -52,8 +62,7 @@ export const strategyKind: ContenderKind = {
     const code = Buffer.from(url.slice(url.indexOf(',') + 1), 'base64').toString();
     const imported = Array.from(code.matchAll(/\bfrom "(file:[^"]+)"/g), ([, module]) => module);
     return {
-      // Without the lines that say where its files were.
-      own: fingerprintOf(code.replace(/^(\s*\/\/|.*__createRequire).*$/gm, '')),
+      own: fingerprintOf(asJournalsKnowIt(code)),
       installed: imported.length > 0 ? installedCode(imported) : undefined,
     };
   },
