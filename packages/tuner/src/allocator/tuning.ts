@@ -51,7 +51,7 @@ export interface TuningOptions extends TuningListener {
   /** A file, or a folder in which each study gets a file named after what it tunes. */
   readonly journal?: string | { readonly folder: string };
   readonly threads?: number;
-  /** TrialRun the trials on workers behind this Redis URL, waiting up to `patienceMs` for it or for them. */
+  /** Run the trials on workers behind this Redis URL, waiting up to `patienceMs` for it or for them. */
   readonly queue?: { readonly url: string; readonly patienceMs: number };
   readonly signal?: AbortSignal;
 }
