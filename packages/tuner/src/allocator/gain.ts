@@ -1,12 +1,10 @@
 import {
-  countingToward,
   leadOf,
-  meanOf,
   type Ratio,
   type RunResult,
   type Score,
   score,
-  speedOf,
+  speedIntervalOf,
   verdictOf,
 } from '@heapsmith/driver/internal';
 import { decidingMeasure, formulaOf, type Goal } from './objective.js';
@@ -25,13 +23,6 @@ function gainIn(goal: Goal, { before, after }: Duel, measure: keyof Score = deci
   return isAlone ? { value: 1, low: 1, high: 1 } : leadOf(after, before, measure, formulaOf(goal));
 }
 
-function speedInterval(runs: readonly RunResult[]): Omit<Ratio, 'value'> {
-  const { low, high } = isValid(runs)
-    ? meanOf(countingToward('throughput', runs).map(speedOf))
-    : { low: 0, high: 0 };
-  return { low, high };
-}
-
 export function beforeAndAfter(goal: Goal, duel: Duel): BeforeAndAfter {
   const scoreOf = (runs: readonly RunResult[]): Score => score(runs, formulaOf(goal));
   const gain = isValid(duel.before) ? gainIn(goal, duel) : undefined;
@@ -40,7 +31,7 @@ export function beforeAndAfter(goal: Goal, duel: Duel): BeforeAndAfter {
     after: scoreOf(duel.after),
     gain: gain ? gain.value - 1 : null,
     noise: gain ? (gain.value >= 1 ? gain.value - gain.low : gain.high - gain.value) : 0,
-    throughputIntervals: { before: speedInterval(duel.before), after: speedInterval(duel.after) },
+    throughputIntervals: { before: speedIntervalOf(duel.before), after: speedIntervalOf(duel.after) },
     traces: duel.after.map((run, index) => ({
       name: run.trace,
       before: scoreOf([duel.before[index]]),

@@ -8,11 +8,17 @@ import {
   type Sample,
 } from '../../verdict/ratio.js';
 import { countingToward, type Formula, type Score, score } from '../../verdict/score.js';
-import { luckOf } from './results.js';
-import type { RunResult } from './types.js';
+import { intervalOf, luckOf } from './results.js';
+import type { Interval, RunResult } from './types.js';
 
-export function speedOf({ throughputRatio, throughputInterval }: RunResult): Ratio {
+function speedOf({ throughputRatio, throughputInterval }: RunResult): Ratio {
   return { value: throughputRatio, ...throughputInterval };
+}
+
+/** The interval of one contender's speed over all its workloads; zero if it failed on any. */
+export function speedIntervalOf(runs: readonly RunResult[]): Interval {
+  if (!runs.every(({ valid }) => valid)) return { low: 0, high: 0 };
+  return intervalOf(meanOf(countingToward('throughput', runs).map(speedOf)));
 }
 
 function spaceOf({ utilization, utilizationInterval }: RunResult): Ratio {

@@ -1,9 +1,8 @@
-import { meanOf, verdictOf } from '../../verdict/ratio.js';
+import { verdictOf } from '../../verdict/ratio.js';
 import { countingToward, type Formula, score } from '../../verdict/score.js';
 import { geometricMean, median } from '../../verdict/statistics.js';
 import type { OpenContender } from './contenders.js';
-import { leadOf, speedOf } from './lead.js';
-import { intervalOf } from './results.js';
+import { leadOf, speedIntervalOf } from './lead.js';
 import type { RunResult, Summary } from './types.js';
 
 type Unranked = Omit<Summary, 'rank' | 'tiedWith'>;
@@ -21,7 +20,7 @@ function summaryOf(
     peer,
     valid,
     ...score(runs, formula),
-    throughputInterval: valid ? intervalOf(meanOf(timed.map(speedOf))) : { low: 0, high: 0 },
+    throughputInterval: speedIntervalOf(runs),
     opsPerSec: valid ? geometricMean(timed.map((run) => run.opsPerSec)) : 0,
     spread: valid ? median(timed.filter(({ samples }) => samples.length > 1).map((run) => run.spread)) : 0,
   };
