@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { alternate, BUSY_WARNING, median, ratioOf, valuesOf } from '@heapsmith/driver/internal';
 import { describeMachine } from '../machine.js';
+import { formatRatio } from '../ratio-text.js';
 import { cases, LIVE } from './cases.js';
 import type { Subject } from './worker.js';
 
@@ -31,8 +32,7 @@ for (const call of Object.keys(cases)) {
   if (busy) unsteady.push(call);
   const cells = samples.map((each, index) => {
     if (index === 0) return `${median(valuesOf(each)).toFixed(0)} ns`;
-    const { value, low, high } = ratioOf(each, samples[0]);
-    return `${value.toFixed(2)}× (${low.toFixed(2)}–${high.toFixed(2)})`;
+    return formatRatio(ratioOf(each, samples[0]), '×');
   });
   rows[call] = Object.fromEntries(strategies.map((strategy, index) => [strategy, cells[index]]));
 }

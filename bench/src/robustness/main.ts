@@ -12,6 +12,7 @@ import type { Params } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import { buildTrace, Op, readTraces, type Trace, type TraceOp } from '@heapsmith/traces';
 import { int, pow2, tune } from '@heapsmith/tuner';
+import { percent } from '../../../packages/cli/dist/ratio-text.js';
 
 const REDRAWS = 16;
 const TRIALS = 200;
@@ -54,7 +55,6 @@ function redrawn({ name, kinds, ids, sizes }: Trace, seed: number): Trace {
   return buildTrace(name, ops);
 }
 
-const percent = (share: number): string => `${(share * 100).toFixed(1)}%`;
 const traces = await readTraces(process.argv.slice(2));
 if (traces.length === 0) throw new Error('Name some traces.');
 

@@ -12,7 +12,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { BUSY_WARNING, median, verdictOf } from '@heapsmith/driver/internal';
+import { percent } from '../../../packages/cli/dist/ratio-text.js';
 import { describeMachine } from '../machine.js';
+import { formatRatio } from '../ratio-text.js';
 import { type Gain, measureGain } from './gain.js';
 
 const CLI: string = fileURLToPath(new URL('../../../packages/cli/bin/heapsmith.js', import.meta.url));
@@ -52,14 +54,12 @@ async function tuneAndMeasure(inputs: string, config: string): Promise<Gain> {
   return measureGain(config, heldOut);
 }
 
-const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
-
 function rowOf({ calls, before, after, wasteCut, speed }: Gain): Record<string, string | number> {
   return {
     calls,
     utilization: `${percent(before)} → ${percent(after)}`,
     'waste cut': percent(wasteCut),
-    speed: `${speed.value.toFixed(2)}× (${speed.low.toFixed(2)}–${speed.high.toFixed(2)})`,
+    speed: formatRatio(speed, '×'),
   };
 }
 

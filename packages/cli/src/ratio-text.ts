@@ -19,3 +19,5 @@ export function formatRatio(ratio: Ratio): string {
   const interval = formatInterval(ratio);
   return formatTimes(ratio.value) + (interval && ` (${interval})`);
 }
+
+export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;

@@ -3,14 +3,10 @@ import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatBytes, formatCount, formatNotes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
 import { commandRatios, describeIndex, describeTies, formatRank, formatSeconds } from '../ranking-text.js';
-import { formatInterval, formatTimes } from '../ratio-text.js';
+import { formatInterval, formatTimes, percent } from '../ratio-text.js';
 import { formatFailures } from './failures.js';
 
 const NO_FIGURE = '-';
-
-function percent(share: number): string {
-  return `${(100 * share).toFixed(1)}%`;
-}
 
 function megaOps(opsPerSec: number): string {
   const millions = opsPerSec / 1e6;

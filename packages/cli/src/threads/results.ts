@@ -1,7 +1,7 @@
 import { type ThreadResult, verdictOf } from '@heapsmith/driver/internal';
 import { type Cell, formatTable } from '../output/table.js';
 import { colors, formatBytes, printable } from '../output/text.js';
-import { outputWidth, wrap } from '../output/wrap.js';
+import { wrap } from '../output/wrap.js';
 import { formatRatio } from '../ratio-text.js';
 
 function compareWith(first: ThreadResult, { variant, overFirst }: ThreadResult): string[] {
@@ -43,5 +43,5 @@ export function formatResults(results: readonly ThreadResult[]): string {
     ...results.flatMap((result) => (first ? compareWith(first, result) : [])),
     ...results.flatMap(({ variant, failure }) => (failure ? [`${variant}: ${failure}`] : [])),
   ];
-  return [table, ...notes.map((note) => wrap(printable(note), outputWidth()))].join('\n');
+  return [table, ...notes.map((note) => wrap(printable(note)))].join('\n');
 }

@@ -9,8 +9,7 @@ const suffixed: Intl.NumberFormat = new Intl.NumberFormat('en-US', {
 export const compact = (value: number): string => suffixed.format(value);
 export const count = (value: number): string => value.toLocaleString('en-US');
 export const rounded = (value: number): string => threeDigits.format(value);
-export const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
-export { formatTimes as times } from '../../ratio-text.js';
+export { formatTimes as times, percent } from '../../ratio-text.js';
 
 export function plural(amount: number, noun: string, nouns: string = `${noun}s`): string {
   return `${count(amount)} ${amount === 1 ? noun : nouns}`;
