@@ -3,6 +3,7 @@ import type { Comparison, RunResult, Summary } from '@heapsmith/driver';
 import { formatRatio } from './ratio-text.js';
 
 type Run = Omit<RunResult, 'samples' | 'libcSamples' | 'rounds'>;
+export type BestFitRun = NonNullable<Comparison['bestFit']>['traces'][number];
 
 /** Such as "3", or "=3" when it is shared. */
 export function formatRank({ rank }: Summary, summary: readonly Summary[]): string {
@@ -51,4 +52,12 @@ export function describeIndex({ weight, command }: Pick<Comparison, 'weight' | '
   return command
     ? `Index = 100 × (1 / memory)^${space} × speed^${speed}, so libc has 100.`
     : `Index = 100 × utilization^${space} × min(1, ratio)^${speed}, as a geometric mean over the traces.`;
+}
+
+export const BEST_FIT = 'best fit';
+export const BEST_FIT_NOTE =
+  'Best fit is a model that spends no bytes on metadata. It shows about how much space is left to gain, and can be beaten.';
+
+export function bestFitOf({ bestFit }: Pick<Comparison, 'bestFit'>, trace: string): BestFitRun | undefined {
+  return bestFit?.traces.find((run) => run.trace === trace);
 }

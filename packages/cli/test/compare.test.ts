@@ -94,6 +94,22 @@ test('the example runs from a folder where nothing is installed', () => {
   expect(stderr).toMatch(/Read churn.*\nchurn, size-classes: valid/);
 });
 
+test('best fit is shown for each trace and over all, and is not ranked', () => {
+  const { write, run, json } = workspace();
+  write('holes', 'a 0 50000\na 1 8\nf 0\na 2 50008\n');
+  const args = ['holes', 'small', '-s', 'bst'];
+  const { bestFit, summary } = json(args);
+  expect(summary).toHaveLength(1);
+  expect(bestFit?.traces).toMatchObject([
+    { trace: 'holes', heapBytes: 100_016, utilization: 50_016 / 100_016 },
+    { trace: 'small', utilization: 1 },
+  ]);
+  const { stdout } = run([...args, '-v']);
+  expect(stdout).toMatch(/ Best fit .*\nholes .*iB +50\.0% .*\nsmall .*iB +100\.0% /);
+  expect(stdout).toMatch(/\n +best fit \(model\) +70\.7%\n.*can be beaten/s);
+  expect(run([...args, '--csv']).stdout).toMatch(/,bestFitUtilization\n.*,0\.50007\d+\n.*,1\n$/);
+});
+
 test('-f picks one trace from the folder of -t', () => {
   const { write, json } = workspace();
   write('traces/other', smallText);

@@ -49,7 +49,12 @@ test('a million ops make a page of under 5 MB, which replaces the last one', () 
 
 describe.skipIf(lacksChromium)('in a browser', () => {
   test('it ranks, explains and maps the strategies, in light, dark and narrow', async () => {
-    const { page: path, summary, baseline } = compare(workspace(2), ['traces', '-s', 'slab,explicit']);
+    const {
+      page: path,
+      summary,
+      baseline,
+      bestFit,
+    } = compare(workspace(2), ['traces', '-s', 'slab,explicit']);
     await withReport(path, async (page) => {
       const [winner, rival] = summary;
       expect(await page.textContent('h1')).toBe(
@@ -61,6 +66,10 @@ describe.skipIf(lacksChromium)('in a browser', () => {
       const ranking = await page.locator('table').first().locator('tbody tr').allInnerTexts();
       expect(ranking.map((row) => row.split('\t').slice(1, 3))).toEqual(
         summary.map(({ strategy, perfIndex }) => [strategy, perfIndex.toFixed(1)]),
+      );
+      const footers = await page.locator('tfoot').allTextContents();
+      expect(footers.map((text) => /^best fit \(model\)([\d.]+)%/.exec(text)?.[1])).toEqual(
+        [bestFit, ...bestFit.traces].map(({ utilization }) => (100 * utilization).toFixed(1)),
       );
       const tradeOff = page.getByLabel('Utilization against throughput');
       expect(await tradeOff.locator('circle').count()).toBe(2);

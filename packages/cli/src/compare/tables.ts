@@ -2,7 +2,16 @@ import type { Comparison, RunResult, Summary } from '@heapsmith/driver';
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatBytes, formatCount, formatNotes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
-import { commandRatios, describeIndex, describeTies, formatRank, formatSeconds } from '../ranking-text.js';
+import {
+  BEST_FIT,
+  BEST_FIT_NOTE,
+  bestFitOf,
+  commandRatios,
+  describeIndex,
+  describeTies,
+  formatRank,
+  formatSeconds,
+} from '../ranking-text.js';
 import { formatInterval, formatTimes, percent } from '../ratio-text.js';
 import { formatFailures } from './failures.js';
 
@@ -46,8 +55,12 @@ function runsOf({ results }: Comparison, { strategy }: Summary): RunResult[] {
   return results.filter((result) => result.strategy === strategy);
 }
 
+function dimmed(text: string): Cell {
+  return text && { text, color: colors.dim };
+}
+
 function nameOf({ strategy, peer }: Summary): Cell {
-  return peer ? { text: `${strategy} (peer)`, color: colors.dim } : strategy;
+  return peer ? dimmed(`${strategy} (peer)`) : strategy;
 }
 
 function formatCommandRanking(comparison: Comparison): string {
@@ -84,7 +97,11 @@ function formatRanking(comparison: Comparison): string {
     const valid = verdict(row.valid, `${runs.filter((run) => run.valid).length}/${runs.length}`);
     return [formatRank(row, comparison.summary), nameOf(row), valid, ...scoreCells(row)];
   });
-  return formatTable([...columns, ...scoreColumns(comparison)], rows);
+  const { bestFit } = comparison;
+  const reference = bestFit
+    ? [['', `${BEST_FIT} (model)`, '', percent(bestFit.utilization)].map(dimmed)]
+    : [];
+  return formatTable([...columns, ...scoreColumns(comparison)], [...rows, ...reference]);
 }
 
 function formatDetail(comparison: Comparison, row: Summary, checked: boolean): string {
@@ -95,6 +112,7 @@ function formatDetail(comparison: Comparison, row: Summary, checked: boolean): s
     { title: 'Ops', priority: 5 },
     { title: 'Peak', priority: 3 },
     { title: 'Heap', priority: 6 },
+    { title: 'Best fit', priority: 8 },
     ...scoreColumns(comparison),
   ];
   const rows = runsOf(comparison, row).map((run) => {
@@ -109,6 +127,7 @@ function formatDetail(comparison: Comparison, row: Summary, checked: boolean): s
       : run.failure?.kind === 'check'
         ? verdict(false, 'no')
         : NO_FIGURE;
+    const bestFit = bestFitOf(comparison, run.trace);
     return [
       run.trace + weight[run.scoring],
       verdict(run.valid, run.valid ? 'yes' : 'no'),
@@ -116,6 +135,7 @@ function formatDetail(comparison: Comparison, row: Summary, checked: boolean): s
       formatCount(run.ops),
       formatBytes(run.peakBytes),
       run.heapBytes > 0 ? formatBytes(run.heapBytes) : NO_FIGURE,
+      dimmed(bestFit ? percent(bestFit.utilization) : NO_FIGURE),
       ...scoreCells(run),
     ];
   });
@@ -138,6 +158,7 @@ function formatFootnotes(comparison: Comparison): string {
   ];
   return formatNotes([
     ...(comparison.results.some(({ valid }) => valid) ? method : []),
+    ...(comparison.bestFit ? [BEST_FIT_NOTE] : []),
     ...settings,
     ...notes.slice(Number(busy)),
   ]);

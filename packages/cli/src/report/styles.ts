@@ -27,6 +27,7 @@ h2 { margin: 36px 0 8px; padding-top: 14px; border-top: 1px solid var(--rule); f
 h3 { margin: 20px 0 2px; font-size: 1rem; }
 p { margin: 6px 0; }
 figure { min-width: 0; margin: 0; }
+tfoot { color: var(--muted); }
 .hint { color: var(--muted); font-size: 0.87rem; }
 .muted { color: var(--muted); }
 .bad { color: var(--bad); }

@@ -82,7 +82,12 @@ export function beforeAndAfterSection(study: StudyData): Content {
         description: title,
         traces: set.traces.map(({ name }) => name),
         readings: readingsOf(study, set),
-        axisAt: (width) => valueAxis(AXES[study.decidedBy].label, allReadings, width),
+        axisAt: (width) =>
+          valueAxis(
+            AXES[study.decidedBy].label,
+            allReadings.map(({ value }) => value),
+            width,
+          ),
       }),
     );
   });

@@ -1,4 +1,4 @@
-import { describeTies } from '../../ranking-text.js';
+import { BEST_FIT_NOTE, bestFitOf, describeTies } from '../../ranking-text.js';
 import type { ComparisonData, Run, TraceData } from '../data.js';
 import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
 import { ratioAxis } from './chart.js';
@@ -41,7 +41,7 @@ function overview(data: ComparisonData, splits: readonly Split[], palette: Palet
       figure(
         'Space against speed',
         `Up is tighter and right is faster. The dashed line is the speed of ${baseline}; the index gives nothing for more.`,
-        tradeOffChart({ baseline, named }),
+        tradeOffChart({ baseline, named, bestFit: data.bestFit?.utilization }),
         legend(named),
       ),
     splits.length > 0 &&
@@ -72,6 +72,7 @@ function acrossTraces(data: ComparisonData, palette: Palette): Content {
     (run) => Math.log2(run.throughputRatio),
     (run) => times(run.throughputRatio),
   );
+  const bestFits = data.bestFit?.traces.map(({ utilization }) => 100 * utilization) ?? [];
   if (traces.length < 2 || speed.length === 0) return false;
   const baseline = baselineOf(data);
   return section(
@@ -80,12 +81,14 @@ function acrossTraces(data: ComparisonData, palette: Palette): Content {
     columns(
       figure(
         'Utilization by trace',
-        'Further right wastes less memory.',
+        'Further right wastes less memory. The stroke is best fit.',
         byTraceChart({
           description: 'Utilization by trace',
           traces,
           readings: space,
-          axisAt: (width) => valueAxis('Utilization (%)', space, width),
+          bestFits,
+          axisAt: (width) =>
+            valueAxis('Utilization (%)', [...space.map(({ value }) => value), ...bestFits], width),
         }),
       ),
       figure(
@@ -122,13 +125,18 @@ function traceView(data: ComparisonData, trace: TraceData, palette: Palette): Tr
   ];
   const ranks = runs.map((run) => run.strategy);
   const heaps = trace.heaps.toSorted((a, b) => ranks.indexOf(a.strategy) - ranks.indexOf(b.strategy));
-  return { trace: { ...trace, heaps }, remarks, scores: runsTable(runs, palette, baselineOf(data)) };
+  return {
+    trace: { ...trace, heaps },
+    remarks,
+    scores: runsTable(runs, bestFitOf(data, trace.name), palette, baselineOf(data)),
+  };
 }
 
 function method({ baseline, weight, summary, traces, notes, busy }: ComparisonData): HTMLElement {
   const changed = summary.filter(({ params }) => Object.keys(params).length > 0);
   const lines = [
     'Utilization is the most bytes live at once over the largest heap. Both count as at least 40 KiB.',
+    'Best fit puts each block in the smallest hole that holds it, in steps of 8 bytes. It merges holes at once, and resizes in place when it can.',
     `Throughput is the median of alternating rounds, relative to ${baseline.description}. Mops/s is millions of calls a second, and the spread is half the interquartile range. Intervals are 95%, from the ratios within each round.`,
     `Index = 100 × utilization^${rounded(weight)} × min(1, relative throughput)^${rounded(1 - weight)}. The ranking takes geometric means over the traces, and one invalid run scores 0.`,
     ...changed.map(({ strategy, params }) => `${strategy} has ${settings(params)}.`),
@@ -156,10 +164,10 @@ export function comparisonPage(data: ComparisonData): Content[] {
     element('h1', '', headlineOf(summary)),
     data.busy && warning(data.notes[0]),
     finding(explainRanking(data, splits, baseline)),
-    rankingTable(summary, results, palette, baseline),
+    rankingTable(data, palette, baseline),
     ...describeTies(summary).map(hint),
     hint(
-      'Utilization is the share of the heap that holds the program’s data at its peak. The index combines that with speed.',
+      `Utilization is the share of the heap that holds the program’s data at its peak. The index combines that with speed. ${BEST_FIT_NOTE}`,
     ),
     overview(data, splits, palette),
     acrossTraces(data, palette),

@@ -48,20 +48,19 @@ export function table(
   titles: readonly string[],
   rows: readonly (readonly Content[])[],
   wordy: readonly number[] = [0],
+  footer?: readonly Content[],
 ): HTMLElement {
   const classAt = (column: number): string => (wordy.includes(column) ? 'words' : '');
   const head = element('tr', '', ...titles.map((title, column) => element('th', classAt(column), title)));
-  const body = rows.map((row) => {
+  const rowOf = (row: readonly Content[]): HTMLElement => {
     const cells = row.map((content, column) => element('td', classAt(column), content));
     if (row.length < titles.length)
       Object.assign(cells[row.length - 1], { colSpan: titles.length - row.length + 1, className: 'words' });
     return element('tr', '', ...cells);
-  });
-  return element(
-    'div',
-    'scroll',
-    element('table', '', element('thead', '', head), element('tbody', '', ...body)),
-  );
+  };
+  const body = element('tbody', '', ...rows.map(rowOf));
+  const foot = footer && element('tfoot', '', rowOf(footer));
+  return element('div', 'scroll', element('table', '', element('thead', '', head), body, foot));
 }
 
 /** A part that folds away. `drawRest` runs when it is first opened, as a page may have hundreds. */

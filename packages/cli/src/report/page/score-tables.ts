@@ -1,7 +1,7 @@
 import type { Summary } from '@heapsmith/driver';
-import { formatRank } from '../../ranking-text.js';
+import { BEST_FIT, type BestFitRun, formatRank } from '../../ranking-text.js';
 import { formatInterval } from '../../ratio-text.js';
-import type { Run } from '../data.js';
+import type { ComparisonData, Run } from '../data.js';
 import { type Content, element, keyed, table } from './elements.js';
 import { bytes, percent, rounded, times } from './format.js';
 import type { Palette } from './palette.js';
@@ -39,9 +39,13 @@ function scoreCells({
   ];
 }
 
+/** The model's name and its cells under `scoreTitles`. It has no speed, and so no index. */
+function bestFitCells(utilization: number): Content[] {
+  return [`${BEST_FIT} (model)`, '', percent(utilization), '', '', '', ''];
+}
+
 export function rankingTable(
-  summary: readonly Summary[],
-  results: readonly Run[],
+  { summary, results, bestFit }: ComparisonData,
   palette: Palette,
   baseline: string,
 ): HTMLElement {
@@ -58,15 +62,22 @@ export function rankingTable(
     const reason = `Invalid on ${failed.length} of ${runs.length}. ${failed[0].trace}: ${failed[0].failure?.message}`;
     return [formatRank(row, summary), name, '0.0', element('span', 'bad', reason)];
   });
-  return table(['#', 'Strategy', ...scoreTitles(baseline)], rows, [1]);
+  const footer = bestFit && ['', ...bestFitCells(bestFit.utilization)];
+  return table(['#', 'Strategy', ...scoreTitles(baseline)], rows, [1], footer);
 }
 
 /** The runs on one trace, in the order given. */
-export function runsTable(runs: readonly Run[], palette: Palette, baseline: string): HTMLElement {
+export function runsTable(
+  runs: readonly Run[],
+  bestFit: BestFitRun | undefined,
+  palette: Palette,
+  baseline: string,
+): HTMLElement {
   const rows = runs.map((run): Content[] => {
     const name = keyed(palette(run.strategy));
     if (!run.valid) return [name, '0.0', element('span', 'bad', `Invalid: ${run.failure?.message}`)];
     return [name, ...scoreCells(run), run.heapBytes > 0 ? bytes(run.heapBytes) : NO_FIGURE];
   });
-  return table(['Strategy', ...scoreTitles(baseline), 'Largest heap'], rows);
+  const footer = bestFit && [...bestFitCells(bestFit.utilization), bytes(bestFit.heapBytes)];
+  return table(['Strategy', ...scoreTitles(baseline), 'Largest heap'], rows, [0], footer);
 }

@@ -1,4 +1,5 @@
-import { dot, line, type Markish, ruleX, scale, text } from '@observablehq/plot';
+import { dot, line, type Markish, ruleX, ruleY, scale, text } from '@observablehq/plot';
+import { BEST_FIT } from '../../ranking-text.js';
 import { chart, LETTER_WIDTH, MARGINS, paddedRange, ratioAxis } from './chart.js';
 import type { Key } from './elements.js';
 import { percent, shortened, times } from './format.js';
@@ -20,6 +21,8 @@ export interface TradeOffView {
   readonly others?: readonly Point[];
   /** Fastest first. The line through them bounds what they beat. */
   readonly front?: readonly Point[];
+  /** The model's utilization, to mark with a line. */
+  readonly bestFit?: number;
 }
 
 /** By its centre, in pixels. */
@@ -51,12 +54,16 @@ function placeLabel(
 }
 
 /** Utilization against throughput, with the baseline's speed marked. */
-export function tradeOffChart({ baseline, named, others = [], front = [] }: TradeOffView): HTMLElement {
+export function tradeOffChart({
+  baseline,
+  named,
+  others = [],
+  front = [],
+  bestFit,
+}: TradeOffView): HTMLElement {
   const all = [...named, ...others];
-  const [low, high] = paddedRange(
-    all.map(({ utilization }) => 100 * utilization),
-    0.15,
-  );
+  const references = bestFit === undefined ? [] : [100 * bestFit];
+  const [low, high] = paddedRange([...all.map(({ utilization }) => 100 * utilization), ...references], 0.15);
   const position = {
     x: ({ throughputRatio }: Point) => Math.log2(throughputRatio),
     y: ({ utilization }: Point) => 100 * utilization,
@@ -81,7 +88,21 @@ export function tradeOffChart({ baseline, named, others = [], front = [] }: Trad
     });
     const dots = named.map((point) => boxOf(point, RADIUS));
     const baselineRule = { x: toX(0), y: HEIGHT / 2, width: 2, height: HEIGHT };
-    const taken = [...dots, ...others.map((point) => boxOf(point, RADIUS / 2)), baselineRule];
+    const referenceLabels = references.map((value): Box => {
+      const labelWidth = BEST_FIT.length * LETTER_WIDTH;
+      return {
+        x: MARGINS.marginLeft + labelWidth / 2,
+        y: toY(value) - LINE_HEIGHT / 2,
+        width: labelWidth,
+        height: LINE_HEIGHT,
+      };
+    });
+    const taken = [
+      ...dots,
+      ...referenceLabels,
+      ...others.map((point) => boxOf(point, RADIUS / 2)),
+      baselineRule,
+    ];
     const labels = named.map((point, index): Markish => {
       const label = shortened(point.name, LONGEST_LABEL);
       const box = placeLabel(label, dots[index], taken, width);
@@ -105,6 +126,8 @@ export function tradeOffChart({ baseline, named, others = [], front = [] }: Trad
         text: () => baseline,
         ...(isCrowded ? { dx: 4, textAnchor: 'start' } : { dy: -14 }),
       }),
+      ruleY(references, { strokeDasharray: '1 3' }),
+      text(references, { y: Number, frameAnchor: 'left', text: () => BEST_FIT, dx: 4, dy: -LINE_HEIGHT / 2 }),
       line(front, { ...position, curve: 'step-after', strokeOpacity: 0.6 }),
       dot(others, { ...position, fill: 'color', r: RADIUS / 2, fillOpacity: 0.75, title }),
       dot(named, { ...position, fill: 'color', stroke: 'var(--page)', r: RADIUS, title }),

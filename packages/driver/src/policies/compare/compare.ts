@@ -3,7 +3,8 @@ import { resolveParams } from '@heapsmith/heap-core/internal';
 import { BUSY_WARNING } from '../../rounds/alternate.js';
 import { type Machine, thisMachine } from '../../rounds/machine.js';
 import { DEFAULT_WEIGHT, type Formula } from '../../verdict/score.js';
-import { type AnyWorkload, isCommand, LARGEST_HEAP_LIMIT } from '../../workloads/workload.js';
+import { type AnyWorkload, isCommand, LARGEST_HEAP_LIMIT, type Workload } from '../../workloads/workload.js';
+import { bestFitOn } from './best-fit.js';
 import { type OpenContenders, openContenders } from './contenders.js';
 import { measure } from './measure.js';
 import { baselineNotes, remarksOn, workloadNotes } from './notes.js';
@@ -108,6 +109,9 @@ export async function compareOpen(
   ];
   const command = workloads.find(isCommand)?.words;
   const summary = rank(shown, results, formula);
+  // After all the timing, which its memory and its garbage would disturb.
+  const traces = workloads.filter((workload): workload is Workload => !isCommand(workload));
+  const bestFit = command ? undefined : bestFitOn(traces, options.onProgress);
   return {
     version: 1,
     baseline,
@@ -116,6 +120,7 @@ export async function compareOpen(
     busy,
     results,
     summary,
+    ...(bestFit && { bestFit }),
     notes: [...new Set(allNotes)],
   };
 }

@@ -85,6 +85,17 @@ export interface Summary extends Score {
   readonly tiedWith: readonly string[];
 }
 
+/**
+ * What exact best fit would reach if its bookkeeping took no room. It shows about how much is left to gain, but is
+ * no bound: an allocator that places blocks more wisely can beat it.
+ */
+export interface BestFit {
+  /** Over the workloads that count toward utilization, as in a `Summary`. */
+  readonly utilization: number;
+  /** In the order of the workloads. */
+  readonly traces: readonly Pick<RunResult, 'trace' | 'heapBytes' | 'utilization'>[];
+}
+
 export interface Comparison {
   readonly version: 1;
   /** What throughput is relative to. */
@@ -97,6 +108,8 @@ export interface Comparison {
   readonly results: readonly RunResult[];
   /** Best first. */
   readonly summary: readonly Summary[];
+  /** Absent for a command, whose calls are not known. */
+  readonly bestFit?: BestFit;
   /** Things that the reader should know, each a sentence. */
   readonly notes: readonly string[];
 }
