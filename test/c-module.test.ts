@@ -6,7 +6,7 @@ import { bst } from '@heapsmith/alloc-bst';
 import { explicit } from '@heapsmith/alloc-explicit';
 import { slab, slabArenas } from '@heapsmith/alloc-slab';
 import { Heap } from '@heapsmith/heap-core';
-import { compileCached } from '@heapsmith/system/internal';
+import { compileCached } from '@heapsmith/system';
 import { describe, expect, it } from 'vitest';
 import { scratchFolder } from './support/cli.js';
 import { findOnPath, lacks } from './support/tools.js';

@@ -1,6 +1,6 @@
 import { copyFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { compileCached } from '@heapsmith/system/internal';
+import { compileCached } from '@heapsmith/system';
 
 export type EmscriptenMalloc = 'dlmalloc' | 'emmalloc';
 

@@ -1,7 +1,12 @@
 // npm run bench [-- allocators PATH…]: our strategies beside the native libraries, Emscripten's two mallocs and
 // @thi.ng/malloc, trace by trace.
-import { compare, type RunResult, resolveStrategy, type Summary } from '@heapsmith/driver';
-import { installedLibraries } from '@heapsmith/driver/internal';
+import {
+  compare,
+  installedLibraries,
+  type RunResult,
+  resolveStrategy,
+  type Summary,
+} from '@heapsmith/driver';
 import { InputError } from '@heapsmith/heap-core';
 import { bundledSuite, readTraces } from '@heapsmith/traces';
 import { formatComparison } from '../../../packages/cli/dist/compare/tables.js';

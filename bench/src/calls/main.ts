@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
-import { alternate, BUSY_WARNING, median, ratioOf, valuesOf } from '@heapsmith/driver/internal';
+import { alternate, BUSY_WARNING, median, ratioOf, valuesOf } from '../driver.js';
 import { describeMachine } from '../machine.js';
 import { formatRatio } from '../ratio-text.js';
 import { cases, LIVE } from './cases.js';
@@ -32,7 +32,7 @@ for (const call of Object.keys(cases)) {
   if (busy) unsteady.push(call);
   const cells = samples.map((each, index) => {
     if (index === 0) return `${median(valuesOf(each)).toFixed(0)} ns`;
-    return formatRatio(ratioOf(each, samples[0]), '×');
+    return formatRatio(ratioOf(each, samples[0]));
   });
   rows[call] = Object.fromEntries(strategies.map((strategy, index) => [strategy, cells[index]]));
 }

@@ -1,5 +1,5 @@
-import { alternate, median, valuesOf } from '@heapsmith/driver/internal';
-import { callsPerSecond, largestDifference } from '@heapsmith/matata/internal';
+import { callsPerSecond, largestDifference } from '../../../packages/cli/dist/matata/sampling.js';
+import { alternate } from '../driver.js';
 
 /** Short, so that a round is over before the machine's speed drifts. */
 export const SAMPLE_MS = 30;
@@ -37,7 +37,6 @@ export async function contenderOf(
 
 /** Picks among a rival's settings, in rounds that are not reported. */
 export async function fastestOf<C extends Contender>(contenders: readonly C[]): Promise<C> {
-  const { samples } = await alternate(contenders, { rounds: TRIAL_ROUNDS, sample: (each) => each.sample() });
-  const rates = samples.map((each) => median(valuesOf(each)));
-  return contenders[rates.indexOf(Math.max(...rates))];
+  const { medians } = await alternate(contenders, { rounds: TRIAL_ROUNDS, sample: (each) => each.sample() });
+  return contenders[medians.indexOf(Math.max(...medians))];
 }

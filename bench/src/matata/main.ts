@@ -1,9 +1,12 @@
 // npm run bench -- matata [ROWSxCOLS…] [--threads N] [--rounds N] [--backend native|wasm] [--no-fma] [--tfjs]
+
 import { parseArgs } from 'node:util';
-import { alternate, BUSY_WARNING, median, ratioOf, valuesOf, verdictOf } from '@heapsmith/driver/internal';
+import { setFlagsFromString } from 'node:v8';
 import { type MatataBackend, MatataPool, type Matrix } from '@heapsmith/matata';
-import { enableFma, gigaflops, loadNative, randomMatrix } from '@heapsmith/matata/internal';
+import { gigaflops, randomMatrix } from '../../../packages/cli/dist/matata/sampling.js';
+import { alternate, BUSY_WARNING } from '../driver.js';
 import { describeMachine } from '../machine.js';
+import { formatRatio } from '../ratio-text.js';
 import { type Contender, contenderOf, fastestOf } from './contender.js';
 import { onOneCore } from './one-core.js';
 import { buildOpenBlas, fastestOpenBlas } from './openblas.js';
@@ -61,13 +64,16 @@ async function report(
   childMs?: () => number,
 ): Promise<void> {
   const rounds = Number(values.rounds);
-  const { samples, busy } = await alternate(contenders, { rounds, sample: (each) => each.sample(), childMs });
+  const { medians, ratio, busy } = await alternate(contenders, {
+    rounds,
+    sample: (each) => each.sample(),
+    childMs,
+  });
   for (const [index, { name }] of contenders.entries()) {
-    const seconds = 1 / median(valuesOf(samples[index]));
-    const ratio = ratioOf(samples[index], samples[0]);
-    const [value, low, high] = [ratio.value, ratio.low, ratio.high].map((each) => each.toFixed(2));
+    const seconds = 1 / medians[index];
+    const lead = ratio(index, 0);
     const speed = `${(1000 * seconds).toFixed(2).padStart(7)} ms ${gigaflops(matrix, seconds).toFixed(0).padStart(4)} GFLOP/s`;
-    const verdict = index === 0 ? '' : `  ${value}× (${low}–${high}) ${VERDICTS[verdictOf(ratio)]}`;
+    const verdict = index === 0 ? '' : `  ${formatRatio(lead)} ${VERDICTS[lead.verdict]}`;
     console.log(`  ${name.padEnd(28)}${speed}${verdict}`);
   }
   if (busy) console.log(BUSY_WARNING);
@@ -89,16 +95,17 @@ async function compare(matrix: Matrix, threads: number, hasOpenBlas: boolean): P
   }
 }
 
-enableFma();
+// Node 20 has fused multiply-add in WebAssembly only behind a flag.
+if (!(await new MatataPool().kernel()).fma) setFlagsFromString('--experimental-wasm-relaxed-simd');
 const hasOpenBlas: boolean = !values.tfjs && buildOpenBlas();
 console.log(describeMachine());
 console.log('Whole calls. Ratios are speeds in alternating rounds, with their 95% intervals.');
 if (!values.tfjs && !hasOpenBlas) console.log('Leaving OpenBLAS out: it needs gcc and libopenblas-dev.');
 if (values.backend.includes('native')) {
-  const native = await loadNative(!values['no-fma']);
-  if (native.state === 'ready') console.log(`The native kernel uses ${native.instructions}.`);
+  const native = await new MatataPool({ backend: 'auto', fma: !values['no-fma'] }).kernel();
+  if (native.backend === 'native') console.log(`The native kernel uses ${native.instructions}.`);
   else console.log(`Leaving the native back end out: ${native.reason}.`);
-  if (native.state !== 'ready') values.backend = ['wasm'];
+  if (native.backend !== 'native') values.backend = ['wasm'];
 }
 // TensorFlow.js takes many seconds a call at the larger sizes.
 for (const size of positionals.length > 0 ? positionals : SIZES.slice(0, values.tfjs ? 2 : undefined)) {

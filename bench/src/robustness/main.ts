@@ -1,18 +1,13 @@
 // npm run bench -- robustness PATH…: how much of slab's utilization on some traces is luck. It is measured again
 // with each trace's one-off sizes drawn anew, and with other parameters near the defaults.
-import {
-  DEFAULT_TIMEOUT_SECONDS,
-  geometricMean,
-  median,
-  openRunner,
-  resolveStrategy,
-  utilizationOf,
-} from '@heapsmith/driver/internal';
+
+import { resolveStrategy } from '@heapsmith/driver';
 import type { Params } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import { buildTrace, Op, readTraces, type Trace, type TraceOp } from '@heapsmith/traces';
 import { int, pow2, tune } from '@heapsmith/tuner';
 import { percent } from '../../../packages/cli/dist/ratio-text.js';
+import { DEFAULT_TIMEOUT_SECONDS, geometricMean, median, openRunner, utilizationOf } from '../driver.js';
 
 const REDRAWS = 16;
 const TRIALS = 200;

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { median } from '@heapsmith/driver/internal';
 import { tune } from '@heapsmith/tuner';
+import { median } from '../driver.js';
 import { sum } from './formulas.js';
 import { type Peer, runOptuna } from './optuna.js';
 import { type Classes, measured, type Problem } from './problem.js';

@@ -1,8 +1,8 @@
 // Measures one strategy, in a process of its own so that no other strategy shapes its compiled code.
 import { getHeapSpaceStatistics } from 'node:v8';
-import { median } from '@heapsmith/driver/internal';
 import { type Allocator, Heap, type Strategy } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
+import { median } from '../driver.js';
 
 export interface Scaling {
   /** Nanoseconds a call, for each count of live blocks: when any block may be replaced, and when only the newest. */

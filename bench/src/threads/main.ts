@@ -6,7 +6,7 @@ import {
   type ThreadVariant,
   type ThreadWorkloadName,
   threadWorkloads,
-} from '@heapsmith/driver/internal';
+} from '../driver.js';
 import { describeMachine } from '../machine.js';
 import { formatRatio } from '../ratio-text.js';
 

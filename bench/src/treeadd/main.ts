@@ -1,10 +1,10 @@
 // npm run bench -- treeadd [DEPTH…]: what binned's sbrk chunk and cache-line placement do to treeadd.
 import { compare, type RunResult, resolveStrategy } from '@heapsmith/driver';
-import { liveProgram, median } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import { formatTable } from '../../../packages/cli/dist/output/table.js';
 import { formatBytes } from '../../../packages/cli/dist/output/text.js';
 import { builtInStrategies } from '../../../packages/cli/dist/strategies.js';
+import { liveProgram, median } from '../driver.js';
 import { describeMachine } from '../machine.js';
 
 /** Trees of 128 KiB and 8 MiB: inside a core's own cache, and well beyond it. */

@@ -1,6 +1,6 @@
 import { compare, type RunResult, readConfig, resolveStrategy } from '@heapsmith/driver';
-import { formulaFor, leadOf, type Ratio } from '@heapsmith/driver/internal';
 import { readTraces } from '@heapsmith/traces';
+import { leadOf, type Ratio } from '../driver.js';
 
 /** A tuned config against the defaults, on one trace. */
 export interface Gain {
@@ -35,7 +35,7 @@ export async function measureGain(configPath: string, tracePath: string): Promis
     before: defaults.utilization,
     after: tuned.utilization,
     wasteCut: 1 - wastedBytes(tuned) / wastedBytes(defaults),
-    speed: leadOf([tuned], [defaults], 'throughputRatio', formulaFor({ workloads })),
+    speed: leadOf([tuned], [defaults], 'throughputRatio', { weight: 0 }),
     busy,
   };
 }

@@ -11,8 +11,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { BUSY_WARNING, median, verdictOf } from '@heapsmith/driver/internal';
 import { percent } from '../../../packages/cli/dist/ratio-text.js';
+import { BUSY_WARNING, median, verdictOf } from '../driver.js';
 import { describeMachine } from '../machine.js';
 import { formatRatio } from '../ratio-text.js';
 import { type Gain, measureGain } from './gain.js';
@@ -59,7 +59,7 @@ function rowOf({ calls, before, after, wasteCut, speed }: Gain): Record<string, 
     calls,
     utilization: `${percent(before)} → ${percent(after)}`,
     'waste cut': percent(wasteCut),
-    speed: formatRatio(speed, '×'),
+    speed: formatRatio(speed),
   };
 }
 

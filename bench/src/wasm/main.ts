@@ -3,8 +3,8 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { alternate, geometricMean, median, ratioOf, valuesOf } from '@heapsmith/driver/internal';
 import { bundledSuite, Op, readTraces, type Trace } from '@heapsmith/traces';
+import { alternate, geometricMean, median, ratioOf, valuesOf } from '../driver.js';
 import { emscriptenModule } from '../emscripten.js';
 import { describeMachine } from '../machine.js';
 import { formatRatio } from '../ratio-text.js';

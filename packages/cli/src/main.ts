@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { outOfAddressSpace, systemReason } from '@heapsmith/system/internal';
+import { outOfAddressSpace, systemReason } from '@heapsmith/system';
 import yargs, { type Argv, type CommandModule } from 'yargs';
 import { ExitStatus } from './exit-status.js';
 import { inform } from './output/text.js';

@@ -1,5 +1,9 @@
 // Shared by the terminal and the page.
-import type { Ratio } from '@heapsmith/driver/internal';
+import type { Interval } from '@heapsmith/driver';
+
+export interface Ratio extends Interval {
+  readonly value: number;
+}
 
 function digits(ratio: number): string {
   return ratio < 0.1 ? ratio.toPrecision(2) : ratio.toFixed(ratio < 100 ? 2 : 0);
@@ -10,7 +14,7 @@ export function formatTimes(ratio: number): string {
 }
 
 /** Such as "1.21–1.30"; empty for a ratio that is exact. */
-export function formatInterval({ low, high }: Pick<Ratio, 'low' | 'high'>): string {
+export function formatInterval({ low, high }: Interval): string {
   return low === high ? '' : `${digits(low)}–${digits(high)}`;
 }
 

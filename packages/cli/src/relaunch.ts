@@ -4,7 +4,7 @@
  */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { addressSpaceError, addressSpaceLimit, forwardSignals } from '@heapsmith/system/internal';
+import { addressSpaceError, addressSpaceLimit, forwardSignals } from '@heapsmith/system';
 
 const ROOMY_BYTES: number = 2 ** 38;
 /** WebAssembly then checks bounds itself, and needs no guard pages. */

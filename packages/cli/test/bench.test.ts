@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { StressReport } from '@heapsmith/driver/internal';
 import { expect, test } from 'vitest';
 import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
+import type { StressReport } from '../../driver/dist/policies/stress/trials.js';
 import { faultyPath } from '../../driver/test/support.js';
 
 const bench = (...args: string[]) => JSON.parse(heapsmith(['bench', ...args, '--json']).stdout);

@@ -11,7 +11,7 @@ import {
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { replaceFile } from '@heapsmith/system/internal';
+import { replaceFile } from '@heapsmith/system';
 import { expect, it } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { checkDestination } from '../src/output/destination.js';

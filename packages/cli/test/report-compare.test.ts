@@ -1,9 +1,10 @@
 import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { compare as compareStrategies, liveProgram, resolveStrategy } from '@heapsmith/driver/internal';
+import { compare as compareStrategies, resolveStrategy } from '@heapsmith/driver';
 import { formatTrace, generateTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
 import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
+import { liveProgram } from '../../driver/dist/workloads/programs/record.js';
 import { comparisonData } from '../dist/report/comparison-data.js';
 import { writeReport } from '../dist/report/document.js';
 import { builtInStrategies } from '../dist/strategies.js';

@@ -1,10 +1,11 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { resolveStrategy } from '@heapsmith/driver';
-import { liveProgram, profileHeaps, shrink } from '@heapsmith/driver/internal';
+import { resolveStrategy, shrink } from '@heapsmith/driver';
+import { profileHeaps } from '@heapsmith/driver/internal';
 import { buildTrace, formatTrace, generateTrace } from '@heapsmith/traces';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
+import { liveProgram } from '../dist/workloads/programs/record.js';
 import { compareAll, fixture, lacksCompiler, lacksWasmTools, small } from './support.js';
 
 const source = fixture('course.c');

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { readConfig, writeConfig } from '@heapsmith/driver/internal';
+import { readConfig, writeConfig } from '@heapsmith/driver';
 import { InputError } from '@heapsmith/heap-core';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';

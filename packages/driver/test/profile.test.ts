@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { profileHeaps, resolveStrategy } from '@heapsmith/driver/internal';
+import { resolveStrategy } from '@heapsmith/driver';
+import { profileHeaps } from '@heapsmith/driver/internal';
 import { buildTrace, generateTrace, parseTrace } from '@heapsmith/traces';
 import { expect, test } from 'vitest';
 import { loadStrategy } from '../dist/contenders/strategy/load.js';

@@ -1,8 +1,8 @@
 import { binned } from '@heapsmith/alloc-binned';
 import { compare, livePrograms, resolveStrategy } from '@heapsmith/driver';
-import { liveProgram } from '@heapsmith/driver/internal';
 import type { Heap } from '@heapsmith/heap-core';
 import { describe, expect, test } from 'vitest';
+import { liveProgram } from '../dist/workloads/programs/record.js';
 import { faulty, lacksCompiler, timeHere, validateHere } from './support.js';
 
 const programs = livePrograms();

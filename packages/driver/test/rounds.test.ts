@@ -1,7 +1,8 @@
-import { alternate, ratioOf, verdictOf } from '@heapsmith/driver/internal';
+import { alternate } from '@heapsmith/driver/internal';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import { generateTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
+import { ratioOf, verdictOf } from '../dist/verdict/ratio.js';
 import { compareOpen } from '../src/policies/compare/compare.js';
 
 const trace = generateTrace('random', { ops: 1000 });

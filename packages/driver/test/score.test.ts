@@ -1,8 +1,10 @@
-import { median, score as scoreBy, spreadOf, utilizationOf } from '@heapsmith/driver/internal';
+import { score as scoreBy } from '@heapsmith/driver';
 import type { Scoring } from '@heapsmith/traces';
 import { expect, test } from 'vitest';
+import { utilizationOf } from '../dist/verdict/score.js';
+import { median, spreadOf } from '../dist/verdict/statistics.js';
 
-const score = (runs, weight = 0.5) => scoreBy(runs, { weight, speedCap: 1 });
+const score = (runs, weight = 0.5) => scoreBy(runs, { weight });
 const run = (utilization: number, throughputRatio: number, scoring: Scoring = 'both') => ({
   valid: true,
   scoring,

@@ -1,4 +1,4 @@
-import { shrink } from '@heapsmith/driver/internal';
+import { shrink } from '@heapsmith/driver';
 import { formatTrace, generateTrace, type Trace } from '@heapsmith/traces';
 import { expect, test } from 'vitest';
 import { faulty, small } from './support.js';

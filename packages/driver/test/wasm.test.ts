@@ -2,10 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { resolveStrategy } from '@heapsmith/driver';
-import { liveProgram, profileHeaps } from '@heapsmith/driver/internal';
+import { profileHeaps } from '@heapsmith/driver/internal';
 import { generateTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
+import { liveProgram } from '../dist/workloads/programs/record.js';
 import { buildLibrary, compareAll, lacksWasmTools } from './support.js';
 
 const built = (name, ...flags) => resolveStrategy(buildLibrary(scratchFolder(), `${name}.wasm`, ...flags));

@@ -1,10 +1,20 @@
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
 
-export const BACKENDS = ['wasm', 'native', 'auto'] as const;
+const BACKENDS = ['wasm', 'native', 'auto'] as const;
 
 /** `'native'` compiles a C kernel on first use. `'auto'` is that where it can be had, and otherwise `'wasm'`. */
 export type MatataBackend = (typeof BACKENDS)[number];
+
+/** What a pool's calls run on. */
+export interface MatataKernel {
+  readonly backend: 'wasm' | 'native';
+  readonly fma: boolean;
+  /** For the native back end: the vector instructions that it was compiled for, such as AVX2. */
+  readonly instructions?: string;
+  /** Why `'auto'` fell back to WebAssembly, as a phrase. */
+  readonly reason?: string;
+}
 
 export function checkBackend(value: unknown): void {
   if (BACKENDS.includes(value as MatataBackend)) return;

@@ -23,10 +23,6 @@ export const blockSpace = {
   blockCols: int(16, 512, { step: 16, default: 256, description: 'Side of a block of the result' }),
 } as const satisfies Space;
 
-export function toConfig(params: BlockSizes): MatataConfig {
-  return { version: CONFIG_VERSION, strategy: NAME, params };
-}
-
 /** The block sizes of a config, checked, with the defaults filled in. */
 export function blockSizesOf(config?: MatataConfig): BlockSizes {
   if (config !== undefined) {

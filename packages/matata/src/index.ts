@@ -1,5 +1,5 @@
 export { InputError } from '@heapsmith/heap-core';
-export type { MatataBackend } from './backend.js';
+export type { MatataBackend, MatataKernel } from './backend.js';
 export type { MatataConfig } from './config.js';
 export { matata } from './matata.js';
 export type { Matrix } from './matrix.js';

@@ -1,7 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
 import { platform } from '#platform';
-import { checkBackend, type MatataBackend, nativeRefusal } from './backend.js';
+import { checkBackend, type MatataBackend, type MatataKernel, nativeRefusal } from './backend.js';
 import { blockSizesOf, type MatataConfig } from './config.js';
 import type { Engine } from './engine.js';
 import { checkArray, checkMatrix, checkPositiveInteger, type Matrix } from './matrix.js';
@@ -31,6 +31,7 @@ export interface MatataPoolOptions {
 /** The native engine, or the reason why there is none. */
 interface NativeOutcome {
   readonly engine?: Engine;
+  readonly kernel?: MatataKernel;
   readonly reason?: string;
 }
 
@@ -93,6 +94,18 @@ export class MatataPool {
     });
   }
 
+  /** What the calls that name no back end run on. It compiles the native kernel if they would. */
+  async kernel(): Promise<MatataKernel> {
+    this.#checkOpen();
+    return this.#inTurn(async () => {
+      if (this.#backend !== 'wasm') this.#native ??= await this.#loadNative();
+      const { kernel, reason }: NativeOutcome = (this.#backend !== 'wasm' && this.#native) || {};
+      if (!kernel && this.#backend === 'native') throw nativeRefusal(reason ?? '');
+      const fma = this.#wasm?.fma ?? (this.#allowsFma && hasFma());
+      return kernel ?? { backend: 'wasm', fma, ...(reason && { reason }) };
+    });
+  }
+
   /**
    * `length` zeros in the kernel's memory. This pool uses such an array in place, as `data` or as `out`,
    * so leave it alone until the call settles.
@@ -139,7 +152,9 @@ export class MatataPool {
 
   async #loadNative(): Promise<NativeOutcome> {
     const native = await platform.loadNative(this.#allowsFma);
-    return native.state === 'ready' ? { engine: native.openEngine() } : native;
+    if (native.state !== 'ready') return native;
+    const { fma, instructions } = native;
+    return { engine: native.openEngine(), kernel: { backend: 'native', fma, instructions } };
   }
 
   #engineFor(backend: MatataBackend): Engine {

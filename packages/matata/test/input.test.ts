@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { InputError, matata } from '@heapsmith/matata';
-import { blockSizesOf, randomMatrix } from '@heapsmith/matata/internal';
+import { blockSizesOf } from '@heapsmith/matata/internal';
 import { describe, expect, test } from 'vitest';
-import { backends, configOf } from './support.js';
+import { backends, configOf, randomMatrix } from './support.js';
 
 const data = Float32Array.of(1, 2, 3, 4, 5, 6);
 const good = { rows: 3, cols: 2, data };

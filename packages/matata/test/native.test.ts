@@ -39,6 +39,13 @@ test.each([
   await expect(refused).rejects.toThrow(InputError);
   await expect(refused).rejects.toThrow(reason);
   expect(await pool.matata(matrix, { backend: 'auto' })).toEqual(expected);
+  expect(await pool.kernel()).toEqual({ backend: 'wasm', fma: expect.any(Boolean) });
+  expect(await testPool({ backend: 'auto', fma: false }).kernel()).toEqual({
+    backend: 'wasm',
+    fma: false,
+    reason,
+  });
+  await expect(testPool({ backend: 'native' }).kernel()).rejects.toThrow(reason);
 });
 
 test('auto falls back when what was compiled does not load', async () => {
@@ -57,6 +64,11 @@ test("the processor's features are part of the cache's key", () => {
 });
 
 describe.skipIf(lacksCompiler)('with a compiler', () => {
+  test('a pool says that it runs natively', async () => {
+    const kernel = await testPool({ backend: 'auto', fma: false }).kernel();
+    expect(kernel).toEqual({ backend: 'native', fma: false, instructions: expect.any(String) });
+  });
+
   test('the first call sees its input as it was before the compiler ran', async () => {
     const data = matrix.data.slice();
     const call = testPool().matata({ ...matrix, data }, { backend: 'native' });

@@ -2,9 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { setImmediate } from 'node:timers/promises';
 import { runInNewContext } from 'node:vm';
 import { matata } from '@heapsmith/matata';
-import { randomMatrix } from '@heapsmith/matata/internal';
 import { describe, expect, test } from 'vitest';
-import { backends, sameBits, testPool } from './support.js';
+import { backends, randomMatrix, sameBits, testPool } from './support.js';
 
 const large = randomMatrix({ rows: 500, cols: 403 });
 const ones = (rows: number, cols: number) => ({ rows, cols, data: new Float32Array(rows * cols).fill(1) });
@@ -47,7 +46,7 @@ describe.each(backends)('%s', async (backend) => {
   test('a process stays for its calls, leaves when the pool is idle, and keeps its engine flags', () => {
     const script = `
     import { matata } from '@heapsmith/matata';
-    import { hasFma } from '@heapsmith/matata/internal';
+    import { hasFma } from '${new URL('../dist/wasm/kernels/compile.js', import.meta.url)}';
     const [hadFma, matrix] = [hasFma(), { rows: 400, cols: 400, data: new Float32Array(160000).fill(2) }];
     for (const threads of [2, 3]) console.log((await matata(matrix, { backend: '${backend}', threads }))[5]);
     console.log(hasFma() === hadFma);`;

@@ -1,23 +1,20 @@
 import { type Matrix, matata } from '@heapsmith/matata';
-import {
-  baseline,
-  blockSizesOf,
-  enableFma,
-  errorBound,
-  hasFma,
-  largestDifference,
-  randomMatrix,
-} from '@heapsmith/matata/internal';
+import { baseline, blockSizesOf, errorBound } from '@heapsmith/matata/internal';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { backends, configOf, reference, sameBits, testPool } from './support.js';
+import { hasFma } from '../dist/wasm/kernels/compile.js';
+import { backends, configOf, enableFma, randomMatrix, reference, sameBits, testPool } from './support.js';
 
 enableFma();
 
 function expectRight(matrix: Matrix, result: Float32Array, bound = errorBound(matrix.rows)) {
   const { cols } = matrix;
   expect(result).toHaveLength(cols * cols);
-  expect(largestDifference(reference(matrix), result)).toBeLessThanOrEqual(bound);
+  const error = reference(matrix).reduce(
+    (most, exact, at) => Math.max(most, Math.abs(exact - result[at])),
+    0,
+  );
+  expect(error).toBeLessThanOrEqual(bound);
   const transposed = result.map((_, index) => result[(index % cols) * cols + Math.floor(index / cols)]);
   expect(sameBits(result, transposed)).toBe(true);
   expect(result.reduce((most, value) => Math.max(most, Math.abs(value)), 0)).toBe(1);

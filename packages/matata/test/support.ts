@@ -1,6 +1,9 @@
+import { setFlagsFromString } from 'node:v8';
+import { seededRandom } from '@heapsmith/heap-core/internal';
 import { type MatataConfig, MatataPool, type MatataPoolOptions, type Matrix } from '@heapsmith/matata';
 import { onTestFinished } from 'vitest';
 import { findOnPath, lacks } from '../../../test/support/tools.js';
+import { hasFma } from '../dist/wasm/kernels/compile.js';
 
 export const lacksCompiler = lacks(
   'A C compiler',
@@ -37,4 +40,14 @@ export function testPool(options: MatataPoolOptions = {}) {
   const pool = new MatataPool(options);
   onTestFinished(() => pool.close());
   return pool;
+}
+
+export function randomMatrix(shape: Omit<Matrix, 'data'>, seed = 1): Matrix {
+  const random = seededRandom(seed);
+  return { ...shape, data: new Float32Array(shape.rows * shape.cols).map(() => 2 * random() - 1) };
+}
+
+/** As the commands do. */
+export function enableFma() {
+  if (!hasFma()) setFlagsFromString('--experimental-wasm-relaxed-simd');
 }

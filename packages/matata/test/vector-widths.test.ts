@@ -3,13 +3,14 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { blockSizesOf, enableFma, loadNative, randomMatrix } from '@heapsmith/matata/internal';
+import { blockSizesOf } from '@heapsmith/matata/internal';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { findOnPath, lacks } from '../../../test/support/tools.js';
+import { loadNative } from '../dist/native/load.js';
 import { planCall } from '../dist/plan.js';
-import { configOf, lacksCompiler, sameBits, testPool } from './support.js';
+import { configOf, enableFma, lacksCompiler, randomMatrix, sameBits, testPool } from './support.js';
 
 enableFma();
 afterEach(() => vi.unstubAllEnvs());

@@ -1,9 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Worker } from 'node:worker_threads';
 import { matata } from '@heapsmith/matata';
-import { randomMatrix } from '@heapsmith/matata/internal';
 import { expect, onTestFinished, test } from 'vitest';
-import { sameBits, testPool } from './support.js';
+import { randomMatrix, sameBits, testPool } from './support.js';
 
 const large = randomMatrix({ rows: 500, cols: 403 });
 const expected = await matata(large);

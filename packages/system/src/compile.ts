@@ -1,6 +1,15 @@
 import { execFile } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
-import { accessSync, constants, mkdirSync, mkdtempSync, rmSync, statSync } from 'node:fs';
+import {
+  accessSync,
+  constants,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { homedir, tmpdir } from 'node:os';
 import { basename, dirname, isAbsolute, join } from 'node:path';
@@ -32,6 +41,36 @@ export interface SourceFile {
 export type Compilers = readonly (readonly string[])[];
 
 let folderForThisRun: string | undefined;
+const sourcesByFolder: Map<string, readonly SourceFile[]> = new Map();
+const hashes: WeakMap<SourceFile, string> = new WeakMap();
+
+/** The C files and headers in one of our own folders. They are read once. */
+export function sourcesIn(folder: URL): readonly SourceFile[] {
+  const sources =
+    sourcesByFolder.get(folder.href) ??
+    readdirSync(folder)
+      .filter((name) => /\.[ch]$/.test(name))
+      .map((name) => ({
+        name,
+        text: readFileSync(new URL(name, folder), 'utf8'),
+        isIncluded: name.endsWith('.h'),
+      }));
+  sourcesByFolder.set(folder.href, sources);
+  return sources;
+}
+
+/** A search asks for a build in every trial, and most of its files are the same each time. */
+function hashOf(file: SourceFile): string {
+  const hash = hashes.get(file) ?? createHash('sha256').update(JSON.stringify(file)).digest('hex');
+  hashes.set(file, hash);
+  return hash;
+}
+
+export function folderUntilExit(parent: string): string {
+  const folder = mkdtempSync(join(parent, 'heapsmith-'));
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
 
 /** We run what is in the cache, so it must be ours and closed to others. Failing that, nothing is kept. */
 export function cacheFolder(): string {
@@ -45,11 +84,7 @@ export function cacheFolder(): string {
   } catch {
     // No home, or one that is read-only.
   }
-  if (folderForThisRun === undefined) {
-    const folder = mkdtempSync(join(tmpdir(), 'heapsmith-'));
-    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-    folderForThisRun = folder;
-  }
+  folderForThisRun ??= folderUntilExit(tmpdir());
   return folderForThisRun;
 }
 
@@ -110,7 +145,7 @@ export async function compileCached(
 ): Promise<Compiled> {
   const name = basename(source instanceof URL ? fileURLToPath(source) : source[0].name);
   const key = createHash('sha256')
-    .update(source instanceof URL ? await readFile(source) : JSON.stringify(source))
+    .update(source instanceof URL ? await readFile(source) : source.map(hashOf).join())
     .update(JSON.stringify([flags, candidates ?? compilers(), process.platform, process.arch]))
     .digest('hex');
   // LD_PRELOAD cannot name a file with a space or a colon in it.

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { compileCached } from '@heapsmith/system/internal';
+import { compileCached } from '@heapsmith/system';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { findOnPath, lacks } from '../../../test/support/tools.js';

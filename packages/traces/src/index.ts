@@ -1,4 +1,4 @@
-export { buildTrace, type TraceOp } from './build.js';
+export { buildTrace, filterOps, type TraceOp } from './build.js';
 export { formatTrace } from './classic.js';
 export {
   type GenerateOptions,
@@ -7,9 +7,10 @@ export {
   generatorNames,
 } from './generate/generate.js';
 export { traceHash } from './hash.js';
+export { type CourseDriver, courseDrivers } from './portable.js';
 export { readTrace, readTraces } from './read/files.js';
 export { parseTrace } from './read/parse.js';
 export { type Bucket, type TraceStats, traceStats } from './stats.js';
 export { bundledSuite } from './suite.js';
 export { Op, type Scoring, type Trace } from './trace.js';
-export { writeTrace } from './write.js';
+export { writeCourseTrace, writeTrace } from './write.js';

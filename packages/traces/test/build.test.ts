@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import {
   buildTrace,
   bundledSuite,
+  filterOps,
   formatTrace,
   generateTrace,
   generatorNames,
@@ -10,9 +11,9 @@ import {
   traceHash,
   traceStats,
 } from '@heapsmith/traces';
-import { filterOps, portableChunks, portableTrace } from '@heapsmith/traces/internal';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { portableChunks, portableTrace } from '../dist/portable.js';
 import { expectConsistent } from './consistency.js';
 
 const anyOps = fc.array(

@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { InputError } from '@heapsmith/heap-core';
-import { decodeText } from '@heapsmith/system/internal';
+import { decodeText } from '@heapsmith/system';
 import {
   formatTrace,
   generateTrace,
@@ -12,6 +13,7 @@ import {
   readTrace,
   readTraces,
   traceHash,
+  writeCourseTrace,
   writeTrace,
 } from '@heapsmith/traces';
 import fc from 'fast-check';
@@ -285,4 +287,27 @@ it('decodes text for other readers', () => {
     expect(decodeText(Buffer.from(SAVED_AS[variant]('{"é":1}')), 'c.json')).toBe('{"é":1}');
   }
   expect(() => decodeText(Buffer.from('fffe00007b000000', 'hex'), 'c.json')).toThrow('c.json is in UTF-32');
+});
+
+it('writes to a stream, and leaves it open', async () => {
+  const trace = parseTrace('t', 'a64 0 8\nw 0 4\nf 0\n');
+  const stream = new PassThrough();
+  await writeTrace(stream, trace);
+  const { warnings } = await writeCourseTrace(stream, trace, 'cs107');
+  expect(String(stream.read())).toBe(`${formatTrace(trace)}a 0 8\nf 0\n`);
+  expect(warnings).toEqual([expect.stringMatching(/^Alignments/), expect.stringMatching(/^Writes/)]);
+  await expect(writeCourseTrace(stream, trace, 'toString')).rejects.toThrow(InputError);
+});
+
+it('onSkip takes the place of the warning', async () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'good.rep'), 'a 0 8\n');
+  writeFileSync(join(folder, 'twice.rep'), 'a 0 8\nf 0\nf 0\n');
+  const skipped = [];
+  expect(await readTraces([folder], { onSkip: (file) => skipped.push(file) })).toMatchObject([
+    { warnings: [] },
+  ]);
+  expect(skipped).toEqual([
+    { path: join(folder, 'twice.rep'), reason: expect.stringContaining('line 3'), isTrace: true },
+  ]);
 });

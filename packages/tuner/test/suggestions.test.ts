@@ -101,7 +101,7 @@ test("suggestions give way to the user's pins and ranges, and name their contend
   const strategy = { name: 'keyed', space };
   const contenders = [
     { strategy, label: 'pinned', params: { key: 5, slack: 16 } },
-    { strategy, label: 'narrowed', ranges: { slack: { low: 16, high: 48 } } },
+    { strategy, label: 'narrowed', params: {}, ranges: { slack: { low: 16, high: 48 } } },
   ];
   const suggestion = [{ key: 808, slack: 0 }];
   expect(new ContenderSpace(contenders, false, [suggestion, suggestion]).suggested).toEqual([

@@ -1,18 +1,17 @@
 import type { Failure } from '@heapsmith/driver';
-import {
-  type NamedContender,
-  type StressOptions,
-  type StressReport,
-  stress,
-} from '@heapsmith/driver/internal';
+import { type NamedContender, stress } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { outOfAddressSpace } from '@heapsmith/system/internal';
+import { outOfAddressSpace } from '@heapsmith/system';
 import { refuseOtherKinds, type Selection, selectContenders } from '../compare/contenders.js';
 import { ExitStatus } from '../exit-status.js';
 import { ProgressLine } from '../output/progress.js';
 import { colors, formatCount, printable, printJson } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
 import { builtInStrategies } from '../strategies.js';
+
+type StressJob = Parameters<typeof stress>[0];
+type StressOptions = StressJob['options'];
+type StressReport = Parameters<StressJob['onReport']>[0];
 
 export interface BenchRequest extends Selection {
   readonly options: StressOptions;

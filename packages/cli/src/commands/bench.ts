@@ -1,10 +1,10 @@
 import { randomInt } from 'node:crypto';
-import { LARGEST_HEAP_LIMIT } from '@heapsmith/driver/internal';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
 import { runBench } from '../bench/run.js';
 import {
   configOption,
   heapLimitOption,
+  LARGEST_HEAP_LIMIT,
   setOption,
   strategyOption,
   timeoutOption,

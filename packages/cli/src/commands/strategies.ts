@@ -55,7 +55,9 @@ export const command: CommandModule<object, Arguments> = {
       .example('$0 strategies binned ./mine.ts', 'One of ours and one of yours')
       .example('$0 strategies ./mm.c jemalloc', "A C file's constants, and a library's settings"),
   async handler({ names = [], cflags, json }: ArgumentsCamelCase<Arguments>): Promise<void> {
-    const contenders = await resolveAll(names.length > 0 ? names : Object.keys(builtInStrategies), cflags);
+    const contenders = await resolveAll(names.length > 0 ? names : Object.keys(builtInStrategies), {
+      cflags,
+    });
     const strategies = contenders.map(({ label, strategy: { description, space, loadFailure } }) => ({
       name: label,
       description,

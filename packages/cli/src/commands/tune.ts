@@ -1,5 +1,6 @@
 import { InputError } from '@heapsmith/heap-core';
-import { objectives, samplerNames } from '@heapsmith/tuner/internal';
+import { samplerNames } from '@heapsmith/tuner';
+import { objectiveNames } from '@heapsmith/tuner/allocator';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
 import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from '../compare/command-line.js';
 import { heapLimitOption, repeatable, timeoutOption, weightOption } from '../compare/options.js';
@@ -22,7 +23,7 @@ const options = {
   objective: {
     ...text,
     coerce: (value: unknown) =>
-      wordOption('--objective', objectives)(OBJECTIVE_ALIASES.get(lastOf(value)) ?? value),
+      wordOption('--objective', objectiveNames)(OBJECTIVE_ALIASES.get(lastOf(value)) ?? value),
     describe: 'What to improve: index, utilization (or memory), throughput (or speed), pareto',
     defaultDescription: 'index',
   },

@@ -1,5 +1,5 @@
 import { InputError } from '@heapsmith/heap-core';
-import { serveQueue } from '@heapsmith/tuner/internal';
+import { serveQueue } from '@heapsmith/tuner/allocator';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
 import { cflagsOption, respellOwn, takingPathsOrCommand } from '../compare/command-line.js';
 import { allNames, resolveAll } from '../compare/contenders.js';
@@ -44,7 +44,7 @@ export const command: CommandModule<object, Arguments> = {
       throw new InputError('Name the queue, and nothing else, as --queue redis://host:port.');
     const contenders = await resolveAll(
       [...(await allNames()), ...(await allNames(true)), ...strategy.filter((name) => name !== 'all')],
-      cflags,
+      { cflags },
     );
     for (const { label, strategy } of contenders) {
       if (strategy.loadFailure)

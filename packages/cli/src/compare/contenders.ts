@@ -1,12 +1,12 @@
 import { basename, parse } from 'node:path';
-import { readConfig, resolveStrategy, type StrategyRef } from '@heapsmith/driver';
 import {
   installedLibraries,
-  LIBRARY_NAMES,
-  type NamedContender,
-  named,
-  resolveEvenIfBroken,
-} from '@heapsmith/driver/internal';
+  libraryNames,
+  readConfig,
+  resolveStrategy,
+  type StrategyRef,
+} from '@heapsmith/driver';
+import type { NamedContender } from '@heapsmith/driver/internal';
 import { InputError, type Params } from '@heapsmith/heap-core';
 import { didYouMean, resolveParams } from '@heapsmith/heap-core/internal';
 import { builtInStrategies } from '../strategies.js';
@@ -19,9 +19,11 @@ export interface Selection {
   readonly config?: readonly string[];
   readonly set?: readonly string[];
   readonly bad?: boolean;
+  /** The workload, if it is a command. */
+  readonly command?: readonly string[];
 }
 
-const BARE_NAMES: readonly string[] = [...Object.keys(builtInStrategies), ...LIBRARY_NAMES];
+const BARE_NAMES: readonly string[] = [...Object.keys(builtInStrategies), ...libraryNames];
 
 /** A user's strategy that spreads one of ours has its name too, so then it goes by its file's. */
 function labelFor({ name, specifier }: StrategyRef, others: readonly NamedContender[]): string {
@@ -38,13 +40,17 @@ export async function allNames(forCommand: boolean = false): Promise<string[]> {
 
 export async function resolveAll(
   lists: readonly string[],
-  cflags?: readonly string[],
+  { cflags, command }: Pick<Selection, 'cflags' | 'command'> = {},
 ): Promise<NamedContender[]> {
   const specifiers = lists.flatMap((list) => list.split(',').map((specifier) => specifier.trim()));
   if (specifiers.includes('')) throw new InputError('A strategy name is empty.');
   const contenders: NamedContender[] = [];
   for (const specifier of new Set(specifiers)) {
-    const strategy = await resolveEvenIfBroken(specifier, builtInStrategies, { cflags });
+    const strategy = await resolveStrategy(specifier, builtInStrategies, {
+      cflags,
+      keepBroken: true,
+      forCommand: command !== undefined,
+    });
     contenders.push({ strategy, params: {}, label: labelFor(strategy, contenders) });
   }
   return contenders;
@@ -67,13 +73,14 @@ function withParams(contender: NamedContender, params: Params): NamedContender {
 }
 
 /** A strategy's first config changes it; each further one adds a contender. A config never loads a user's code. */
-async function applyConfigs(plain: NamedContender[], paths: readonly string[]): Promise<NamedContender[]> {
+async function applyConfigs(plain: NamedContender[], selection: Selection): Promise<NamedContender[]> {
+  const { config: paths = [] } = selection;
   const configured = new Map<NamedContender, NamedContender[]>(plain.map((contender) => [contender, []]));
   for (const path of new Set(paths)) {
     const { strategy, params } = readConfig(path);
     const contender =
       findContender([...configured.keys()], strategy) ??
-      (BARE_NAMES.includes(strategy) ? (await resolveAll([strategy]))[0] : undefined);
+      (BARE_NAMES.includes(strategy) ? (await resolveAll([strategy], selection))[0] : undefined);
     if (!contender && strategy === 'matata') {
       throw new InputError(`${path} is for matata, which is not an allocator. Give it to heapsmith matata.`);
     }
@@ -96,7 +103,7 @@ async function applyConfigs(plain: NamedContender[], paths: readonly string[]): 
   return [...configured].flatMap(([contender, variants]) => (variants.length > 0 ? variants : [contender]));
 }
 
-function applySetting(contenders: readonly NamedContender[], text: string): NamedContender[] {
+export function applySetting(contenders: readonly NamedContender[], text: string): NamedContender[] {
   const { targets, name, hasOwner, valuesFor } = parseSetting(text, contenders);
   return contenders.map((contender) => {
     if (!targets.includes(contender)) return contender;
@@ -112,11 +119,15 @@ export async function selectContenders(
   selection: Selection,
   defaults: readonly string[],
 ): Promise<NamedContender[]> {
-  const { strategy, cflags, config = [], set = [], bad } = selection;
-  const contenders = await applyConfigs(await resolveAll(strategy ?? (bad ? [] : defaults), cflags), config);
+  const { strategy, set = [], bad, command } = selection;
+  const contenders = await applyConfigs(
+    await resolveAll(strategy ?? (bad ? [] : defaults), selection),
+    selection,
+  );
   if (bad) {
     const url = new URL('./bad-strategy.js', import.meta.url).href;
-    contenders.push(named({ strategy: await resolveStrategy('bad', { bad: url }) }));
+    const wrong = await resolveStrategy('bad', { bad: url }, { forCommand: command !== undefined });
+    contenders.push({ strategy: wrong, params: {}, label: wrong.name });
   }
   return set.reduce(applySetting, contenders);
 }

@@ -1,6 +1,8 @@
-import { LARGEST_HEAP_LIMIT } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { lastOf } from '../options.js';
+
+/** As --heap-limit's "2G". */
+export const LARGEST_HEAP_LIMIT: number = 2 ** 31;
 
 function numberOption(name: string, low: number, high: number): (value: unknown) => number {
   return (value: unknown): number => {

@@ -5,7 +5,6 @@ import {
   compare,
   type RunResult,
 } from '@heapsmith/driver';
-import { openRunner } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { ExitStatus } from '../exit-status.js';
 import { checkDestination } from '../output/destination.js';
@@ -29,8 +28,6 @@ export interface CompareRequest
     > {
   readonly paths: readonly string[];
   readonly programs?: boolean;
-  /** The workload instead of any traces. */
-  readonly command?: readonly string[];
   readonly force: boolean;
   readonly check: boolean;
   readonly shrink?: boolean;
@@ -93,8 +90,6 @@ export async function runCompare(request: CompareRequest): Promise<void> {
     onProgress: (text: string) => progress.update(text),
     onResult: (result: RunResult) => diagnose(describeRun(result)),
   };
-  // Before the program's first run, which may be long. It starts nothing.
-  for (const { strategy } of contenders) openRunner(strategy, command !== undefined);
   const measured = await compare(
     command ? { ...options, workloads: [await commandWorkload(command)] } : options,
   ).finally(() => progress.clear());

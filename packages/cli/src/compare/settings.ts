@@ -2,7 +2,9 @@
 import type { NamedContender } from '@heapsmith/driver/internal';
 import { InputError, type Param, type ParamValue } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import type { Narrowing } from '@heapsmith/tuner/internal';
+import type { TunedContender } from '@heapsmith/tuner/allocator';
+
+type Narrowing = NonNullable<TunedContender['ranges']>[string];
 
 export interface Setting {
   /** The contenders that it is for, all of which have the parameter. */

@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { CompareOptions, Comparison, Workload } from '@heapsmith/driver';
-import { defaultHeapLimit, type NamedContender, shellWord, shrink } from '@heapsmith/driver/internal';
+import { shrink } from '@heapsmith/driver';
+import type { NamedContender } from '@heapsmith/driver/internal';
+import { shellWord } from '@heapsmith/system';
 import { writeTrace } from '@heapsmith/traces';
 import { formatCount, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
@@ -68,9 +70,7 @@ export async function shrinkFailures(
       ...['compare', file],
       ...(strategy.specifier === 'bad' && label === 'bad' ? ['-b'] : ['--strategy', strategy.specifier]),
       ...Object.entries(params).flatMap(([name, value]) => ['--set', `${name}=${value}`]),
-      ...(heapLimit === undefined || heapLimit === defaultHeapLimit(trace)
-        ? []
-        : ['--heap-limit', String(heapLimit)]),
+      ...(heapLimit === undefined ? [] : ['--heap-limit', String(heapLimit)]),
       ...(options.check ? ['-c'] : []),
       ...(options.cflags && strategy.kind === 'c'
         ? [`--cflags=${options.cflags.map(shellWord).join(' ')}`]

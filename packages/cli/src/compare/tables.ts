@@ -1,4 +1,5 @@
 import type { Comparison, RunResult, Summary } from '@heapsmith/driver';
+import { remarksIn } from '../output/remarks.js';
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatBytes, formatCount, formatNotes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
@@ -143,7 +144,7 @@ function formatDetail(comparison: Comparison, row: Summary, checked: boolean): s
 }
 
 function formatFootnotes(comparison: Comparison): string {
-  const { baseline, command, summary, notes, busy } = comparison;
+  const { baseline, command, summary } = comparison;
   const settings = summary
     .filter(({ params }) => Object.keys(params).length > 0)
     .map(
@@ -160,7 +161,7 @@ function formatFootnotes(comparison: Comparison): string {
     ...(comparison.results.some(({ valid }) => valid) ? method : []),
     ...(comparison.bestFit ? [BEST_FIT_NOTE] : []),
     ...settings,
-    ...notes.slice(Number(busy)),
+    ...remarksIn(comparison).notes,
   ]);
 }
 
@@ -168,12 +169,13 @@ export function formatComparison(
   comparison: Comparison,
   view: { readonly verbose: boolean; readonly check: boolean },
 ): string {
-  const { summary, command, busy, notes } = comparison;
+  const { summary, command } = comparison;
+  const { warning } = remarksIn(comparison);
   return [
     ...(view.verbose && !command ? summary.map((row) => formatDetail(comparison, row, view.check)) : []),
     command ? formatCommandRanking(comparison) : formatRanking(comparison),
     wrap(describeTies(summary).map(printable).join('\n')),
-    busy && colors.yellow(wrap(`warning: ${notes[0]}`)),
+    warning && colors.yellow(wrap(`warning: ${warning}`)),
     ...summary
       .filter(({ valid }) => !valid)
       .map((row) => formatFailures(row.strategy, runsOf(comparison, row), view.verbose)),

@@ -1,13 +1,6 @@
-import { alternate, BUSY_WARNING, median, ratioOf, valuesOf, verdictOf } from '@heapsmith/driver/internal';
+import { alternate, BUSY_WARNING } from '@heapsmith/driver/internal';
 import type { MatataConfig, MatataPool } from '@heapsmith/matata';
-import {
-  baseline,
-  callsPerSecond,
-  gigaflops,
-  largestDifference,
-  randomMatrix,
-  type Shape,
-} from '@heapsmith/matata/internal';
+import { baseline } from '@heapsmith/matata/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { ExitStatus } from '../exit-status.js';
 import { integerOption, jsonOption } from '../options.js';
@@ -18,6 +11,7 @@ import { formatInterval } from '../ratio-text.js';
 import { allowedDifference } from './agreement.js';
 import { type KernelArgs, openKernel } from './kernel.js';
 import { configOption, kernelOptions, threadsOption } from './options.js';
+import { callsPerSecond, gigaflops, largestDifference, randomMatrix, type Shape } from './sampling.js';
 
 const SIZES: readonly Shape[] = [
   [128, 128],
@@ -83,16 +77,16 @@ async function measureSize(
     }, budgetMs);
   // Threads start, and the engine optimises the code, before the clock does.
   for (let index = 1; index < calls.length; index++) await sampleFor(index, WARM_UP_MS);
-  const { samples, busy } = await alternate([...calls.keys()], {
+  const { medians, ratio, busy } = await alternate([...calls.keys()], {
     rounds,
     sample: (index) => sampleFor(index, SAMPLE_MS),
   });
-  const seconds = samples.map((rates) => 1 / median(valuesOf(rates)));
+  const seconds = medians.map((rate) => 1 / rate);
 
   const runs = counts.map((count, previous): Run => {
     const index = previous + 1;
     const valid = largestDifference(answers[0], answers[index]) <= allowedDifference(shape.rows, config);
-    const { value: speedup, low, high } = ratioOf(samples[index], samples[0]);
+    const { value: speedup, low, high } = ratio(index, 0);
     return {
       ...shape,
       threads: count,
@@ -101,7 +95,7 @@ async function measureSize(
       optimizedSeconds: seconds[index],
       speedup,
       speedupInterval: [low, high],
-      tied: verdictOf(ratioOf(samples[index], samples[previous])) === 'tied',
+      tied: ratio(index, previous).verdict === 'tied',
       points: valid ? Math.max(0, 2 * Math.log2(speedup)) : 0,
       gflops: gigaflops(shape, seconds[index]),
     };

@@ -1,5 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
 import { type MatataBackend, MatataPool } from '@heapsmith/matata';
-import { enableFma, hasFma, loadNative, nativeRefusal } from '@heapsmith/matata/internal';
 
 export interface KernelArgs {
   readonly backend: MatataBackend;
@@ -15,15 +15,14 @@ export interface Kernel {
   readonly description: string;
 }
 
-function kernelOf(backend: Kernel['backend'], fma: boolean, name: string, remark: string = ''): Kernel {
-  const description = `Back end: ${name}, ${fma ? 'with' : 'without'} FMA${remark}.`;
-  return { pool: new MatataPool({ backend, fma }), backend, fma, description };
-}
-
-export async function openKernel({ backend, fma }: KernelArgs): Promise<Kernel> {
-  const native = backend === 'wasm' ? undefined : await loadNative(fma);
-  if (native?.state === 'ready') return kernelOf('native', native.fma, `native (${native.instructions})`);
-  if (native && backend === 'native') throw nativeRefusal(native.reason);
-  if (fma) enableFma();
-  return kernelOf('wasm', fma && hasFma(), 'WebAssembly', native && `, since ${native.reason}`);
+export async function openKernel(args: KernelArgs): Promise<Kernel> {
+  const pool = new MatataPool({ backend: args.backend, fma: args.fma });
+  const found = await pool.kernel();
+  // The flag is the whole process's, so the library leaves it to the program.
+  if (args.fma && !found.fma && found.backend === 'wasm')
+    setFlagsFromString('--experimental-wasm-relaxed-simd');
+  const { backend, fma, instructions, reason } = await pool.kernel();
+  const name = backend === 'native' ? `native (${instructions})` : 'WebAssembly';
+  const description = `Back end: ${name}, ${fma ? 'with' : 'without'} FMA${reason ? `, since ${reason}` : ''}.`;
+  return { pool, backend, fma, description };
 }

@@ -1,7 +1,7 @@
 import { readConfig } from '@heapsmith/driver';
 import { InputError } from '@heapsmith/heap-core';
-import type { MatataConfig } from '@heapsmith/matata';
-import { BACKENDS, blockSizesOf } from '@heapsmith/matata/internal';
+import type { MatataBackend, MatataConfig } from '@heapsmith/matata';
+import { blockSizesOf } from '@heapsmith/matata/internal';
 import { integerOption, lastOf } from '../options.js';
 
 export const MAX_THREADS = 1024;
@@ -29,7 +29,7 @@ export const kernelOptions = {
     type: 'string',
     requiresArg: true,
     default: 'auto',
-    choices: BACKENDS,
+    choices: ['wasm', 'native', 'auto'] satisfies MatataBackend[],
     coerce: lastOf<string>,
     describe: 'The kernel; auto is native where there is a C compiler',
   },

@@ -2,7 +2,7 @@ import { constants } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
-import { decodeText, explained } from '@heapsmith/system/internal';
+import { decodeText, explained } from '@heapsmith/system';
 import { type CsvOptions, parseCsv } from './formats/csv.js';
 import { isNpy, parseNpy } from './formats/npy.js';
 

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { readHead } from '@heapsmith/system/internal';
+import { readHead } from '@heapsmith/system';
 import type { FileKind } from '../output/destination.js';
 import { isNpy, npyChunks } from './formats/npy.js';
 import { delimitedChunks } from './formats/text-rows.js';

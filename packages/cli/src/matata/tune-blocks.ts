@@ -1,20 +1,21 @@
-import { alternate, geometricMean, type Ratio, ratioOf, verdictOf } from '@heapsmith/driver/internal';
-import type { MatataPool } from '@heapsmith/matata';
-import {
-  type BlockSizes,
-  blockSizesOf,
-  blockSpace,
-  callsPerSecond,
-  randomMatrix,
-  type Shape,
-  toConfig,
-} from '@heapsmith/matata/internal';
+import { alternate } from '@heapsmith/driver/internal';
+import type { MatataConfig, MatataPool } from '@heapsmith/matata';
+import { blockSizesOf, blockSpace } from '@heapsmith/matata/internal';
 import { tune } from '@heapsmith/tuner';
+import type { Ratio } from '../ratio-text.js';
+import { callsPerSecond, randomMatrix, type Shape } from './sampling.js';
 
 const SAMPLE_MS = 15;
 const TRIAL_ROUNDS = 3;
 const FINAL_ROUNDS = 20;
 const VERDICTS = { higher: 'faster', lower: 'slower', tied: 'tied' } as const;
+
+type BlockSizes = Required<MatataConfig['params']>;
+type Gain = Ratio & { readonly verdict: keyof typeof VERDICTS };
+
+export function toConfig(params: BlockSizes): MatataConfig {
+  return { version: 1, strategy: 'matata', params };
+}
 
 export interface BlockSearch {
   readonly shapes: readonly Shape[];
@@ -48,17 +49,18 @@ export async function tuneBlocks(pool: MatataPool, search: BlockSearch): Promise
   /** The geometric mean, over the shapes, of the calls a second. */
   async function sample(sizes: BlockSizes): Promise<number> {
     const config = toConfig(sizes);
-    const rates: number[] = [];
+    let product = 1;
     for (const { matrix, out } of cases) {
-      rates.push(await callsPerSecond(() => pool.matata(matrix, { threads, config, out }), SAMPLE_MS));
+      const rate = await callsPerSecond(() => pool.matata(matrix, { threads, config, out }), SAMPLE_MS);
+      product *= rate ** (1 / cases.length);
     }
-    return geometricMean(rates);
+    return product;
   }
 
   /** Round by round against the defaults, because the machine drifts by more than block sizes differ. */
-  async function measure(sizes: BlockSizes, rounds: number): Promise<{ gain: Ratio; busy: boolean }> {
-    const { samples, busy } = await alternate([sizes, defaults], { rounds, sample });
-    return { gain: ratioOf(samples[0], samples[1]), busy };
+  async function measure(sizes: BlockSizes, rounds: number): Promise<{ gain: Gain; busy: boolean }> {
+    const { ratio, busy } = await alternate([sizes, defaults], { rounds, sample });
+    return { gain: ratio(0, 1), busy };
   }
 
   onProgress('Warming up');
@@ -87,6 +89,6 @@ export async function tuneBlocks(pool: MatataPool, search: BlockSearch): Promise
   const best = study.best.params;
   const { gain, busy } = await measure(best, FINAL_ROUNDS);
   const isDefault = best.depth === defaults.depth && best.blockCols === defaults.blockCols;
-  const verdict = isDefault ? 'tied' : VERDICTS[verdictOf(gain)];
+  const verdict = isDefault ? 'tied' : VERDICTS[gain.verdict];
   return { params: verdict === 'faster' ? best : defaults, trials: study.trials.length, gain, verdict, busy };
 }

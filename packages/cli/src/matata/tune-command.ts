@@ -1,6 +1,7 @@
-import { BUSY_WARNING, readConfig, writeConfig } from '@heapsmith/driver/internal';
+import { readConfig, writeConfig } from '@heapsmith/driver';
+import { BUSY_WARNING } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { checkShape, type Shape, toConfig } from '@heapsmith/matata/internal';
+import { checkShape } from '@heapsmith/matata/internal';
 import type { Argv, CommandModule } from 'yargs';
 import { ExitStatus } from '../exit-status.js';
 import { integerOption, jsonOption } from '../options.js';
@@ -12,7 +13,8 @@ import { formatRatio } from '../ratio-text.js';
 import { fileOption } from '../tune/options.js';
 import { type Kernel, type KernelArgs, openKernel } from './kernel.js';
 import { kernelOptions, threadsOption } from './options.js';
-import { type TunedBlocks, tuneBlocks } from './tune-blocks.js';
+import type { Shape } from './sampling.js';
+import { type TunedBlocks, toConfig, tuneBlocks } from './tune-blocks.js';
 
 /** Another strategy's config is somebody's work too. */
 const configFile: FileKind = {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
-import { replaceFile } from '@heapsmith/system/internal';
+import { replaceFile } from '@heapsmith/system';
 
 export type Chunks = Iterable<string | Uint8Array>;
 

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { InputError } from '@heapsmith/heap-core';
-import { checkWritable, targetOf } from '@heapsmith/system/internal';
+import { checkWritable, targetOf } from '@heapsmith/system';
 
 /** What a command writes, and so may replace. */
 export interface FileKind {

@@ -1,4 +1,5 @@
 import type { Comparison } from '@heapsmith/driver';
+import { remarksIn } from '../output/remarks.js';
 import type { ComparisonData } from './data.js';
 import { gatherTraces, type Profiling } from './trace-data.js';
 
@@ -12,5 +13,5 @@ export async function comparisonData(
     isValid: (label, { name }) =>
       results.some(({ strategy, trace, valid }) => valid && strategy === label && trace === name),
   });
-  return { ...comparison, kind: 'comparison', results, traces };
+  return { ...comparison, ...remarksIn(comparison), kind: 'comparison', results, traces };
 }

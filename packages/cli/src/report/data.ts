@@ -1,7 +1,12 @@
 // What the command hands to the page, as JSON.
 import type { Comparison, RunResult } from '@heapsmith/driver';
-import type { HeapMap, HeapProfile, WorkloadProfile } from '@heapsmith/driver/internal';
+import type { profileHeaps } from '@heapsmith/driver/internal';
 import type { Tuning } from '@heapsmith/tuner/allocator';
+import type { Remarks } from '../output/remarks.js';
+
+type WorkloadProfile = Awaited<ReturnType<typeof profileHeaps>>[number];
+export type HeapProfile = WorkloadProfile['heaps'][number];
+type HeapMap = NonNullable<HeapProfile['map']>;
 
 export const DATA_ELEMENT_ID = 'data';
 /** The steps in which a cell of a heap map is shared out. */
@@ -26,14 +31,14 @@ export interface TraceData extends Omit<WorkloadProfile, 'heaps'> {
 
 export type Run = Omit<RunResult, 'samples' | 'rounds' | 'libcSamples'>;
 
-export interface ComparisonData extends Omit<Comparison, 'results'> {
+export interface ComparisonData extends Omit<Comparison, 'results'>, Remarks {
   readonly kind: 'comparison';
   readonly results: readonly Run[];
   readonly traces: readonly TraceData[];
 }
 
 /** Of a long study, `trials` holds only a sample. */
-export interface StudyData extends Omit<Tuning, 'journal' | 'scores'> {
+export interface StudyData extends Omit<Tuning, 'journal' | 'scores'>, Remarks {
   readonly kind: 'study';
   /** What throughput is relative to, in a word or two. */
   readonly baseline: string;

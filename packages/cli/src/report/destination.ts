@@ -1,5 +1,5 @@
 import { InputError } from '@heapsmith/heap-core';
-import { readHead } from '@heapsmith/system/internal';
+import { readHead } from '@heapsmith/system';
 import { lastOf } from '../options.js';
 import type { FileKind } from '../output/destination.js';
 

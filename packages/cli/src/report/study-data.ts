@@ -1,5 +1,7 @@
-import { findBaseline, type NamedContender, type Workload } from '@heapsmith/driver/internal';
+import { resolveStrategy, type Workload } from '@heapsmith/driver';
+import type { NamedContender } from '@heapsmith/driver/internal';
 import type { Tuning, TuningOptions } from '@heapsmith/tuner/allocator';
+import { remarksIn } from '../output/remarks.js';
 import { challengerName, hasChallenger } from '../tune/findings.js';
 import type { StudyData, TradeOff } from './data.js';
 import { gatherTraces } from './trace-data.js';
@@ -95,6 +97,7 @@ export async function studyData(tuning: Tuning, inputs: StudyInputs): Promise<St
   const countOf = (state: Trial['state']): number => trials.filter((trial) => trial.state === state).length;
   return {
     ...shown,
+    ...remarksIn(tuning),
     kind: 'study',
     trials: sample(
       trials,
@@ -102,7 +105,10 @@ export async function studyData(tuning: Tuning, inputs: StudyInputs): Promise<St
     ),
     trialCounts: { complete: countOf('complete'), pruned: countOf('pruned'), failed: countOf('failed') },
     tradeOffs,
-    baseline: (await findBaseline()).libc ? 'libc' : 'the fastest',
+    baseline: await resolveStrategy('libc').then(
+      () => 'libc',
+      () => 'the fastest',
+    ),
     ...(await profileFinal(tuning, inputs)),
   };
 }

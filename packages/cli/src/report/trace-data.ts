@@ -1,19 +1,20 @@
 import { deflateSync } from 'node:zlib';
-import { type Detail, type HeapProfile, type ProfileOptions, profileHeaps } from '@heapsmith/driver/internal';
+import { profileHeaps } from '@heapsmith/driver/internal';
 import { ProgressLine } from '../output/progress.js';
-import { type HeapData, MAP_LEVELS, type TraceData } from './data.js';
+import { type HeapData, type HeapProfile, MAP_LEVELS, type TraceData } from './data.js';
 
 /** Over all frames of all maps. A cell of noise deflates to about two bytes, and a real one to far less. */
 const CELL_BUDGET = 1_300_000;
 const POINT_BUDGET = 40_000;
 
+type ProfileOptions = Parameters<typeof profileHeaps>[0];
 export type Profiling = Omit<ProfileOptions, 'detail' | 'onProgress'>;
 
 const clamp = (value: number, low: number, high: number): number =>
   Math.max(low, Math.min(high, Math.floor(value)));
 
 /** The page's size depends on the number of runs and not on their length, so many runs get less detail. */
-function detailFor(runs: number): Detail {
+function detailFor(runs: number): ProfileOptions['detail'] {
   const cellsARun = CELL_BUDGET / runs;
   const frames = clamp(cellsARun / 768, 8, 64);
   const cells = 64 * clamp(cellsARun / frames / 64, 1, 12);

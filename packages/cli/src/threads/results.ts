@@ -1,12 +1,14 @@
-import { type ThreadResult, verdictOf } from '@heapsmith/driver/internal';
+import type { raceThreads } from '@heapsmith/driver/internal';
 import { type Cell, formatTable } from '../output/table.js';
 import { colors, formatBytes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
 import { formatRatio } from '../ratio-text.js';
 
-function compareWith(first: ThreadResult, { variant, overFirst }: ThreadResult): string[] {
+export type ThreadResult = Awaited<ReturnType<typeof raceThreads>>['results'][number];
+
+function compareWith(first: ThreadResult, { variant, overFirst, tiedWithFirst }: ThreadResult): string[] {
   if (!overFirst || variant === first.variant) return [];
-  return verdictOf(overFirst) === 'tied'
+  return tiedWithFirst
     ? [`${variant} ties with ${first.variant}: ${formatRatio(overFirst)}.`]
     : [`${variant} runs at ${formatRatio(overFirst)} the speed of ${first.variant}.`];
 }

@@ -1,17 +1,11 @@
 import { availableParallelism } from 'node:os';
-import {
-  BUSY_WARNING,
-  raceThreads,
-  type ThreadResult,
-  type ThreadWorkloadName,
-  threadWorkloads,
-} from '@heapsmith/driver/internal';
+import { BUSY_WARNING, raceThreads, threadWorkloads } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { ExitStatus } from '../exit-status.js';
 import { oneOf } from '../options.js';
 import { ProgressLine } from '../output/progress.js';
 import { formatCount, formatNotes, printJson, warn } from '../output/text.js';
-import { formatResults } from './results.js';
+import { formatResults, type ThreadResult } from './results.js';
 import { type VariantSelection, variantsOf } from './variants.js';
 
 export interface ThreadsArguments extends VariantSelection {
@@ -24,7 +18,7 @@ export interface ThreadsArguments extends VariantSelection {
   readonly json: boolean;
 }
 
-export const WORKLOAD_NAMES = Object.keys(threadWorkloads) as readonly ThreadWorkloadName[];
+export const WORKLOAD_NAMES = Object.keys(threadWorkloads) as readonly (keyof typeof threadWorkloads)[];
 /** Blocks average 576 bytes, and a heap holds 2 GiB. */
 const MAX_KEPT_BLOCKS = 3_000_000;
 const WARM_UPS = 3;

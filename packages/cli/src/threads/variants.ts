@@ -1,8 +1,10 @@
-import type { NamedContender, ThreadVariant } from '@heapsmith/driver/internal';
+import type { NamedContender, raceThreads } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { refuseOtherKinds, type Selection, selectContenders } from '../compare/contenders.js';
+import { applySetting, refuseOtherKinds, type Selection, selectContenders } from '../compare/contenders.js';
 import { oneOf } from '../options.js';
 import { builtInSharedStrategies } from '../strategies.js';
+
+type ThreadVariant = Parameters<typeof raceThreads>[0][number];
 
 export interface VariantSelection extends Pick<Selection, 'set' | 'config'> {
   readonly variant: string;
@@ -49,14 +51,12 @@ export async function variantsOf({
   const own = set
     .filter((setting) => !common.includes(setting))
     .map((setting) => setting.replace(ARENAS_PREFIX, 'slab.'));
-  const select = (settings: readonly string[]): Promise<NamedContender[]> =>
-    selectContenders({ strategy: hasArenas ? [strategy, 'slab'] : [strategy], config, set: settings }, []);
-
-  const contenders = await select(common);
+  const strategies = hasArenas ? [strategy, 'slab'] : [strategy];
+  const contenders = await selectContenders({ strategy: strategies, config, set: common }, []);
   refuseOtherKinds(contenders, 'threads');
   const isSlabForArenas = hasArenas && !strategy.split(',').some((name) => name.trim() === 'slab');
   const wrapped = contenders.filter((contender) => !(isSlabForArenas && isSlab(contender)));
-  const slabs = (own.length > 0 ? await select([...common, ...own]) : contenders).filter(isSlab);
+  const slabs = own.reduce(applySetting, contenders).filter(isSlab);
 
   const variants = [...names].flatMap((name): ThreadVariant[] => {
     if (!(name in builtInSharedStrategies)) return wrapped.map((contender) => wrapping(name, contender));

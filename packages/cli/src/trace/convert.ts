@@ -1,10 +1,10 @@
 import { InputError } from '@heapsmith/heap-core';
 import type { Trace } from '@heapsmith/traces';
-import { type CourseDriver, courseDrivers, portableChunks, portableTrace } from '@heapsmith/traces/internal';
+import { type CourseDriver, courseDrivers } from '@heapsmith/traces';
 import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption, lastOf, oneOf } from '../options.js';
 import { forceOption } from '../output/destination.js';
-import { outOption, pathsOf, readAndWarn, takingPaths, warnAbout } from './io.js';
+import { outOption, pathsOf, readAndWarn, takingPaths } from './io.js';
 import { type SaveArgs, saveTrace } from './save.js';
 
 interface ConvertArgs extends SaveArgs {
@@ -17,12 +17,6 @@ async function readOne(input: string): Promise<Trace> {
   const count = traces.length + skipped.length;
   if (count > 1) throw new InputError(`${input} holds ${count} traces. Convert one at a time.`);
   return traces[0];
-}
-
-function forDriver(trace: Trace, driver: CourseDriver): Trace {
-  const portable = portableTrace(trace, driver);
-  warnAbout({ ...portable, warnings: portable.warnings.map((loss) => `${loss} --exact keeps them.`) });
-  return portable;
 }
 
 export const convertCommand: CommandModule<object, ConvertArgs> = {
@@ -55,9 +49,7 @@ export const convertCommand: CommandModule<object, ConvertArgs> = {
       throw new InputError('Name one trace to convert: heapsmith trace convert IN -o OUT');
     if (args.exact && args.driver)
       throw new InputError('--exact is not for a C driver. Leave out --exact or --driver.');
-    if (args.exact) return saveTrace(args, paths, () => readOne(paths[0]));
-    const { driver = 'csapp' } = args;
-    const make = async (): Promise<Trace> => forDriver(await readOne(paths[0]), driver);
-    return saveTrace(args, paths, make, (trace) => portableChunks(trace, driver));
+    const { exact, driver = 'csapp' } = args;
+    return saveTrace(args, paths, () => readOne(paths[0]), exact ? undefined : driver);
   },
 };

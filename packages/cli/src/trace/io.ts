@@ -1,5 +1,6 @@
 import type { Trace } from '@heapsmith/traces';
-import { checkTraceName, isCourseTrace, readTraceSet } from '@heapsmith/traces/internal';
+import { readTraces } from '@heapsmith/traces';
+import { checkTraceName, isCourseTrace } from '@heapsmith/traces/internal';
 import type { Argv } from 'yargs';
 import { lastOf } from '../options.js';
 import { checkDestination, type DestinationOptions } from '../output/destination.js';
@@ -39,13 +40,15 @@ export interface SkippedTrace {
 export async function readAndWarn(
   paths: readonly string[],
 ): Promise<{ traces: Trace[]; skipped: SkippedTrace[] }> {
-  const { traces, skipped } = await readTraceSet(paths);
+  const skipped: SkippedTrace[] = [];
+  const traces = await readTraces(paths, {
+    onSkip({ path, reason, isTrace }): void {
+      warn(`Skipped: ${reason}`);
+      if (isTrace) skipped.push({ path, reason });
+    },
+  });
   traces.forEach(warnAbout);
-  for (const { reason } of skipped) warn(`Skipped: ${reason}`);
-  return {
-    traces,
-    skipped: skipped.filter(({ isTrace }) => isTrace).map(({ path, reason }) => ({ path, reason })),
-  };
+  return { traces, skipped };
 }
 
 /** Notes to show beside the results, where a warning from the start of a long run would be missed. */

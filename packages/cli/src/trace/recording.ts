@@ -2,9 +2,11 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
 import { writeTrace } from '@heapsmith/traces';
-import type { ProgramRun, RecordedProcess } from '@heapsmith/traces/internal';
+import type { ProgramRun } from '@heapsmith/traces/internal';
 import { formatCount, inform, printJson, warn } from '../output/text.js';
 import { checkTraceDestination, describeSaved, warnAbout } from './io.js';
+
+type RecordedProcess = ProgramRun['processes'][number];
 
 export interface RecordOptions {
   readonly out: string;

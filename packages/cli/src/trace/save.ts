@@ -1,9 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
-import type { Trace } from '@heapsmith/traces';
-import { classicChunks, writeTraceText } from '@heapsmith/traces/internal';
-import { printChunks } from '../matata/write-chunks.js';
+import { type CourseDriver, type Trace, writeCourseTrace, writeTrace } from '@heapsmith/traces';
 import { inform, printJson } from '../output/text.js';
-import { checkTraceDestination, describeSaved } from './io.js';
+import { checkTraceDestination, describeSaved, warnAbout } from './io.js';
 
 export interface SaveArgs {
   readonly out?: string;
@@ -16,16 +14,19 @@ export async function saveTrace(
   { out = '-', json, force }: SaveArgs,
   inputs: readonly string[],
   make: () => Promise<Trace> | Trace,
-  chunksOf: (trace: Trace) => Iterable<string> = classicChunks,
+  driver?: CourseDriver,
 ): Promise<void> {
-  if (out === '-') {
-    if (json) throw new InputError('--json needs --out FILE, because the trace itself would go to stdout.');
-    return printChunks(chunksOf(await make()));
-  }
-  await checkTraceDestination(out, { force, inputs });
-  const trace = await make();
-  await writeTraceText(out, chunksOf(trace));
+  const isFile = out !== '-';
+  if (isFile) await checkTraceDestination(out, { force, inputs });
+  else if (json)
+    throw new InputError('--json needs --out FILE, because the trace itself would go to stdout.');
+  const destination = isFile ? out : process.stdout;
+  let trace = await make();
+  if (driver) {
+    trace = await writeCourseTrace(destination, trace, driver);
+    warnAbout({ ...trace, warnings: trace.warnings.map((loss) => `${loss} --exact keeps them.`) });
+  } else await writeTrace(destination, trace);
   const { kinds, peakBytes, liveBytesAtEnd } = trace;
   if (json) printJson({ version: 1, file: out, ops: kinds.length, peakBytes, liveBytesAtEnd });
-  else inform(describeSaved(trace, out));
+  else if (isFile) inform(describeSaved(trace, out));
 }

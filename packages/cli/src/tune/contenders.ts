@@ -12,7 +12,7 @@ export async function resolveWithAll(
   const all = names.includes('all') ? await allNames(command !== undefined) : [];
   return resolveAll(
     names.flatMap((name) => (name === 'all' ? all : name)),
-    cflags,
+    { cflags, command },
   );
 }
 

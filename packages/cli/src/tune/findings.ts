@@ -1,6 +1,5 @@
 // What a study found, in words. Shared by the terminal and the page.
-import type { Tuning } from '@heapsmith/tuner/allocator';
-import type { BeforeAndAfter } from '@heapsmith/tuner/internal';
+import type { BeforeAndAfter, Tuning } from '@heapsmith/tuner/allocator';
 import { formatRatio, formatTimes } from '../ratio-text.js';
 import { formatMeasure, type Measure, measureName } from './measures.js';
 
@@ -37,9 +36,14 @@ export function describeGain({ gain, noise }: BeforeAndAfter): string {
   return `${gain > 0 ? '+' : ''}${percent(gain)}${noise > 0 ? ` ± ${percent(noise)}` : ''}`;
 }
 
+function formatValue({ command }: Outcome, measure: Measure, value: number): string {
+  if (measure === 'throughputRatio') return formatTimes(value);
+  return measure === 'utilization' && command ? formatTimes(1 / value) : formatMeasure(measure, value);
+}
+
 /** One figure of the last comparison. A speed comes with its interval. */
 export function formatScore(
-  { command }: Outcome,
+  outcome: Outcome,
   set: BeforeAndAfter,
   side: 'before' | 'after',
   measure: Measure,
@@ -47,7 +51,7 @@ export function formatScore(
   const value = set[side][measure];
   if (set[side].utilization === 0) return 'invalid';
   if (measure === 'throughputRatio') return formatRatio({ value, ...set.throughputIntervals[side] });
-  return measure === 'utilization' && command ? formatTimes(1 / value) : formatMeasure(measure, value);
+  return formatValue(outcome, measure, value);
 }
 
 export function headlineOf({ verdict, defaults, changes }: Outcome): string {
@@ -69,8 +73,8 @@ export function describeEffect(outcome: Outcome): string {
   const { changes, training, heldOut, decidedBy, command } = outcome;
   if (changes.length === 0 || !training) return 'The config keeps the defaults.';
   if (training.gain === null) return 'The defaults are invalid.';
-  const [before, after] = (['before', 'after'] as const).map(
-    (side) => formatScore(outcome, training, side, decidedBy).split(' ')[0],
+  const [before, after] = (['before', 'after'] as const).map((side) =>
+    formatValue(outcome, decidedBy, training[side][decidedBy]),
   );
   const unseen = heldOut ? `, and of ${describeGain(heldOut)} on traces that the search never saw` : '';
   return `The ${measureName(decidedBy, command)} goes from ${before} to ${after}: a gain of ${describeGain(training)}${unseen}.`;

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { commandWorkload, type Workload } from '@heapsmith/driver';
-import { type NamedContender, openRunner, writeConfig } from '@heapsmith/driver/internal';
+import { commandWorkload, type Workload, writeConfig } from '@heapsmith/driver';
+import type { NamedContender } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
 import { formatFailure } from '../compare/failures.js';
@@ -77,8 +77,6 @@ export async function runTune(request: TuneRequest): Promise<void> {
     throw new InputError('A command must be the only workload, so leave out --holdout.');
   const resolved = await resolveWithAll([request.strategies], request);
   for (const { label, strategy } of resolved) {
-    // It refuses one that cannot take a command before the program's first run, and starts nothing.
-    openRunner(strategy, command !== undefined);
     if (!strategy.loadFailure) continue;
     console.error(
       [`heapsmith: ${printable(label)} cannot be loaded:`, ...formatFailure(strategy.loadFailure)].join('\n'),

@@ -1,6 +1,6 @@
 import type { StrategyRef } from '@heapsmith/driver';
-import type { Tuning } from '@heapsmith/tuner/allocator';
-import type { BeforeAndAfter, TrialConfig } from '@heapsmith/tuner/internal';
+import type { BeforeAndAfter, TrialConfig, Tuning } from '@heapsmith/tuner/allocator';
+import { remarksIn } from '../output/remarks.js';
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatNotes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
@@ -121,8 +121,8 @@ function describeInterruption({ front, measures }: Tuning): string {
 
 /** A study's outcome for the terminal. `strategy` is the winner's, and `tuned` says what was written. */
 export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, tuned: TunedConfig): string {
-  const { verdict, winner, changes, objective, front, notes, use, busy } = tuning;
-  const [warning, ...others] = busy ? notes : [undefined, ...notes];
+  const { verdict, winner, changes, objective, front, use } = tuning;
+  const { warning, notes } = remarksIn(tuning);
   const sections = [
     verdict === 'interrupted' && describeInterruption(tuning),
     verdict === 'invalid' && 'No configuration passed validation, so no config was written.',
@@ -134,7 +134,7 @@ export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, 
     formatNotes([
       ...countTrials(tuning),
       ...(hasChallenger(tuning) ? [describeOrigin(tuning)] : []),
-      ...(others as string[]),
+      ...notes,
     ]),
   ];
   if (winner && strategy) {

@@ -1,6 +1,6 @@
 import type { StrategyRef } from '@heapsmith/driver';
-import { shellWord } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
+import { shellWord } from '@heapsmith/system';
 import { builtInStrategies } from '../strategies.js';
 
 function literal(value: unknown): string {

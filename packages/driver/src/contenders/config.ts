@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { InputError, type Params } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { decodeText, explained, replaceFile } from '@heapsmith/system/internal';
+import { decodeText, explained, replaceFile } from '@heapsmith/system';
 import type { Node, ParseError } from 'jsonc-parser';
 
 /** A strategy's tuned parameters. `create(heap, config.params)` takes them as they are. */

@@ -66,8 +66,9 @@ export interface ContenderKind<R extends StrategyRef = StrategyRef> {
   claims(specifier: string): boolean;
   resolve(specifier: string, options: ResolveOptions): Promise<R>;
   openRunner(strategy: R): Runner;
-  /** For a kind that a real program can be run on. */
-  openCommandRunner?(strategy: R): Runner<Command> | undefined;
+  /** Whether a real program can be run on it. A kind that ever says so has `openCommandRunner`. */
+  takesCommand?(strategy: R): boolean;
+  openCommandRunner?(strategy: R): Runner<Command>;
   /** Hashes of the user's own code, and of the installed code that it runs on, which an upgrade changes. */
   fingerprint(strategy: R): { readonly own?: string; readonly installed?: string };
   /** A sentence for the reader of any results that have this kind in them. */

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
-import { explained } from '@heapsmith/system/internal';
+import { explained } from '@heapsmith/system';
 
 const LARGEST_MIB = 256;
 

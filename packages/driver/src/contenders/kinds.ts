@@ -4,7 +4,7 @@ import { InvalidRun } from '../verdict/failure.js';
 import type { AnyWorkload } from '../workloads/workload.js';
 import { cKind } from './c/kind.js';
 import { CompileError, type ContenderKind, type ResolveOptions, type StrategyRef } from './contender.js';
-import { LIBRARY_NAMES, libraryKind } from './library/kind.js';
+import { libraryKind, libraryNames } from './library/kind.js';
 import { strategyKind } from './strategy/kind.js';
 import { wasmKind } from './wasm/kind.js';
 
@@ -20,30 +20,49 @@ export function kindOf({ kind = 'strategy' }: StrategyRef): ContenderKind {
   return KINDS[kind];
 }
 
+export function checkTakesCommand(strategy: StrategyRef): void {
+  if (strategy.loadFailure || kindOf(strategy).takesCommand?.(strategy)) return;
+  throw new InputError(
+    `A command runs only on native libraries, and ${strategy.specifier} is not one. To try it on the program's calls, record them first.`,
+  );
+}
+
+interface Wishes extends Pick<ResolveOptions, 'cflags'> {
+  /** Source that does not compile gives an allocator that is invalid in every run, and not an error. */
+  readonly keepBroken?: boolean;
+  /** Refuse an allocator that a command cannot run on. */
+  readonly forCommand?: boolean;
+}
+
 /**
  * Finds an allocator: a strategy by its name in `builtIns` (name to module URL), or as a file or package; a C
  * file; a native library; or a WebAssembly module. A user's code never runs on the calling thread.
  */
-export function resolveStrategy(
+export async function resolveStrategy(
   specifier: string,
   builtIns: ResolveOptions['builtIns'] = {},
-  { cflags }: Pick<ResolveOptions, 'cflags'> = {},
+  { cflags, keepBroken, forCommand }: Wishes = {},
 ): Promise<StrategyRef> {
   const claimant = Object.values(KINDS).find(
     (kind) => !Object.hasOwn(builtIns, specifier) && kind.claims(specifier),
   );
-  return (claimant ?? strategyKind).resolve(specifier, { builtIns, cflags, otherNames: LIBRARY_NAMES });
+  try {
+    const strategy = await (claimant ?? strategyKind).resolve(specifier, {
+      builtIns,
+      cflags,
+      otherNames: libraryNames,
+    });
+    if (forCommand) checkTakesCommand(strategy);
+    return strategy;
+  } catch (error) {
+    if (keepBroken && error instanceof CompileError) return error.strategy;
+    throw error;
+  }
 }
 
-/** As `resolveStrategy`, but source that does not compile is an allocator with a `loadFailure`. */
-export function resolveEvenIfBroken(...request: Parameters<typeof resolveStrategy>): Promise<StrategyRef> {
-  return resolveStrategy(...request).catch((error: unknown) =>
-    error instanceof CompileError ? error.strategy : Promise.reject(error),
-  );
-}
-
+/** With `forCommand`, the allocator must have passed `checkTakesCommand`. */
 export function openRunner(strategy: StrategyRef, forCommand: boolean = false): Runner<AnyWorkload> {
-  const { loadFailure, specifier } = strategy;
+  const { loadFailure } = strategy;
   if (loadFailure) {
     const fail = (): Promise<never> => Promise.reject(new InvalidRun(loadFailure));
     return {
@@ -55,9 +74,5 @@ export function openRunner(strategy: StrategyRef, forCommand: boolean = false): 
     };
   }
   const kind = kindOf(strategy);
-  const runner = forCommand ? kind.openCommandRunner?.(strategy) : kind.openRunner(strategy);
-  if (runner) return runner;
-  throw new InputError(
-    `A command runs only on native libraries, and ${specifier} is not one. To try it on the program's calls, record them first.`,
-  );
+  return forCommand && kind.openCommandRunner ? kind.openCommandRunner(strategy) : kind.openRunner(strategy);
 }

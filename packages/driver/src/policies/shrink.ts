@@ -1,9 +1,9 @@
 import type { Trace } from '@heapsmith/traces';
-import { filterOps } from '@heapsmith/traces/internal';
+import { filterOps } from '@heapsmith/traces';
 import { type Contender, named } from '../contenders/contender.js';
 import { openRunner } from '../contenders/kinds.js';
 import { DEFAULT_TIMEOUT_SECONDS } from '../rounds/watchdog.js';
-import { SECOND_PASS, type ValidationOptions } from '../runners/runner.js';
+import type { ValidationOptions } from '../runners/runner.js';
 import { type Failure, failureIn } from '../verdict/failure.js';
 import { defaultHeapLimit, Kind, type Workload } from '../workloads/workload.js';
 
@@ -18,7 +18,7 @@ export interface Shrunk {
   readonly failure: Failure;
   /** No single op can go. False when the time ran out first. */
   readonly minimal: boolean;
-  /** The limit that it fails under, which is the original workload's, unless that is the usual one. */
+  /** The limit that it fails under, which is the original workload's. Undefined where `trace` gets that by default. */
   readonly heapLimit: number | undefined;
 }
 
@@ -32,8 +32,8 @@ const SEARCH_TIMEOUT_SECONDS = 0.2;
 const MOST_OPS_TO_RESIZE = 32;
 
 /** A failure in a second pass may need all that the first did. */
-function upTo(trace: Trace, { op = trace.kinds.length, message }: Failure): Trace {
-  return message.startsWith(SECOND_PASS) ? trace : filterOps(trace, (index) => index < op);
+function upTo(trace: Trace, { op = trace.kinds.length, secondPass }: Failure): Trace {
+  return secondPass ? trace : filterOps(trace, (index) => index < op);
 }
 
 /** `trace` with a new size for one op. Writes stay inside their blocks. */
@@ -134,6 +134,15 @@ export async function shrink(
     return runner.validate(job).then(() => undefined, failureIn);
   }
 
+  function shrunk(trace: Trace, failure: Failure, minimal: boolean): Shrunk {
+    return {
+      trace,
+      failure,
+      minimal,
+      heapLimit: heapLimit === defaultHeapLimit(trace) ? undefined : heapLimit,
+    };
+  }
+
   try {
     const calls = filterOps(workload, () => true);
     const original = await failureOn(calls, true, timeoutSeconds);
@@ -155,9 +164,9 @@ export async function shrink(
       const minimal = search.hasTime;
       const failure = alike(await failureOn(search.best, true, timeoutSeconds));
       const isReproduced = isFresh || search.best !== start || !minimal;
-      if (failure && isReproduced) return { trace: search.best, failure, minimal, heapLimit };
+      if (failure && isReproduced) return shrunk(search.best, failure, minimal);
     }
-    return { trace: start, failure: original, minimal: false, heapLimit };
+    return shrunk(start, original, false);
   } finally {
     await runner.close();
   }

@@ -1,4 +1,4 @@
-import { type Sample, valuesOf } from '../verdict/ratio.js';
+import { type Judged, judged, ratioOf, type Sample, valuesOf } from '../verdict/ratio.js';
 import { median, spreadOf } from '../verdict/statistics.js';
 import { type Machine, thisMachine } from './machine.js';
 
@@ -17,6 +17,9 @@ export interface RoundsPlan<C> {
 export interface Rounds {
   /** By contender. */
   readonly samples: Sample[][];
+  readonly medians: readonly number[];
+  /** One contender's samples over another's, by their places. */
+  ratio(a: number, b: number): Judged;
   /** Other programs competed for the processor, or the samples scatter as if they had. */
   readonly busy: boolean;
 }
@@ -62,5 +65,10 @@ export async function alternate<C>(contenders: readonly C[], plan: RoundsPlan<C>
       if (value !== undefined) samples[index].push({ round, value });
     }
   }
-  return { samples, busy: wasCrowded(plan.childMs?.() ?? 0) || isUnsteady(samples) };
+  return {
+    samples,
+    medians: samples.map((each) => median(valuesOf(each))),
+    ratio: (a, b) => judged(ratioOf(samples[a], samples[b])),
+    busy: wasCrowded(plan.childMs?.() ?? 0) || isUnsteady(samples),
+  };
 }

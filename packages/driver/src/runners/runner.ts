@@ -31,9 +31,6 @@ export const QUICK_EDGE_BYTES = 8;
 /** The same for a pass after the first: enough to catch a realloc that stops copying. */
 export const SECOND_LOOK_EDGE_BYTES = 16;
 
-/** Begins the message of a failure in the pass that course drivers make on a heap that has been used. */
-export const SECOND_PASS = 'after init ran a second time';
-
 export interface Validation {
   /** 0 where the system does not tell. */
   readonly heapBytes: number;

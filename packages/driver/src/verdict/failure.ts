@@ -29,6 +29,8 @@ export interface Failure {
   /** The op that failed, from 1. */
   readonly op?: number;
   readonly line?: number;
+  /** It came in the pass that course drivers make after a second init, on a heap that has been used. */
+  readonly secondPass?: true;
   /** What the compiler or a sanitizer said, in its own words and lines. */
   readonly output?: string;
 }
@@ -91,6 +93,10 @@ export function failureOf(error: unknown, call: string): Failure {
 
 export function during(stage: string, failure: Failure): Failure {
   return { ...failure, message: `${stage}: ${failure.message}` };
+}
+
+export function inSecondPass(failure: Failure): Failure {
+  return { ...during('after init ran a second time', failure), secondPass: true };
 }
 
 /** The failure that `error` carries. Any other error is thrown on. */

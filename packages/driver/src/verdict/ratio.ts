@@ -73,3 +73,11 @@ export function verdictOf({ low, high }: Ratio): Verdict {
   if (low > 1) return 'higher';
   return high < 1 ? 'lower' : 'tied';
 }
+
+export interface Judged extends Ratio {
+  readonly verdict: Verdict;
+}
+
+export function judged(ratio: Ratio): Judged {
+  return { ...ratio, verdict: verdictOf(ratio) };
+}

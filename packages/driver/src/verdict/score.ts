@@ -5,10 +5,15 @@ import { geometricMean } from './statistics.js';
 const SMALL_HEAP_BYTES: number = 40 * 1024;
 export const DEFAULT_WEIGHT = 0.5;
 
-/** Index = 100 × utilization^weight × min(speedCap, throughputRatio)^(1 − weight). */
+/** Index = 100 × utilization^weight × min(1, throughputRatio)^(1 − weight). */
 export interface Formula {
   readonly weight: number;
-  readonly speedCap: number;
+  /** Speed beyond the baseline's counts too. */
+  readonly isUncapped?: boolean;
+}
+
+export function speedCapOf({ isUncapped }: Partial<Formula>): number {
+  return isUncapped ? Number.POSITIVE_INFINITY : 1;
 }
 
 export interface ScoredRun {
@@ -41,13 +46,14 @@ export function countingToward<R extends { readonly scoring: Scoring }>(
 }
 
 /** Geometric means over the runs. One invalid run makes all of them 0, whatever its trace's weight. */
-export function score(runs: readonly ScoredRun[], { weight, speedCap }: Formula): Score {
+export function score(runs: readonly ScoredRun[], formula: Partial<Formula> = {}): Score {
+  const { weight = DEFAULT_WEIGHT } = formula;
   if (runs.length === 0 || runs.some(({ valid }) => !valid)) {
     return { utilization: 0, throughputRatio: 0, perfIndex: 0 };
   }
   const utilization = geometricMean(countingToward('utilization', runs).map((run) => run.utilization));
   const ratios = countingToward('throughput', runs).map((run) => run.throughputRatio);
-  const speed = geometricMean(ratios.map((ratio) => Math.min(speedCap, ratio)));
+  const speed = geometricMean(ratios.map((ratio) => Math.min(speedCapOf(formula), ratio)));
   const perfIndex = 100 * utilization ** weight * speed ** (1 - weight);
   return { utilization, throughputRatio: geometricMean(ratios), perfIndex };
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
-import { compileCached } from '@heapsmith/system/internal';
+import { compileCached } from '@heapsmith/system';
 import type { Engine } from '../engine.js';
 import type { NativeBackend } from '../platform/contract.js';
 import type { Addon } from './addon.js';

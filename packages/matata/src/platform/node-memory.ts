@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
 import { InputError } from '@heapsmith/heap-core';
-import { addressSpaceError, addressSpaceLeft, addressSpaceLimit } from '@heapsmith/system/internal';
+import { addressSpaceError, addressSpaceLeft, addressSpaceLimit } from '@heapsmith/system';
 
 /** Under `ulimit -v`, the rest is left for workers and for the arrays that calls return. */
 const RESERVED_SHARE = 2 / 3;

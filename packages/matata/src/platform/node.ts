@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { addressSpaceLeft, startWorker as startThread } from '@heapsmith/system/internal';
+import { addressSpaceLeft, startWorker as startThread } from '@heapsmith/system';
 import { loadNative } from '../native/load.js';
 import type { Assignment, WorkerSetup } from '../wasm/worker.js';
 import type { Platform, WorkerHandle } from './contract.js';

@@ -20,10 +20,12 @@ function touchPages(array: Float32Array): void {
 /** A memory, the kernels bound to it and the workers that share it. */
 export class WasmEngine implements Engine {
   readonly arena: Arena = new Arena();
+  readonly fma: boolean;
   readonly #team: WorkerTeam;
   readonly #kernels: Kernels;
 
   constructor(fma: boolean) {
+    this.fma = fma;
     const module = compileKernels(fma);
     this.#kernels = bindKernels(module, this.arena.memory);
     this.#team = new WorkerTeam(module, this.arena.memory);

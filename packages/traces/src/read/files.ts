@@ -3,7 +3,7 @@ import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
-import { outOfAddressSpace, systemReason } from '@heapsmith/system/internal';
+import { outOfAddressSpace, systemReason } from '@heapsmith/system';
 import { NotATrace } from '../fault.js';
 import type { Trace } from '../trace.js';
 import { decompress } from './decompress.js';
@@ -27,7 +27,7 @@ export interface SkippedFile {
   readonly isTrace: boolean;
 }
 
-export interface TraceSet {
+interface TraceSet {
   readonly traces: Trace[];
   readonly skipped: SkippedFile[];
 }
@@ -98,8 +98,7 @@ async function readFolder(folder: string): Promise<{ found: Found[]; skipped: Sk
   throw new InputError([complaint, ...reasons.slice(0, 10)].join('\n'));
 }
 
-/** As `readTraces`, but what was skipped in folders is listed apart. */
-export async function readTraceSet(paths: readonly string[]): Promise<TraceSet> {
+async function readTraceSet(paths: readonly string[]): Promise<TraceSet> {
   const byPath = new Map<string, Trace>();
   const skippedByPath = new Map<string, SkippedFile>();
   for (const given of new Set(paths)) {
@@ -123,11 +122,15 @@ export async function readTraceSet(paths: readonly string[]): Promise<TraceSet> 
 /**
  * Reads files, the files in folders, and standard input for `-`. A trace is named after its file, or after
  * its whole path where two files share a name. A path that is given twice is read once. A file in a folder
- * that cannot be read is skipped, and the first trace's warnings say so.
+ * that cannot be read is skipped, and `onSkip` is told, or without that the first trace's warnings.
  */
-export async function readTraces(paths: readonly string[]): Promise<Trace[]> {
+export async function readTraces(
+  paths: readonly string[],
+  { onSkip }: { readonly onSkip?: (file: SkippedFile) => void } = {},
+): Promise<Trace[]> {
   const { traces, skipped } = await readTraceSet(paths);
-  const remarks = skipped.map(({ reason }) => `Skipped in the same folder: ${reason}`);
+  for (const file of skipped) onSkip?.(file);
+  const remarks = onSkip ? [] : skipped.map(({ reason }) => `Skipped in the same folder: ${reason}`);
   return traces.map((trace, index) =>
     index > 0 ? trace : { ...trace, warnings: [...trace.warnings, ...remarks] },
   );

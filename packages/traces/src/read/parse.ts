@@ -1,5 +1,5 @@
 import { InputError } from '@heapsmith/heap-core';
-import { ENCODING_PROBE_BYTES, encodingOf } from '@heapsmith/system/internal';
+import { ENCODING_PROBE_BYTES, encodingOf } from '@heapsmith/system';
 import { NotATrace } from '../fault.js';
 import { DetectingParser } from '../formats/detect.js';
 import type { Trace } from '../trace.js';

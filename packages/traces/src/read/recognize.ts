@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { decodeText } from '@heapsmith/system/internal';
+import { decodeText } from '@heapsmith/system';
 import { decompress } from './decompress.js';
 
 const PROBE_BYTES = 1 << 18;

@@ -1,5 +1,5 @@
 // Node 20 has no zstd. zstddec is the reference decoder, built as WebAssembly.
-import { withSmallWasmMemory } from '@heapsmith/system/internal';
+import { withSmallWasmMemory } from '@heapsmith/system';
 import { ZSTDDecoder } from 'zstddec/stream';
 
 /** The largest window, twice over. zstddec would reserve 2 GiB, and keep it. */

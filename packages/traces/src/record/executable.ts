@@ -1,5 +1,5 @@
-import { accessSync, constants, statSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { statSync } from 'node:fs';
+import { findProgram } from '@heapsmith/system';
 import { type ElfProgram, readElf } from './elf.js';
 
 /** Why some or all of a program's calls may pass the recorder by. */
@@ -22,15 +22,6 @@ const SANITIZERS: Readonly<Record<string, string>> = {
 };
 const SET_ID_BITS = 0o6000;
 
-function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
 function sanitizerIn({ names, definesMalloc }: ElfProgram): Obstacle | undefined {
   const found = Object.keys(SANITIZERS).find((short) =>
     names.some((name) => name === `__${short}_init` || name.startsWith(`lib${short}.so`)),
@@ -49,10 +40,7 @@ function sanitizerIn({ names, definesMalloc }: ElfProgram): Obstacle | undefined
 
 /** What the file that `command` names shows to be in the way, if anything. */
 export function obstacleIn(command: string): Obstacle | undefined {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const path = (command.includes('/') ? [command] : folders.map((folder) => join(folder, command))).find(
-    isExecutable,
-  );
+  const path = findProgram(command);
   const elf = path === undefined ? undefined : readElf(path);
   if (path === undefined || !elf) return undefined;
   if (!elf.hasLoader) {

@@ -1,35 +1,22 @@
-import {
-  accessSync,
-  chmodSync,
-  constants,
-  copyFileSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { accessSync, chmodSync, constants, copyFileSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
-import { compileCached } from '@heapsmith/system/internal';
+import { compileCached, fitsPreload, preloadName, sourcesIn } from '@heapsmith/system';
 
-const SOURCES = ['recorder.c', 'log.c', 'children.c', 'recorder.h'] as const;
 const FLAGS = ['-O2', '-shared', '-fPIC', '-fno-builtin', '-pthread', '-ldl'] as const;
-/** LD_PRELOAD is split at these, and has no way to escape them. */
-const PRELOAD_SEPARATORS = /[\s:]/;
 
-export interface Preloadable {
+export interface Reachable {
   readonly path: string;
   remove(): void;
 }
 
 /** The path of the recorder, compiled. */
 export async function buildLibrary(): Promise<string> {
-  const sources = SOURCES.map((name) => ({
-    name,
-    text: readFileSync(new URL(`../../native/${name}`, import.meta.url), 'utf8'),
-    isIncluded: name.endsWith('.h'),
-  }));
+  // The cache and the compiler's complaints name the library after its first file.
+  const sources = sourcesIn(new URL('../../native/', import.meta.url)).toSorted(
+    (a, b) => Number(b.name === 'recorder.c') - Number(a.name === 'recorder.c'),
+  );
   const library = await compileCached(sources, FLAGS);
   if (library.state === 'ready') return library.path;
   throw new InputError(
@@ -43,13 +30,13 @@ function isOpenToAll(folder: string): boolean {
 }
 
 /** A copy that anyone may load and only we may change, if `parent` can hold one. */
-function copyInto(parent: string, library: string): Preloadable | undefined {
+function copyInto(parent: string, library: string): Reachable | undefined {
   let folder: string | undefined;
   const remove = (): void => {
     if (folder) rmSync(folder, { recursive: true, force: true });
   };
   try {
-    if (PRELOAD_SEPARATORS.test(parent) || !isOpenToAll(parent)) return undefined;
+    if (!fitsPreload(parent) || !isOpenToAll(parent)) return undefined;
     folder = mkdtempSync(join(parent, 'heapsmith-recorder-'));
     const path = join(folder, 'recorder.so');
     copyFileSync(library, path);
@@ -63,13 +50,9 @@ function copyInto(parent: string, library: string): Preloadable | undefined {
   }
 }
 
-/** The library under a name that LD_PRELOAD can hold, and that works for a child that has given up root. */
-export function preloadable(library: string): Preloadable {
-  const isNameable = !PRELOAD_SEPARATORS.test(library);
-  const needsCopy = !isNameable || process.geteuid?.() === 0;
-  const copy = needsCopy ? (copyInto(resolve(tmpdir()), library) ?? copyInto('/tmp', library)) : undefined;
-  if (copy || isNameable) return copy ?? { path: library, remove: (): void => {} };
-  throw new InputError(
-    `LD_PRELOAD cannot name ${library}. Set XDG_CACHE_HOME to a path without spaces or colons.`,
-  );
+/** The library where a child can load it, even one that has given up root and so cannot read root's cache. */
+export function withinReach(library: string): Reachable {
+  const isRoot = process.geteuid?.() === 0;
+  const copy = isRoot ? (copyInto(resolve(tmpdir()), library) ?? copyInto('/tmp', library)) : undefined;
+  return copy ?? { path: preloadName(library), remove: (): void => {} };
 }

@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, ftruncateSync, openSync, readSync, statfsSync, writeSync } from 'node:fs';
 import { constants } from 'node:os';
 import { InputError } from '@heapsmith/heap-core';
-import { explained, systemReason } from '@heapsmith/system/internal';
+import { explained, systemReason } from '@heapsmith/system';
 import { AddressedBlocks } from '../addressed-blocks.js';
 import { MAX_OPS } from '../builder.js';
 import type { Trace } from '../trace.js';

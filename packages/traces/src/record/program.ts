@@ -4,10 +4,10 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
-import { explained, forwardSignals, systemReason } from '@heapsmith/system/internal';
+import { explained, forwardSignals, systemReason } from '@heapsmith/system';
 import { type Obstacle, obstacleIn } from './executable.js';
 import { describeGaps, processesMapping } from './gaps.js';
-import { buildLibrary, preloadable } from './library.js';
+import { buildLibrary, withinReach } from './library.js';
 import { Origin, type RecordedProcess, RecordingLog } from './log.js';
 
 const UNKNOWN_OBSTACLE: Pick<Obstacle, 'cause' | 'remedy'> = {
@@ -67,7 +67,7 @@ export async function recordProgram(
   const folder = privateFolder();
   const cleanUps = [(): void => rmSync(folder, { recursive: true, force: true })];
   try {
-    const library = preloadable(built);
+    const library = withinReach(built);
     cleanUps.push(library.remove);
     const log = new RecordingLog(join(folder, 'log'));
     cleanUps.push(() => log.close());

@@ -1,5 +1,6 @@
 // What a study's winner changes, and how to put that to use.
-import { type Command, kindOf, type NamedContender } from '@heapsmith/driver/internal';
+import type { Command } from '@heapsmith/driver';
+import { kindOf, type NamedContender } from '@heapsmith/driver/internal';
 import type { Change, TrialConfig, Tuning } from './tuning.js';
 
 /**

@@ -1,4 +1,5 @@
-import { type Config, type Contender, kindOf, type NamedContender, named } from '@heapsmith/driver/internal';
+import type { Config, Contender } from '@heapsmith/driver';
+import { kindOf, type NamedContender } from '@heapsmith/driver/internal';
 import {
   choice,
   InputError,
@@ -18,6 +19,8 @@ export interface TunedContender extends Contender {
   /** For some parameters, the values to search instead of the usual ones. */
   readonly ranges?: Readonly<Record<string, Narrowing>>;
 }
+
+type NamedTunedContender = TunedContender & NamedContender;
 
 /** A contender, by its label, with a value for every parameter. */
 export type LabelledParams = Omit<Config, 'version'>;
@@ -39,11 +42,11 @@ function nearestIn(param: Param, value: ParamValue): ParamValue | undefined {
 }
 
 function spaceFor(
-  contender: TunedContender,
+  contender: NamedTunedContender,
   forCommand: boolean,
   suggestions: readonly Params[] = [],
 ): Space {
-  const { label, strategy, params } = named(contender);
+  const { label, strategy, params } = contender;
   const kind = kindOf(strategy);
   const pins = Object.entries(params).map(([name, value]): [string, Narrowing] => [name, [value]]);
   const narrowings = new Map([
@@ -60,6 +63,17 @@ function spaceFor(
     if (objection) throw new InputError(`${label}.${name} cannot be tuned on traces: ${objection}.`);
   }
   return narrowSpace(label, strategy.space, narrowings, kind.searchSpace?.(strategy, forCommand));
+}
+
+/** With the parameters of its first trial. */
+export function atItsStart(contender: NamedTunedContender, forCommand: boolean): NamedContender {
+  const { label, strategy } = contender;
+  const defaults = Object.entries(spaceFor(contender, forCommand)).map(([name, param]) => {
+    if (param?.default === undefined)
+      throw new InputError(`${label}.${name} needs a default to be tuned from.`);
+    return [name, param.default];
+  });
+  return { label, strategy, params: Object.fromEntries(defaults) };
 }
 
 function nothingToTune({ label, strategy: { space, specifier, kind } }: NamedContender): InputError {
@@ -100,17 +114,15 @@ export class ContenderSpace {
   /** What the contenders suggest trying next. */
   readonly suggested: readonly Configuration[];
   readonly #spaces: ReadonlyMap<string, Space>;
-  /** With the parameters of each one's first trial. */
-  readonly contenders: readonly NamedContender[];
 
   constructor(
-    contenders: readonly TunedContender[],
+    contenders: readonly NamedTunedContender[],
     forCommand: boolean,
     suggestions: Suggestions['params'] = [],
   ) {
     this.#spaces = new Map(
       contenders.map((contender, index) => [
-        named(contender).label,
+        contender.label,
         spaceFor(contender, forCommand, suggestions[index]),
       ]),
     );
@@ -121,8 +133,6 @@ export class ContenderSpace {
     const space: Record<string, Param> = isJoint ? { strategy: choice(labels) } : {};
     for (const [label, own] of this.#spaces) {
       for (const [name, param] of Object.entries(own)) {
-        if (param?.default === undefined)
-          throw new InputError(`${label}.${name} needs a default to be tuned from.`);
         const conditions = Object.entries(param.when ?? {}).map(([parent, wanted]) => [
           `${label}.${parent}`,
           wanted,
@@ -132,16 +142,12 @@ export class ContenderSpace {
           : param;
       }
     }
-    if (Object.keys(space).length === 0) throw nothingToTune(named(contenders[0]));
+    if (Object.keys(space).length === 0) throw nothingToTune(contenders[0]);
     this.space = space;
     this.starts = labels.map((label): Configuration => (isJoint ? { strategy: label } : {}));
     this.suggested = labels.flatMap((label, index) =>
       (suggestions[index] ?? []).map((params) => ({ ...this.starts[index], ...this.#fitted(label, params) })),
     );
-    this.contenders = contenders.map((contender, index) => ({
-      ...named(contender),
-      params: this.configOf(this.starts[index]).params,
-    }));
   }
 
   #nameOf(label: string, name: string): string {

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type AnyWorkload, BUSY_WARNING, compare, type RunResult, score } from '@heapsmith/driver/internal';
+import { compare, type RunResult, score } from '@heapsmith/driver';
+import { type AnyWorkload, BUSY_WARNING } from '@heapsmith/driver/internal';
 import { type Assignment, affordableRounds, isNoisy } from '../executor/executor.js';
 import { beforeAndAfter, type Duel, verdictOn } from './gain.js';
-import { decidingMeasure, formulaOf } from './objective.js';
+import { decidingMeasure } from './objective.js';
 import type { Finalist, TrialConfig, Tuning, TuningOptions } from './tuning.js';
 
 const SHORTLIST_SIZE = 3;
@@ -81,7 +82,7 @@ export class Finals {
     const failure = failureIn([...training, ...heldOut]);
     const result = failure
       ? { score: null, failure }
-      : { score: score(training, formulaOf(this.#setting.assignment.rules)) };
+      : { score: score(training, this.#setting.assignment.rules) };
     this.#finalists.set(config, { ...config, ...result });
     if (failure) this.#notes.add(`Trial ${config.trial} failed full validation on ${failure}`);
     return !failure;

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { type AnyWorkload, isCommand, kindOf, type StrategyRef } from '@heapsmith/driver/internal';
+import type { StrategyRef } from '@heapsmith/driver';
+import { type AnyWorkload, isCommand, kindOf } from '@heapsmith/driver/internal';
+import { findProgram } from '@heapsmith/system';
 import { traceHash } from '@heapsmith/traces';
 import type { Assignment } from '../executor/executor.js';
 
@@ -25,16 +26,14 @@ export function ownCodeHash(strategy: StrategyRef): string {
   return kindOf(strategy).fingerprint(strategy).own ?? 'built in';
 }
 
-function programHash(name: string): string {
-  const folders = name.includes('/') ? ['.'] : (process.env.PATH ?? '').split(delimiter);
-  for (const folder of folders) {
-    try {
-      return sha256(readFileSync(name.startsWith('/') ? name : join(folder, name))).slice(0, 16);
-    } catch {
-      // Not in this folder.
-    }
+function programHash(command: string): string {
+  const path = findProgram(command);
+  try {
+    return path === undefined ? '' : sha256(readFileSync(path)).slice(0, 16);
+  } catch {
+    // It may be run, but not read.
+    return '';
   }
-  return '';
 }
 
 /** All the other code that a trial's value depends on. When it changes, a study goes on without its old values. */

@@ -1,7 +1,8 @@
-import { type AnyWorkload, type Formula, type Score, score, type TrialRun } from '@heapsmith/driver/internal';
+import { type Score, score } from '@heapsmith/driver';
+import type { AnyWorkload, TrialRun } from '@heapsmith/driver/internal';
 
-export const objectives = ['index', 'utilization', 'throughput', 'pareto'] as const;
-export type Objective = (typeof objectives)[number];
+export const objectiveNames = ['index', 'utilization', 'throughput', 'pareto'] as const;
+export type Objective = (typeof objectiveNames)[number];
 
 /** The scores that each objective maximises. */
 export const MEASURES: Readonly<Record<Objective, readonly (keyof Score)[]>> = {
@@ -17,10 +18,6 @@ export interface Goal {
   readonly weight: number;
   /** Whether the index counts speed beyond libc's, as it does for native libraries and on a command. */
   readonly isUncapped?: boolean;
-}
-
-export function formulaOf({ weight, isUncapped }: Goal): Formula {
-  return { weight, speedCap: isUncapped ? Number.POSITIVE_INFINITY : 1 };
 }
 
 export function isTimed({ objective }: Goal): boolean {
@@ -45,7 +42,7 @@ export function scoreRuns(
       utilization,
       throughputRatio,
     })),
-    formulaOf(goal),
+    goal,
   );
 }
 

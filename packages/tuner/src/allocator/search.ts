@@ -1,4 +1,5 @@
-import type { Score, TrialRun } from '@heapsmith/driver/internal';
+import type { Score } from '@heapsmith/driver';
+import type { TrialRun } from '@heapsmith/driver/internal';
 import {
   type Assignment,
   type Executor,

@@ -1,4 +1,5 @@
-import { isCommand, type Score } from '@heapsmith/driver/internal';
+import type { Score } from '@heapsmith/driver';
+import { isCommand } from '@heapsmith/driver/internal';
 import type { Assignment, Executor } from '../executor/executor.js';
 import { decidingMeasure, isTimed, scoreRuns } from './objective.js';
 import type { TrialConfig } from './tuning.js';

@@ -1,23 +1,15 @@
-import {
-  checkWorkloads,
-  DEFAULT_TIMEOUT_SECONDS,
-  formulaFor,
-  isCommand,
-  type NamedContender,
-  openRunner,
-} from '@heapsmith/driver/internal';
+import { isCommand, type NamedContender, settleOptions } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { calibrate } from '../executor/calibration.js';
 import type { Assignment, Executor } from '../executor/executor.js';
-import { defaultThreads, LocalPool } from '../executor/local-pool.js';
+import { openLocalPool } from '../executor/local-pool.js';
 import { openQueue } from '../queue/on-demand.js';
 import type { QueueOptions } from '../queue/queue-executor.js';
 import type { StopReason } from '../study/run-trials.js';
 import { asItIs, changesIn, useOf } from './changes.js';
-import { ContenderSpace } from './contender-space.js';
+import { atItsStart, ContenderSpace } from './contender-space.js';
 import { Finals, type FinalsResult } from './finals.js';
 import { splitWorkloads } from './holdout.js';
-import { decidingMeasure, isTimed, MEASURES, objectives } from './objective.js';
+import { decidingMeasure, isTimed, MEASURES, objectiveNames } from './objective.js';
 import { openStudy } from './open-study.js';
 import { AllocatorSearch } from './search.js';
 import { simplify } from './simplify.js';
@@ -37,34 +29,15 @@ const UNDECIDED: FinalsResult = {
   notes: [],
 };
 
-function checkOptions({
-  contenders,
-  workloads,
-  holdout = [],
-  heapLimit,
-  objective = 'index',
-  trials = 1,
-}: TuningOptions): void {
-  checkWorkloads([...workloads, ...holdout], heapLimit);
-  if (!objectives.includes(objective))
-    throw new InputError(`objective must be one of ${objectives.join(', ')}, not ${objective}.`);
+function checkOptions({ contenders, objective = 'index', trials = 1 }: TuningOptions): void {
+  if (!objectiveNames.includes(objective))
+    throw new InputError(`objective must be one of ${objectiveNames.join(', ')}, not ${objective}.`);
   if (!(Number.isInteger(trials) && trials > 0))
     throw new InputError(`trials must be a whole number from 1, not ${trials}.`);
   for (const { strategy } of contenders) {
     if (strategy.loadFailure)
       throw new InputError(`${strategy.name} cannot be loaded: ${strategy.loadFailure.message}`);
-    // It refuses an allocator that cannot take the workload, and starts nothing yet.
-    openRunner(strategy, workloads.some(isCommand));
   }
-}
-
-async function openLocalPool(assignment: Assignment, options: TuningOptions): Promise<Executor> {
-  options.onStage?.('Measuring the defaults');
-  return new LocalPool(
-    assignment,
-    await calibrate(assignment, options.signal),
-    options.threads ?? defaultThreads(),
-  );
 }
 
 async function searchRemotely(
@@ -91,21 +64,28 @@ async function unlessAborted<T>(
 export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
   checkOptions(options);
   const { objective = 'index', seed = 0, sampler = 'bandit', signal, heapLimit, queue, onNotice } = options;
-  const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
-  const command = options.workloads.find(isCommand);
-  const { contenders } = new ContenderSpace(options.contenders, command !== undefined);
-  const { training, heldOut, notes } = splitWorkloads(options.workloads, options.holdout, seed);
+  const { workloads, holdout = [] } = options;
+  const {
+    weight,
+    timeoutSeconds,
+    contenders: named,
+  } = settleOptions({ ...options, workloads: [...workloads, ...holdout] });
+  const command = workloads.find(isCommand);
+  const given = named.map((contender, index) => ({ ...contender, ranges: options.contenders[index].ranges }));
+  const contenders = given.map((contender) => atItsStart(contender, command !== undefined));
+  const { training, heldOut, notes } = splitWorkloads(workloads, options.holdout, seed);
   const suggestions = await suggestionsFor(contenders, training);
-  const space = new ContenderSpace(options.contenders, command !== undefined, suggestions.params);
+  const space = new ContenderSpace(given, command !== undefined, suggestions.params);
   // Against libc's own speed as a cap, no setting of libc could gain any.
   const isUncapped = command !== undefined || contenders.every(({ strategy }) => strategy.kind === 'library');
-  const rules = { objective, weight: formulaFor(options).weight, isUncapped, heapLimit, timeoutSeconds };
+  const rules = { objective, weight, isUncapped, heapLimit, timeoutSeconds };
   const assignment: Assignment = { rules, contenders, workloads: training };
   const contenderOf = ({ strategy }: TrialConfig): NamedContender =>
     contenders[contenders.findIndex(({ label }) => label === strategy)];
   const { study, journal } = openStudy(space, assignment, options);
   let pool: Promise<Executor> | undefined;
   const localPool = (): Promise<Executor> => {
+    if (!pool) options.onStage?.('Measuring the defaults');
     pool ??= openLocalPool(assignment, options);
     return pool;
   };
@@ -117,6 +97,7 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
       heldOut: heldOut.length,
       journal: journal ?? null,
       resumed: study.spent,
+      measures: MEASURES[objective],
     });
     if (study.outdated > 0 && study.spent === 0)
       onNotice?.(

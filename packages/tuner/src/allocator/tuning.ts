@@ -1,4 +1,5 @@
-import type { AnyWorkload, Ratio, Score, Workload } from '@heapsmith/driver/internal';
+import type { Interval, Score, Workload } from '@heapsmith/driver';
+import type { AnyWorkload } from '@heapsmith/driver/internal';
 import type { Params, ParamValue, Space } from '@heapsmith/heap-core';
 import type { SamplerName } from '../samplers/registry.js';
 import type { StopReason } from '../study/run-trials.js';
@@ -18,7 +19,13 @@ export interface SearchProgress {
 
 export interface TuningListener {
   /** The plan, once the journal is open. */
-  onStart?(plan: { training: number; heldOut: number; journal: string | null; resumed: number }): void;
+  onStart?(plan: {
+    training: number;
+    heldOut: number;
+    journal: string | null;
+    resumed: number;
+    measures: Tuning['measures'];
+  }): void;
   onTrial?(progress: SearchProgress): void;
   /** What is going on outside the search. */
   onStage?(text: string): void;
@@ -85,7 +92,7 @@ export interface BeforeAndAfter {
   /** A gain smaller than this could be chance: how far its 95% interval reaches toward no gain. */
   readonly noise: number;
   /** The 95% intervals of the two throughput ratios. */
-  readonly throughputIntervals: Readonly<Record<'before' | 'after', Omit<Ratio, 'value'>>>;
+  readonly throughputIntervals: Readonly<Record<'before' | 'after', Interval>>;
   readonly traces: readonly { readonly name: string; readonly before: Score; readonly after: Score }[];
 }
 

@@ -1,4 +1,4 @@
-import { type AnyWorkload, isCommand, type NamedContender, type TrialRun } from '@heapsmith/driver/internal';
+import { type AnyWorkload, isCommand, type NamedContender, type TrialPool } from '@heapsmith/driver/internal';
 import type { LabelledParams } from '../allocator/contender-space.js';
 import { type Goal, isTimed } from '../allocator/objective.js';
 import type { Bar } from '../allocator/pruning.js';
@@ -36,10 +36,7 @@ export interface TrialJob extends LabelledParams {
   readonly timeLimitMs?: number;
 }
 
-export type Outcome =
-  /** A pruned trial has runs for the first workloads only. */
-  | { readonly state: 'complete' | 'pruned'; readonly runs: readonly TrialRun[]; readonly elapsedMs: number }
-  | { readonly state: 'failed'; readonly reason: string };
+export type Outcome = Awaited<ReturnType<TrialPool['run']>>;
 
 /** Somewhere to run trials. */
 export interface Executor {

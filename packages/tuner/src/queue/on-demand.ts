@@ -13,6 +13,7 @@ export async function openQueue(assignment: Assignment, options: QueueOptions): 
   return (await import('./queue-executor.js').catch(explainMissing)).QueueExecutor.open(assignment, options);
 }
 
+/** Runs trials for every `tuneAllocator` that has this `queue`, until the signal fires. */
 export async function serveQueue(options: ServeOptions): Promise<void> {
   return (await import('./serve.js').catch(explainMissing)).serve(options);
 }

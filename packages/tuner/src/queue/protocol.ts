@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { kindOf, type StrategyRef } from '@heapsmith/driver/internal';
+import type { StrategyRef } from '@heapsmith/driver';
+import { kindOf } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import type { Redis } from 'ioredis';
 import { sha256 } from '../allocator/fingerprint.js';
@@ -53,7 +54,7 @@ export interface Presence {
 }
 
 /** Equal on two machines when they have the same allocator. */
-export function fingerprintOf(strategy: StrategyRef): string {
+export function allocatorHash(strategy: StrategyRef): string {
   // A description may hold a path.
   const space = Object.entries(strategy.space).map(([name, { description, ...param }]) => [name, param]);
   return sha256(JSON.stringify([strategy.exportName, space, kindOf(strategy).fingerprint(strategy)]));

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { isCommand, type Workload } from '@heapsmith/driver/internal';
+import type { Workload } from '@heapsmith/driver';
+import { isCommand } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { Queue, QueueEvents } from 'bullmq';
 import { sha256, workloadHash } from '../allocator/fingerprint.js';
 import type { Assignment, Executor, Outcome, TrialJob } from '../executor/executor.js';
 import { KnownWorkers } from './known-workers.js';
-import { BEAT_MS, fingerprintOf, forgetRun, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
+import { allocatorHash, BEAT_MS, forgetRun, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
 import { packWorkload } from './workload-pack.js';
 
@@ -119,7 +120,7 @@ export class QueueExecutor implements Executor {
       rules,
       strategies: contenders.map(({ label, strategy, params: defaults }) => ({
         label,
-        fingerprint: fingerprintOf(strategy),
+        fingerprint: allocatorHash(strategy),
         defaults,
       })),
       workloads: [...packs.keys()],

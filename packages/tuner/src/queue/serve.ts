@@ -1,25 +1,28 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
-import type { NamedContender } from '@heapsmith/driver/internal';
+import type { Contender } from '@heapsmith/driver';
 import { defaultThreads } from '../executor/local-pool.js';
 import { BEAT_MS, forgetRun, isRunId, keys, type Presence, SILENCE_MS } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
-import { Service, type Station } from './service.js';
+import { labelOf, Service, type Station } from './service.js';
 
 /** An offer may be missing this long, as it is just after Redis restarts, before its run counts as over. */
 const GRACE_BEATS = 4;
 const ANSWER_MS = 3000;
 
 export interface ServeOptions {
+  /** Such as redis://host:6379. */
   readonly url: string;
   /** The only allocators that this worker will run. */
-  readonly contenders: readonly NamedContender[];
+  readonly contenders: readonly Contender[];
   /** The only command that it will run. */
   readonly command?: readonly string[];
   readonly threads?: number;
+  /** Ends the service. */
   readonly signal: AbortSignal;
-  readonly onNotice: (text: string) => void;
+  /** Told of each study that is joined, refused or left, and of outages. */
+  readonly onNotice?: (text: string) => void;
 }
 
 /** Keeps a service going for each run that is on offer. */
@@ -91,11 +94,11 @@ export async function serve({
   command,
   threads = defaultThreads(),
   signal,
-  onNotice,
+  onNotice = (): void => {},
 }: ServeOptions): Promise<void> {
   const link = await RedisLink.open(url);
   const dispatcher = new Dispatcher({ link, contenders, command, threads, notify: onNotice });
-  const labels = contenders.map(({ label }) => label).join(', ');
+  const labels = contenders.map(labelOf).join(', ');
   onNotice(
     `Waiting for studies at ${link.address}, with ${threads} ${threads === 1 ? 'thread' : 'threads'} for ${labels}.`,
   );

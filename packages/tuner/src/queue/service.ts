@@ -1,11 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
-import { type Command, commandWorkload, type NamedContender } from '@heapsmith/driver/internal';
+import { type Command, type Contender, commandWorkload } from '@heapsmith/driver';
+import type { NamedContender } from '@heapsmith/driver/internal';
 import { Worker } from 'bullmq';
 import { commandHash } from '../allocator/fingerprint.js';
-import { calibrate } from '../executor/calibration.js';
-import type { Outcome, TrialJob } from '../executor/executor.js';
-import { LocalPool } from '../executor/local-pool.js';
-import { BEAT_MS, fingerprintOf, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
+import type { Executor, Outcome, TrialJob } from '../executor/executor.js';
+import { openLocalPool } from '../executor/local-pool.js';
+import { allocatorHash, BEAT_MS, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
 import { type RedisLink, within } from './redis-link.js';
 import { cachedWorkload } from './workload-pack.js';
 
@@ -15,17 +15,21 @@ const LEAVING_MS = 3000;
 export interface Station {
   readonly link: RedisLink;
   /** The only code that trials may run. */
-  readonly contenders: readonly NamedContender[];
+  readonly contenders: readonly Contender[];
   readonly command?: readonly string[];
   readonly threads: number;
   notify(text: string): void;
 }
 
-function ownContenders(offer: Offer, contenders: readonly NamedContender[]): NamedContender[] {
+export function labelOf({ label, strategy }: Contender): string {
+  return label ?? strategy.name;
+}
+
+function ownContenders(offer: Offer, contenders: readonly Contender[]): NamedContender[] {
   return offer.strategies.map(({ label, fingerprint, defaults }) => {
-    const own = contenders.find(({ strategy }) => fingerprintOf(strategy) === fingerprint);
+    const own = contenders.find(({ strategy }) => allocatorHash(strategy) === fingerprint);
     if (own) return { label, strategy: own.strategy, params: defaults };
-    const isKnown = contenders.some((contender) => contender.label === label);
+    const isKnown = contenders.some((contender) => labelOf(contender) === label);
     throw new Error(
       isKnown
         ? `its ${label} is not the same version as the coordinator's`
@@ -47,7 +51,7 @@ export class Service {
   readonly #run: string;
   readonly #stop: AbortController = new AbortController();
   readonly #preparation: Promise<void>;
-  #pool: LocalPool | undefined;
+  #pool: Executor | undefined;
   #worker: Worker<TrialJob, Outcome> | undefined;
   #trials: number = 0;
 
@@ -98,13 +102,12 @@ export class Service {
       contenders,
       workloads,
     };
-    const calibration = await calibrate(assignment, signal);
-    if (calibration.lacksLibc)
+    const pool = await openLocalPool(assignment, { threads: this.#station.threads, signal });
+    this.#pool = pool;
+    if (pool.lacksLibc)
       throw new Error('it cannot measure libc, which takes a C compiler, so its timings would not compare');
     signal.throwIfAborted();
 
-    const pool = new LocalPool(assignment, calibration, this.#station.threads);
-    this.#pool = pool;
     this.#worker = new Worker(
       this.#run,
       async ({ data }): Promise<Outcome> => {

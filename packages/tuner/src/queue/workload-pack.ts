@@ -3,8 +3,8 @@ import { readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzip, gzipSync } from 'node:zlib';
-import type { Workload } from '@heapsmith/driver/internal';
-import { cacheFolder } from '@heapsmith/system/internal';
+import type { Workload } from '@heapsmith/driver';
+import { cacheFolder } from '@heapsmith/system';
 import { sha256 } from '../allocator/fingerprint.js';
 
 /** The arrays of a workload, in the order that they follow its line of JSON. */

@@ -1,5 +1,6 @@
 import { InputError } from '@heapsmith/heap-core';
-import { checkShape, type Shape } from '@heapsmith/matata/internal';
+import { checkShape } from '@heapsmith/matata/internal';
+import type { Shape } from '../sampling.js';
 
 /** The library's limits, with the file's name in the refusal. */
 export function checkFileShape(shape: Shape, name: string): void {

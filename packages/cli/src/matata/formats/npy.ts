@@ -1,7 +1,7 @@
 // NumPy's array file: a magic string, a version, the header's length, a Python dictionary, the entries.
 import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
-import type { Shape } from '@heapsmith/matata/internal';
+import type { Shape } from '../sampling.js';
 import { type ColumnChoice, columnsIn, resolveColumns } from './columns.js';
 import { checkFileShape } from './file-shape.js';
 import { narrowToFloat32 } from './narrow.js';

@@ -1,4 +1,4 @@
-import type { BeforeAndAfter } from '@heapsmith/tuner/internal';
+import type { BeforeAndAfter } from '@heapsmith/tuner/allocator';
 import { formatInterval } from '../../ratio-text.js';
 import { describeGain } from '../../tune/findings.js';
 import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/measures.js';

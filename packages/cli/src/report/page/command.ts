@@ -19,7 +19,7 @@ import { headlineOf } from './verdict.js';
 
 /** The page for libraries under a real program. */
 export function commandPage(data: ComparisonData): Content[] {
-  const { summary, results, notes, busy } = data;
+  const { summary, results, notes } = data;
   const palette = paletteOf(results.map(({ strategy }) => strategy));
   const runs = summary.map((row) => ({
     row,
@@ -48,7 +48,7 @@ export function commandPage(data: ComparisonData): Content[] {
   return [
     hint(`Heapsmith comparison of native libraries under ${first.trace}`),
     element('h1', '', headlineOf(summary)),
-    busy && warning(notes[0]),
+    data.warning && warning(data.warning),
     first.valid && finding([lead, ...describeTies(summary)].join(' ')),
     table(['#', 'Library', 'Index', 'Wall time', 'Speed', 'Peak memory', 'Memory'], rows, [1]),
     named.length > 0 &&
@@ -63,7 +63,7 @@ export function commandPage(data: ComparisonData): Content[] {
       ...[
         `The program ran under each library in alternating rounds. Speed and memory are relative to ${data.baseline.description}, with 95% intervals. Memory is the peak resident size of its largest process.`,
         describeIndex(data),
-        ...notes.slice(Number(busy)),
+        ...notes,
       ].map(hint),
     ),
   ];

@@ -132,7 +132,7 @@ function traceView(data: ComparisonData, trace: TraceData, palette: Palette): Tr
   };
 }
 
-function method({ baseline, weight, summary, traces, notes, busy }: ComparisonData): HTMLElement {
+function method({ baseline, weight, summary, traces, notes }: ComparisonData): HTMLElement {
   const changed = summary.filter(({ params }) => Object.keys(params).length > 0);
   const lines = [
     'Utilization is the most bytes live at once over the largest heap. Both count as at least 40 KiB.',
@@ -144,7 +144,7 @@ function method({ baseline, weight, summary, traces, notes, busy }: ComparisonDa
     ...(traces.some(({ heaps }) => heaps.length < summary.length)
       ? ['The heaps of peers, native libraries and invalid runs are not mapped.']
       : []),
-    ...notes.slice(Number(busy)),
+    ...notes,
   ];
   return section('How it was measured', ...lines.map(hint));
 }
@@ -162,7 +162,7 @@ export function comparisonPage(data: ComparisonData): Content[] {
   return [
     hint(`Heapsmith comparison of ${plural(summary.length, 'allocator')} on ${subject}`),
     element('h1', '', headlineOf(summary)),
-    data.busy && warning(data.notes[0]),
+    data.warning && warning(data.warning),
     finding(explainRanking(data, splits, baseline)),
     rankingTable(data, palette, baseline),
     ...describeTies(summary).map(hint),

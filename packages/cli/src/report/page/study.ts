@@ -109,7 +109,8 @@ export function studyPage(study: StudyData): Content[] {
     hint(`Heapsmith study of ${trials}, for ${goal}`),
     element('h1', '', headlineOf(study)),
     finding(explain(study)),
-    ...study.notes.map((note, index) => (study.busy && index === 0 ? warning(note) : element('p', '', note))),
+    study.warning && warning(study.warning),
+    ...study.notes.map((note) => element('p', '', note)),
     hint(
       `${study.command ? "Utilization here is the program's peak memory on libc over that on the library" : 'Utilization is the share of the heap that holds the program’s data at its peak'}. Throughput is relative to ${study.baseline}. The index combines the two.`,
     ),

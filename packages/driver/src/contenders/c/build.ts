@@ -1,7 +1,7 @@
 // Builds an allocator from a copy of its files, so that constants can change and the user's never do.
 import { join, resolve } from 'node:path';
 import type { Params } from '@heapsmith/heap-core';
-import { type Compiled, compileCached, type SourceFile } from '@heapsmith/system/internal';
+import { type Compiled, compileCached, type SourceFile } from '@heapsmith/system';
 import { nativeSources, SANITIZER_FLAGS } from '../../runners/process/build.js';
 import { type Site, withParams } from './constants.js';
 import type { CourseInterface } from './interfaces.js';

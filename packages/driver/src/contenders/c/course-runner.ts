@@ -5,14 +5,7 @@ import { IsolateRunner } from '../../runners/isolate/isolate-runner.js';
 import { buildReplayer } from '../../runners/process/build.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
 import type { Target } from '../../runners/process/replayer.js';
-import {
-  type HeapMapper,
-  type Job,
-  type Runner,
-  SECOND_PASS,
-  type Timer,
-  type Validation,
-} from '../../runners/runner.js';
+import type { HeapMapper, Job, Runner, Timer, Validation } from '../../runners/runner.js';
 import { warmUp } from '../../runners/warm-up.js';
 import { type Failure, failureIn, InvalidRun } from '../../verdict/failure.js';
 import { defaultHeapLimit } from '../../workloads/workload.js';
@@ -120,9 +113,8 @@ export class CourseRunner implements Runner {
     return this.#course.heap === 'segment' && heapLimit === undefined && !isSmall;
   }
 
-  #allowanceFor({ message, kind }: Failure, job: Job): Allowance | undefined {
-    if (message.startsWith(SECOND_PASS))
-      return this.#allowances.has('fresh start') ? undefined : 'fresh start';
+  #allowanceFor({ secondPass, kind }: Failure, job: Job): Allowance | undefined {
+    if (secondPass) return this.#allowances.has('fresh start') ? undefined : 'fresh start';
     return this.#hasCourseSegment(job) && kind !== 'compile' ? 'small segment' : undefined;
   }
 
@@ -157,8 +149,8 @@ export class CourseRunner implements Runner {
     if (sanitize) this.remarks.add('cannot run under a sanitizer as WebAssembly.');
   }
 
-  async #advise({ kind, message }: Failure, job: Job): Promise<void> {
-    if (message.startsWith(SECOND_PASS))
+  async #advise({ kind, secondPass }: Failure, job: Job): Promise<void> {
+    if (secondPass)
       this.remarks.add(
         'keeps something from one init to the next. Its init function must set every global afresh.',
       );

@@ -1,5 +1,7 @@
 // C source: a course's allocator on a simulated heap, or one that defines malloc and is built as a library.
+
 import type { Params } from '@heapsmith/heap-core';
+import { preloadName } from '@heapsmith/system';
 import { buildReplayer } from '../../runners/process/build.js';
 import { CommandRunner } from '../../runners/process/command-runner.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
@@ -15,7 +17,7 @@ import { type CRef, resolve } from './resolve.js';
 async function preloaded(sources: Sources, params: Params): Promise<Target> {
   const replayer = await buildReplayer();
   if (replayer.state !== 'ready') throw new InvalidRun({ kind: 'compile', message: replayer.reason });
-  return { replayer: replayer.path, env: { LD_PRELOAD: await built(sources, { params }) } };
+  return { replayer: replayer.path, env: { LD_PRELOAD: preloadName(await built(sources, { params })) } };
 }
 
 /** Each line that changes, as it is and as it should be. */
@@ -37,13 +39,12 @@ export const cKind: ContenderKind<CRef> = {
     sources.interface
       ? new CourseRunner(sources, sources.interface)
       : new ProcessRunner(({ params }) => preloaded(sources, params), { isSimulated: false }),
+  takesCommand: ({ sources }) => !sources.interface,
   openCommandRunner: ({ sources }) =>
-    sources.interface
-      ? undefined
-      : new CommandRunner(async ({ params }) => {
-          const library = await built(sources, { params });
-          return { env: { LD_PRELOAD: library }, isOrigin: (path) => path === library };
-        }),
+    new CommandRunner(async ({ params }) => {
+      const library = preloadName(await built(sources, { params }));
+      return { env: { LD_PRELOAD: library }, isOrigin: (path) => path === library };
+    }),
   fingerprint: ({ sources: { files, toolchain } }) => ({
     own: fingerprintOf(JSON.stringify([files.map(({ text }) => text), toolchain.flags])),
   }),

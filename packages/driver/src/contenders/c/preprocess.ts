@@ -1,6 +1,6 @@
 // Asks the preprocessor what a C allocator is made of.
 import { isAbsolute, normalize, relative } from 'node:path';
-import { decodeText, type NotCompiled, runCompiler } from '@heapsmith/system/internal';
+import { decodeText, type NotCompiled, runCompiler } from '@heapsmith/system';
 import { readAllocatorFile } from '../files.js';
 import { COURSE_FOLDER, type Toolchain } from './toolchain.js';
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve as absolute, basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { InputError } from '@heapsmith/heap-core';
-import type { NotCompiled } from '@heapsmith/system/internal';
+import type { NotCompiled } from '@heapsmith/system';
 import { CompileError, type ResolveOptions, type StrategyRef } from '../contender.js';
 import { build, type Sources } from './build.js';
 import { findSites, spaceOf } from './constants.js';

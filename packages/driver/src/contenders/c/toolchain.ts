@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import type { Compilers } from '@heapsmith/system/internal';
+import type { Compilers } from '@heapsmith/system';
 
 export const COURSE_FOLDER: string = fileURLToPath(new URL('../../../native/course', import.meta.url));
 export const WASM_PACKAGES = 'clang, lld, wasi-libc and libclang-rt-dev-wasm32';

@@ -1,13 +1,10 @@
-// A native library that exports malloc: the system's, a known one by name, or any shared object.
-import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { InputError, type Params, type Space } from '@heapsmith/heap-core';
-import { cacheFolder } from '@heapsmith/system/internal';
+import { preloadName, shellWord } from '@heapsmith/system';
 import { CommandRunner } from '../../runners/process/command-runner.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
 import { failureOf, Halt } from '../../verdict/failure.js';
-import { shellWord } from '../../workloads/shell-word.js';
 import type { Command } from '../../workloads/workload.js';
 import type { ContenderKind, StrategyRef } from '../contender.js';
 import { readAllocatorFile } from '../files.js';
@@ -76,20 +73,10 @@ export async function resolveLibc(): Promise<LibraryRef> {
   });
 }
 
-/** LD_PRELOAD splits at spaces and colons, so such a file goes by a link. */
-function preloadable(path: string): string {
-  if (!/[\s:$]/.test(path)) return path;
-  const link = join(cacheFolder(), `link-${fingerprintOf(path)}`, 'library.so');
-  mkdirSync(dirname(link), { recursive: true });
-  rmSync(link, { force: true });
-  symlinkSync(path, link);
-  return link;
-}
-
 async function resolveFile(specifier: string): Promise<LibraryRef> {
   readAllocatorFile(specifier);
   const path = resolve(specifier);
-  const preload = preloadable(path);
+  const preload = preloadName(path);
   const name = basename(specifier).replace(SHARED_OBJECT, '');
   try {
     const { origin, replayer, complaint } = await tryPreloading(specifier, preload);
@@ -116,7 +103,7 @@ async function resolveNamed(name: string): Promise<LibraryRef> {
   return refOf(name, origin, { replayer, known: name, preload, space });
 }
 
-export const LIBRARY_NAMES: readonly string[] = [...Object.keys(LIBRARIES), 'libc'];
+export const libraryNames: readonly string[] = [...Object.keys(LIBRARIES), 'libc'];
 
 /** The names of the known libraries that can be measured here. */
 export async function installedLibraries(): Promise<string[]> {
@@ -144,13 +131,14 @@ function replayEnvironment(strategy: LibraryRef, params: Params): Record<string,
 
 export const libraryKind: ContenderKind<LibraryRef> = {
   note: "A native library's heap is the peak growth of its resident memory, with every payload page written.",
-  claims: (specifier) => LIBRARY_NAMES.includes(specifier) || SHARED_OBJECT.test(specifier),
+  claims: (specifier) => libraryNames.includes(specifier) || SHARED_OBJECT.test(specifier),
   resolve: (specifier) => (SHARED_OBJECT.test(specifier) ? resolveFile(specifier) : resolveNamed(specifier)),
   openRunner: (strategy) =>
     new ProcessRunner(
       async ({ params }) => ({ replayer: strategy.replayer, env: replayEnvironment(strategy, params) }),
       { isSimulated: false },
     ),
+  takesCommand: () => true,
   openCommandRunner: (strategy) =>
     new CommandRunner(async ({ params }) => ({
       env: environmentOf(strategy, changedIn(strategy, params)),

@@ -1,13 +1,12 @@
-import { InputError } from '@heapsmith/heap-core';
-import { resolveParams } from '@heapsmith/heap-core/internal';
 import { BUSY_WARNING } from '../../rounds/alternate.js';
 import { type Machine, thisMachine } from '../../rounds/machine.js';
 import { DEFAULT_WEIGHT, type Formula } from '../../verdict/score.js';
-import { type AnyWorkload, isCommand, LARGEST_HEAP_LIMIT, type Workload } from '../../workloads/workload.js';
+import { type AnyWorkload, isCommand, type Workload } from '../../workloads/workload.js';
 import { bestFitOn } from './best-fit.js';
 import { type OpenContenders, openContenders } from './contenders.js';
 import { measure } from './measure.js';
 import { baselineNotes, remarksOn, workloadNotes } from './notes.js';
+import { settleOptions } from './options.js';
 import { rank } from './ranking.js';
 import { resultsOf } from './results.js';
 import type { CompareOptions, Comparison, RunResult } from './types.js';
@@ -26,60 +25,15 @@ function defaultRounds(workloads: readonly AnyWorkload[]): number {
   return Math.min(Math.max(Math.round(wanted), least), 25);
 }
 
-/** On traces the index is the courses', in which libc is fast enough. A real program is never fast enough. */
-export function formulaFor({
-  workloads,
-  weight = DEFAULT_WEIGHT,
-}: Pick<CompareOptions, 'workloads' | 'weight'>): Formula {
-  return { weight, speedCap: workloads.some(isCommand) ? Number.POSITIVE_INFINITY : 1 };
-}
-
-export function checkWorkloads(
-  workloads: readonly AnyWorkload[],
-  heapLimit: number = LARGEST_HEAP_LIMIT,
-): void {
-  if (workloads.length === 0) throw new InputError('There are no workloads to compare on.');
-  for (const workload of workloads) {
-    if (isCommand(workload)) {
-      if (workloads.length > 1) throw new InputError('A command must be the only workload.');
-      continue;
-    }
-    const { name, kinds, peakBytes } = workload;
-    if (kinds.length === 0) throw new InputError(`${name} has no ops.`);
-    if (peakBytes > heapLimit)
-      throw new InputError(
-        `${name} has ${peakBytes} bytes live at its peak, which is above the heap limit of ${heapLimit}.`,
-      );
-  }
-}
-
-function checkOptions(options: CompareOptions): void {
-  const { contenders, workloads, rounds = 1, weight = DEFAULT_WEIGHT } = options;
-  const { heapLimit = LARGEST_HEAP_LIMIT, timeoutSeconds = 1 } = options;
-  if (!(Number.isInteger(rounds) && rounds > 0))
-    throw new InputError(`rounds must be a whole number from 1, not ${rounds}.`);
-  if (!(weight >= 0 && weight <= 1)) throw new InputError(`weight must be from 0 to 1, not ${weight}.`);
-  if (!(timeoutSeconds > 0)) throw new InputError(`timeoutSeconds must be above 0, not ${timeoutSeconds}.`);
-  if (!(Number.isInteger(heapLimit) && heapLimit > 0 && heapLimit <= LARGEST_HEAP_LIMIT)) {
-    throw new InputError(
-      `heapLimit must be a whole number from 1 to ${LARGEST_HEAP_LIMIT}, not ${heapLimit}.`,
-    );
-  }
-  for (const { strategy, params = {} } of contenders) {
-    if (Object.keys(params).length > 0 && !strategy.loadFailure)
-      resolveParams(strategy.name, strategy.space, params);
-  }
-  checkWorkloads(workloads, heapLimit);
-}
-
 /** `compare`, for contenders that have their runners. */
 export async function compareOpen(
   { contenders, baseline, notes }: OpenContenders,
   options: Omit<CompareOptions, 'contenders'>,
   machine: Machine = thisMachine,
 ): Promise<Comparison> {
-  const { workloads, rounds = defaultRounds(workloads), onResult } = options;
-  const formula = formulaFor(options);
+  const { workloads, rounds = defaultRounds(workloads), weight = DEFAULT_WEIGHT, onResult } = options;
+  // On traces the index is the courses', in which libc is fast enough. A real program is never fast enough.
+  const formula: Formula = { weight, isUncapped: workloads.some(isCommand) };
   const results: RunResult[] = [];
   const runNotes: string[] = [];
   let busyCount = 0;
@@ -115,7 +69,7 @@ export async function compareOpen(
   return {
     version: 1,
     baseline,
-    weight: formula.weight,
+    weight,
     ...(command && { command }),
     busy,
     results,
@@ -130,6 +84,5 @@ export async function compareOpen(
  * crashes, hangs or corrupts the heap is invalid there, and the others finish.
  */
 export async function compare(options: CompareOptions): Promise<Comparison> {
-  checkOptions(options);
-  return compareOpen(await openContenders(options), options);
+  return compareOpen(await openContenders({ ...options, ...settleOptions(options) }), options);
 }

@@ -4,9 +4,9 @@ import { type Contender, type NamedContender, named, type StrategyRef } from '..
 import { kindOf, openRunner, resolveStrategy } from '../../contenders/kinds.js';
 import { Unavailable, unlessUnavailable } from '../../contenders/library/find.js';
 import { resolveLibc } from '../../contenders/library/kind.js';
-import { DEFAULT_TIMEOUT_SECONDS } from '../../rounds/watchdog.js';
 import type { Runner } from '../../runners/runner.js';
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
+import type { SettledOptions } from './options.js';
 import type { CompareOptions, Comparison } from './types.js';
 
 export interface OpenContender extends Pick<NamedContender, 'label' | 'params'> {
@@ -42,7 +42,7 @@ async function findPeer(name: string): Promise<StrategyRef | undefined> {
   return { name, specifier: name, description: '', space: {}, url, exportName: 'thiNg' };
 }
 
-export async function findBaseline(): Promise<{ libc?: StrategyRef; baseline: Comparison['baseline'] }> {
+async function findBaseline(): Promise<{ libc?: StrategyRef; baseline: Comparison['baseline'] }> {
   const libc = await resolveLibc().catch(unlessUnavailable);
   if (!(libc instanceof Unavailable))
     return { libc, baseline: { kind: 'libc', description: `native ${libc.description}` } };
@@ -50,11 +50,12 @@ export async function findBaseline(): Promise<{ libc?: StrategyRef; baseline: Co
   return { baseline: { kind: 'fastest', description } };
 }
 
-export async function openContenders(options: CompareOptions): Promise<OpenContenders> {
-  const { peers = false, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
+export async function openContenders(
+  options: Pick<CompareOptions, 'workloads' | 'peers'> & SettledOptions,
+): Promise<OpenContenders> {
+  const { contenders: given, peers = false, timeoutSeconds } = options;
   const forCommand = options.workloads.some(isCommand);
   const { libc, baseline } = await findBaseline();
-  const given = options.contenders.map(named);
   const isFree = (name: string): boolean => !given.some(({ label }) => label === name);
   const peerNames = peers ? [...(forCommand ? [] : [THI_NG]), ...NATIVE_PEERS].filter(isFree) : [];
   const found = await Promise.all(peerNames.map(findPeer));

@@ -1,13 +1,15 @@
 import {
   exactly,
   inverseOf,
+  type Judged,
+  judged,
   meanOf,
   productOf,
   type Ratio,
   ratioOf,
   type Sample,
 } from '../../verdict/ratio.js';
-import { countingToward, type Formula, type Score, score } from '../../verdict/score.js';
+import { countingToward, type Formula, type Score, score, speedCapOf } from '../../verdict/score.js';
 import { intervalOf, luckOf } from './results.js';
 import type { Interval, RunResult } from './types.js';
 
@@ -55,11 +57,12 @@ export function leadOf(
     part: 'utilization' | 'throughput',
     lead: (own: RunResult, other: RunResult) => Ratio,
   ): Ratio => meanOf(countingToward(part, a).map((own) => lead(own, b[a.indexOf(own)])));
-  const { weight, speedCap } = {
-    utilization: { weight: 1, speedCap: 1 },
-    throughputRatio: { weight: 0, speedCap: Number.POSITIVE_INFINITY },
+  const applied: Formula = {
+    utilization: { weight: 1 },
+    throughputRatio: { weight: 0, isUncapped: true },
     perfIndex: formula,
   }[measure];
+  const [weight, speedCap] = [applied.weight, speedCapOf(applied)];
   const space = (): Ratio =>
     meanLead('utilization', (own, other) => productOf([spaceOf(own), inverseOf(spaceOf(other))]));
   const speed = meanLead('throughput', (own, other) => speedLead(own, other, speedCap));
@@ -71,4 +74,27 @@ export function leadOf(
   return lead.low === lead.high
     ? exactly(value)
     : { value, low: Math.min(value, lead.low), high: Math.max(value, lead.high) };
+}
+
+export interface Contrast {
+  readonly before: Score;
+  readonly after: Score;
+  readonly throughputIntervals: Readonly<Record<'before' | 'after', Interval>>;
+  /** `after` over `before`. Both must be valid. */
+  gainIn(measure: keyof Score): Judged;
+}
+
+/** Two contenders' results on the same workloads of one comparison. They may be the same contender's. */
+export function contrast(
+  before: readonly RunResult[],
+  after: readonly RunResult[],
+  formula: Formula,
+): Contrast {
+  return {
+    before: score(before, formula),
+    after: score(after, formula),
+    throughputIntervals: { before: speedIntervalOf(before), after: speedIntervalOf(after) },
+    gainIn: (measure) =>
+      judged(before[0] === after[0] ? exactly(1) : leadOf(after, before, measure, formula)),
+  };
 }

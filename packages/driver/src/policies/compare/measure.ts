@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { InputError } from '@heapsmith/heap-core';
-import { outOfAddressSpace } from '@heapsmith/system/internal';
+import { outOfAddressSpace } from '@heapsmith/system';
 import { alternate } from '../../rounds/alternate.js';
 import type { Machine } from '../../rounds/machine.js';
 import { pinTogether } from '../../runners/process/pin.js';

@@ -1,8 +1,8 @@
 import type { Params } from '@heapsmith/heap-core';
-import { addressSpaceError, addressSpaceLeft, outOfAddressSpace } from '@heapsmith/system/internal';
+import { addressSpaceError, addressSpaceLeft, outOfAddressSpace } from '@heapsmith/system';
 import { alternate } from '../../rounds/alternate.js';
 import { blame } from '../../runners/isolate/isolate.js';
-import { type Ratio, ratioOf, type Sample } from '../../verdict/ratio.js';
+import { type Ratio, ratioOf, type Sample, verdictOf } from '../../verdict/ratio.js';
 import { median, spreadOf } from '../../verdict/statistics.js';
 import { LARGEST_HEAP_LIMIT } from '../../workloads/workload.js';
 import { luckOf } from '../compare/results.js';
@@ -35,6 +35,8 @@ export interface ThreadResult {
   /** Its speed over that of the first valid variant, and over its own on one thread; null where there is none. */
   readonly overFirst: Ratio | null;
   readonly overOneThread: Ratio | null;
+  /** Whether `overFirst` could be noise. */
+  readonly tiedWithFirst: boolean;
 }
 
 export interface ThreadRace {
@@ -78,6 +80,7 @@ function resultOf(run: Run, first?: Run, alone?: Run): ThreadResult {
   const failure = run.failure ?? (alone?.failure && `on one thread, ${alone.failure}`);
   const middle = (figure: (pass: Pass) => number): number =>
     failure === undefined ? median(passes.map(figure)) : 0;
+  const overFirst = speedOver(run, first);
   return {
     variant: variant.label,
     params: variant.params ?? {},
@@ -88,8 +91,9 @@ function resultOf(run: Run, first?: Run, alone?: Run): ThreadResult {
     opsPerSec: middle(({ calls, seconds }) => calls / seconds),
     spread: failure === undefined ? spreadOf(passes.map(({ seconds }) => seconds)) : 0,
     heapBytes: Math.round(middle(({ heapBytes }) => heapBytes)),
-    overFirst: speedOver(run, first),
+    overFirst,
     overOneThread: speedOver(run, alone),
+    tiedWithFirst: overFirst !== null && verdictOf(overFirst) === 'tied',
   };
 }
 

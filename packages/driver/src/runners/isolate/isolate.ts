@@ -1,5 +1,5 @@
 import type { Worker } from 'node:worker_threads';
-import { startWorker } from '@heapsmith/system/internal';
+import { startWorker } from '@heapsmith/system';
 import { watched } from '../../rounds/watchdog.js';
 import { type Failure, failureOf, Halt, hungFor, InvalidRun } from '../../verdict/failure.js';
 import { newProgress, Progress } from '../progress.js';

@@ -1,23 +1,17 @@
-import { during, failureOf, InvalidRun } from '../../verdict/failure.js';
+import { during, type Failure, failureOf, InvalidRun, inSecondPass } from '../../verdict/failure.js';
 import { runProgram } from '../../workloads/programs/catalog.js';
 import { isProgram, type LiveProgram } from '../../workloads/workload.js';
 import { Progress } from '../progress.js';
-import {
-  type Job,
-  QUICK_EDGE_BYTES,
-  SECOND_LOOK_EDGE_BYTES,
-  SECOND_PASS,
-  type Validation,
-} from '../runner.js';
+import { type Job, QUICK_EDGE_BYTES, SECOND_LOOK_EDGE_BYTES, type Validation } from '../runner.js';
 import { ableToAlign } from './emulation.js';
 import type { Factory, Instance } from './instance.js';
 import { assertSound, runValidatedPass } from './validated-pass.js';
 
-function inStage(stage: string, work: () => void): void {
+function inStage(place: (failure: Failure) => Failure, work: () => void): void {
   try {
     work();
   } catch (error) {
-    throw new InvalidRun(during(stage, failureOf(error, 'the allocator')));
+    throw new InvalidRun(place(failureOf(error, 'the allocator')));
   }
 }
 
@@ -49,12 +43,15 @@ export function validate(factory: Factory, job: Job, progress: Int32Array): Vali
   const digest = runValidatedPass(workload, { heap, allocator, progress, edgeBytes, afterOp });
   const heapBytes = heap.peakBytes;
   if (factory.runsTwice) {
-    inStage(SECOND_PASS, () => {
+    inStage(inSecondPass, () => {
       allocator.reset?.();
       runValidatedPass(workload, { heap, allocator, progress, edgeBytes: SECOND_LOOK_EDGE_BYTES });
     });
   }
   if (isProgram(workload))
-    inStage('in the live run', () => runLive(workload, factory.create(job, 'run'), progress));
+    inStage(
+      (failure) => during('in the live run', failure),
+      () => runLive(workload, factory.create(job, 'run'), progress),
+    );
   return { heapBytes, checked: Boolean(check && allocator.check), digest };
 }

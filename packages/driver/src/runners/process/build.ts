@@ -1,14 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { type Compiled, compileCached, type SourceFile } from '@heapsmith/system/internal';
+import { type Compiled, compileCached, type SourceFile, sourcesIn } from '@heapsmith/system';
 
 /** The files in one folder of native/. */
-export function nativeSources(folder: string): SourceFile[] {
-  const home = new URL(`../../../native/${folder}/`, import.meta.url);
-  return readdirSync(home).map((name) => ({
-    name,
-    text: readFileSync(new URL(name, home), 'utf8'),
-    isIncluded: name.endsWith('.h'),
-  }));
+export function nativeSources(folder: string): readonly SourceFile[] {
+  return sourcesIn(new URL(`../../../native/${folder}/`, import.meta.url));
 }
 
 export const SANITIZER_FLAGS: readonly string[] = [

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { cacheFolder } from '@heapsmith/system/internal';
+import { cacheFolder, preloadName } from '@heapsmith/system';
 import { InvalidRun } from '../../verdict/failure.js';
 import type { Command } from '../../workloads/workload.js';
 import type { Job, Runner, Timer, Validation } from '../runner.js';
@@ -31,7 +31,7 @@ export class CommandRunner implements Runner<Command> {
   /** One run, in which each process tells where its malloc comes from. */
   async validate(job: Job<Command>): Promise<Validation> {
     const { env, isOrigin } = await this.#preloadFor(job);
-    const LD_PRELOAD = [await buildHelper('witness'), env.LD_PRELOAD ?? ''].join(' ');
+    const LD_PRELOAD = [preloadName(await buildHelper('witness')), env.LD_PRELOAD ?? ''].join(' ');
     const log = join(cacheFolder(), randomUUID());
     await writeFile(log, '');
     try {

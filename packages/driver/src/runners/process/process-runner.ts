@@ -1,4 +1,4 @@
-import { during, InvalidRun } from '../../verdict/failure.js';
+import { InvalidRun, inSecondPass } from '../../verdict/failure.js';
 import { settlingSeconds } from '../../workloads/workload.js';
 import { remarkOnEmulation } from '../emulated.js';
 import { mapHeap, measureSizes, type ReplaySetup } from '../heap-map/replays.js';
@@ -9,7 +9,6 @@ import {
   QUICK_EDGE_BYTES,
   type Runner,
   SECOND_LOOK_EDGE_BYTES,
-  SECOND_PASS,
   type Timer,
   type Validation,
 } from '../runner.js';
@@ -49,7 +48,7 @@ export class ProcessRunner implements Runner {
     const { workload, check = false, quick, silent } = job;
     const target = await this.#targetFor(job);
     const onPrint = (text: string): void => this.#printout.add(text, !silent);
-    let stage: string | undefined;
+    let isFirstOver = false;
     const [heapBytes, checked] = await this.#inProcess(
       target,
       job,
@@ -57,12 +56,12 @@ export class ProcessRunner implements Runner {
       async (request, greeting) => {
         remarkOnEmulation(this.remarks, workload, greeting);
         const first = await request([Request.Validate, quick ? QUICK_EDGE_BYTES : EVERY_BYTE, Number(check)]);
-        stage = SECOND_PASS;
+        isFirstOver = true;
         if (target.module) await request([Request.Validate, SECOND_LOOK_EDGE_BYTES]);
         return first;
       },
     ).catch((error: unknown) => {
-      throw stage && error instanceof InvalidRun ? new InvalidRun(during(stage, error.failure)) : error;
+      throw isFirstOver && error instanceof InvalidRun ? new InvalidRun(inSecondPass(error.failure)) : error;
     });
     return target.module ? { heapBytes, checked: checked === 1 } : this.#footprint(target, job);
   }

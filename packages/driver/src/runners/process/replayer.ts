@@ -4,7 +4,7 @@ import { closeSync, ftruncateSync, openSync, readSync, unlinkSync, writeSync } f
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
-import { cacheFolder } from '@heapsmith/system/internal';
+import { cacheFolder } from '@heapsmith/system';
 import { DEFAULT_TIMEOUT_SECONDS, watched } from '../../rounds/watchdog.js';
 import { type FailureKind, Fault, Halt, hungFor } from '../../verdict/failure.js';
 import { timedOps } from '../../workloads/timed-ops.js';

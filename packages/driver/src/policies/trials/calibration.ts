@@ -1,8 +1,7 @@
-import { type Anchor, compare, type NamedContender } from '@heapsmith/driver/internal';
-import { isTimed } from '../allocator/objective.js';
-import { type Assignment, affordableRounds } from './executor.js';
-
-const ROUNDS = 7;
+import type { NamedContender } from '../../contenders/contender.js';
+import { compare } from '../compare/compare.js';
+import type { TrialPlan } from './plan.js';
+import type { Anchor } from './trial.js';
 
 export interface Calibration {
   /** By label, then by workload. Empty when nothing is timed. */
@@ -13,11 +12,10 @@ export interface Calibration {
 /** With neither libc nor valid defaults to go by, any fixed rate ranks trials alike. */
 const NOMINAL_OPS_PER_SEC = 1e8;
 
-export async function calibrate(assignment: Assignment, signal?: AbortSignal): Promise<Calibration> {
-  const { rules, contenders, workloads } = assignment;
-  if (!isTimed(rules)) return { anchors: new Map(), lacksLibc: false };
-  const rounds = affordableRounds(assignment, ROUNDS);
-  const { results, baseline } = await compare({ ...rules, contenders, workloads, rounds, signal });
+export async function calibrate(plan: TrialPlan, signal?: AbortSignal): Promise<Calibration> {
+  const { limits, contenders, workloads, calibrationRounds: rounds } = plan;
+  if (rounds === 0) return { anchors: new Map(), lacksLibc: false };
+  const { results, baseline } = await compare({ ...limits, contenders, workloads, rounds, signal });
   const anchorsOf = ({ label, params }: NamedContender): Anchor[] =>
     results
       .filter(({ strategy }) => strategy === label)

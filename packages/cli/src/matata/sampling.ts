@@ -1,5 +1,7 @@
 import { seededRandom } from '@heapsmith/heap-core/internal';
-import type { Matrix, Shape } from './matrix.js';
+import type { Matrix } from '@heapsmith/matata';
+
+export type Shape = Pick<Matrix, 'rows' | 'cols'>;
 
 /** Entries from −1 up to 1, the same for the same seed. */
 export function randomMatrix({ rows, cols }: Shape, seed: number = 1): Matrix {

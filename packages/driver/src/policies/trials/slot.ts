@@ -1,52 +1,46 @@
-import {
-  type AnyWorkload,
-  failureIn,
-  isCommand,
-  type NamedContender,
-  openRunner,
-  type Runner,
-  runTrial,
-  type TrialRun,
-  warmUpForTrials,
-  watched,
-} from '@heapsmith/driver/internal';
 import { allows } from '@heapsmith/heap-core/internal';
-import { outOfAddressSpace } from '@heapsmith/system/internal';
-import { isHopeless } from '../allocator/pruning.js';
+import { outOfAddressSpace } from '@heapsmith/system';
+import type { NamedContender } from '../../contenders/contender.js';
+import { openRunner } from '../../contenders/kinds.js';
+import { watched } from '../../rounds/watchdog.js';
+import type { Runner } from '../../runners/runner.js';
+import { failureIn } from '../../verdict/failure.js';
+import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
 import type { Calibration } from './calibration.js';
-import type { Assignment, Outcome, TrialJob } from './executor.js';
+import type { Trial, TrialOutcome, TrialPlan } from './plan.js';
+import { runTrial, type TrialRun, warmUpForTrials } from './trial.js';
 
 /** A place for one trial at a time. It keeps a warm runner for each contender. */
 export class Slot {
-  readonly #assignment: Assignment;
+  readonly #plan: TrialPlan;
   readonly #anchors: Calibration['anchors'];
   readonly #closing: AbortSignal;
   readonly #runners: Map<string, Runner<AnyWorkload>> = new Map();
 
-  constructor(assignment: Assignment, { anchors }: Calibration, closing: AbortSignal) {
-    this.#assignment = assignment;
+  constructor(plan: TrialPlan, { anchors }: Calibration, closing: AbortSignal) {
+    this.#plan = plan;
     this.#anchors = anchors;
     this.#closing = closing;
   }
 
-  async run(job: TrialJob): Promise<Outcome> {
-    const contender = this.#assignment.contenders.find(({ label }) => label === job.strategy);
-    // A job from a queue could hold anything, and parameters become source code and environment variables.
+  async run(trial: Trial): Promise<TrialOutcome> {
+    const contender = this.#plan.contenders.find(({ label }) => label === trial.strategy);
+    // A trial from a queue could hold anything, and parameters become source code and environment variables.
     const { space = {} } = contender?.strategy ?? {};
-    const isSound = Object.entries(job.params).every(
+    const isSound = Object.entries(trial.params).every(
       ([name, value]) => Object.hasOwn(space, name) && allows(space[name], value),
     );
     if (!contender || !isSound)
       return { state: 'failed', reason: 'its parameters are not those of the study' };
     const runner = await this.#runnerFor(contender);
-    const seconds = (job.timeLimitMs ?? Infinity) / 1000;
+    const seconds = (trial.timeLimitMs ?? Infinity) / 1000;
     let isLate = false;
     const giveUp = (): void => {
       isLate = true;
       void runner.close();
     };
     const outcome = await watched(
-      this.#measure(runner, job, () => isLate),
+      this.#measure(runner, trial, () => isLate),
       { seconds, giveUp },
     ).catch((error: unknown) => {
       if (isLate || this.#closing.aborted) return undefined;
@@ -66,7 +60,7 @@ export class Slot {
 
   async #runnerFor({ label, strategy, params }: NamedContender): Promise<Runner<AnyWorkload>> {
     this.#closing.throwIfAborted();
-    const { rules, workloads } = this.#assignment;
+    const { limits, workloads } = this.#plan;
     const known = this.#runners.get(label);
     if (known) return known;
     const runner = openRunner(strategy, workloads.some(isCommand));
@@ -74,24 +68,24 @@ export class Slot {
     const timed = workloads.filter((_, index) => this.#anchors.get(label)?.[index].ratio);
     await warmUpForTrials(
       runner,
-      timed.map((workload) => ({ ...rules, workload, params })),
+      timed.map((workload) => ({ ...limits, workload, params })),
     );
     return runner;
   }
 
   async #measure(
     runner: Runner<AnyWorkload>,
-    { strategy, params, bar }: TrialJob,
+    { strategy, params, isHopeless }: Trial,
     isLate: () => boolean,
-  ): Promise<Outcome> {
-    const { rules, workloads } = this.#assignment;
+  ): Promise<TrialOutcome> {
+    const { limits, workloads } = this.#plan;
     const startedAt = performance.now();
     const runs: TrialRun[] = [];
     for (const [index, workload] of workloads.entries()) {
-      if (isLate() || this.#closing.aborted || (bar && isHopeless(rules, workloads, runs, bar))) break;
+      if (isLate() || this.#closing.aborted || isHopeless(runs)) break;
       try {
         runs.push(
-          await runTrial(runner, { ...rules, workload, params }, this.#anchors.get(strategy)?.[index]),
+          await runTrial(runner, { ...limits, workload, params }, this.#anchors.get(strategy)?.[index]),
         );
       } catch (error) {
         const refusal = outOfAddressSpace(error);

@@ -1,4 +1,4 @@
-// Shared by the Heapsmith packages, which are released together. Not part of the public API.
+// For the Heapsmith packages of the same release. Other programs are promised nothing here.
 export {
   addressSpaceError,
   addressSpaceLeft,
@@ -7,9 +7,21 @@ export {
   startWorker,
   withSmallWasmMemory,
 } from './address-space.js';
-export * from './compile.js';
+export {
+  type Compiled,
+  type Compilers,
+  cacheFolder,
+  compileCached,
+  type NotCompiled,
+  runCompiler,
+  type SourceFile,
+  sourcesIn,
+} from './compile.js';
+export { findProgram } from './find-program.js';
+export { fitsPreload, preloadName } from './preload.js';
 export { readHead } from './read-head.js';
 export { checkWritable, replaceFile, targetOf } from './replace-file.js';
+export { shellWord } from './shell-word.js';
 export { forwardSignals } from './signals.js';
 export { explained, systemReason } from './system-reason.js';
 export { decodeText, ENCODING_PROBE_BYTES, encodingOf } from './text.js';

@@ -1,13 +1,13 @@
 // Quick figures for one configuration among many, where `compare` would take too long.
 import { isDeepStrictEqual } from 'node:util';
 import type { Params } from '@heapsmith/heap-core';
-import { alternate } from '../rounds/alternate.js';
-import { type Machine, thisMachine } from '../rounds/machine.js';
-import type { Job, Runner, Timer } from '../runners/runner.js';
-import { InvalidRun } from '../verdict/failure.js';
-import { valuesOf } from '../verdict/ratio.js';
-import { utilizationOf } from '../verdict/score.js';
-import { type AnyWorkload, isCommand } from '../workloads/workload.js';
+import { alternate } from '../../rounds/alternate.js';
+import { type Machine, thisMachine } from '../../rounds/machine.js';
+import type { Job, Runner, Timer } from '../../runners/runner.js';
+import { InvalidRun } from '../../verdict/failure.js';
+import { valuesOf } from '../../verdict/ratio.js';
+import { utilizationOf } from '../../verdict/score.js';
+import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
 
 /** Where an allocator's defaults stand on one workload, on this machine. */
 export interface Anchor {
