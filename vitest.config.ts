@@ -1,14 +1,17 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
+// Each Node that a test starts would parse these certificates, and none goes on the network.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 export default defineConfig({
   test: {
     include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
     setupFiles: ['test/support/seed.ts'],
     // Built packages run as Node loads them, so their workers and assets resolve as they do for users.
     server: { deps: { external: [/\/packages\/[^/]+\/dist\//] } },
-    // The default leaves one core idle, which on two cores is half of them.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // Many tests wait for a timeout or for another process, which leaves room for one more.
+    maxWorkers: availableParallelism() + 1,
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -42,7 +42,7 @@ beforeAll(() => {
     skipLibCheck: true,
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
-  compiled = spawnSync(process.execPath, ['node_modules/typescript/lib/tsc.js', '-p', folder], {
+  compiled = spawnSync(process.execPath, ['node_modules/typescript-native/bin/tsc', '-p', folder], {
     encoding: 'utf8',
   });
 });

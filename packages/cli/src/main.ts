@@ -45,7 +45,7 @@ function suggestOption(message: string, parser: Argv): string {
   return hint && `.${hint.replace('"', '"--')}`;
 }
 
-async function run(args: string[]): Promise<void> {
+export async function run(args: string[]): Promise<void> {
   const names = commandNames();
   const [first = ''] = args;
   const isNamed = names.includes(first);
@@ -91,6 +91,20 @@ function complaintAbout(error: unknown): string | undefined {
   return reason && path ? `Cannot use ${path}: ${reason} (${syscall}).` : error.message;
 }
 
+/** Runs `work`. If it throws, tells the user, sets the exit status and resolves to false. */
+export async function reporting(work: () => Promise<void>): Promise<boolean> {
+  try {
+    await work();
+    return true;
+  } catch (error) {
+    const complaint = complaintAbout(error);
+    if (complaint === undefined) console.error('heapsmith: internal error; please report it.\n', error);
+    else inform(...`heapsmith: ${complaint}`.split('\n'));
+    process.exitCode = complaint === undefined ? ExitStatus.Internal : ExitStatus.BadInput;
+    return false;
+  }
+}
+
 export async function main(args: string[]): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     // A reader such as `head` has seen enough.
@@ -98,15 +112,10 @@ export async function main(args: string[]): Promise<void> {
     console.error(`heapsmith: cannot write the output: ${systemReason(error) ?? error.message}.`);
     process.exit(ExitStatus.BadInput);
   });
-  try {
+  const isDone = await reporting(async () => {
     // `record` needs little room, and its program must stay our own child.
     if (args[0] === 'record' || !(await relaunchUnderLimit(args))) await run(args);
-  } catch (error) {
-    const complaint = complaintAbout(error);
-    if (complaint === undefined) console.error('heapsmith: internal error; please report it.\n', error);
-    else inform(...`heapsmith: ${complaint}`.split('\n'));
-    process.exitCode = complaint === undefined ? ExitStatus.Internal : ExitStatus.BadInput;
-    // Threads that were started before the failure must not keep the command from ending.
-    setTimeout(() => process.exit(), LAST_WORDS_MS).unref();
-  }
+  });
+  // Threads that were started before the failure must not keep the command from ending.
+  if (!isDone) setTimeout(() => process.exit(), LAST_WORDS_MS).unref();
 }

@@ -4,12 +4,13 @@ import { expect, test } from 'vitest';
 import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
 import type { StressReport } from '../../driver/dist/policies/stress/trials.js';
 import { faultyPath } from '../../driver/test/support.js';
+import { inProcess } from './in-process.js';
 
-const bench = (...args: string[]) => JSON.parse(heapsmith(['bench', ...args, '--json']).stdout);
+const bench = async (...args: string[]) => JSON.parse((await inProcess(['bench', ...args, '--json'])).stdout);
 const untimed = (reports: StressReport[]) => reports.map((report) => ({ ...report, cpuSeconds: 0 }));
 
-test('the defaults give ten even reports, and the printed seed repeats them', () => {
-  const first = bench('-s', 'bst');
+test('the defaults give ten even reports, and the printed seed repeats them', async () => {
+  const first = await bench('-s', 'bst');
   expect(first).toMatchObject({
     trials: 10_000,
     percentGet: 50,
@@ -19,29 +20,29 @@ test('the defaults give ten even reports, and the printed seed repeats them', ()
   });
   const { reports } = first.results[0];
   expect(reports.map(({ trials }: StressReport) => trials / 1000)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
-  const again = bench('10000', '50', '10', '200', '20000', String(first.seed), '-s', 'bst', '-c');
+  const again = await bench('10000', '50', '10', '200', '20000', String(first.seed), '-s', 'bst', '-c');
   expect(untimed(again.results[0].reports)).toEqual(untimed(reports));
 });
 
-test('the percentages and limits set the sizes', () => {
-  const acquired = (...args: string[]) =>
-    bench('100', ...args, '-s', `${faultyPath}#plain`).results[0].reports[9];
-  expect(acquired('100', '0', '8')).toMatchObject({ acquiredBytes: 1600, freeBlocks: null });
-  expect(acquired('100', '100', '800', '800').acquiredBytes).toBe(80_800);
-  expect(acquired('0').acquiredBytes).toBe(0);
+test('the percentages and limits set the sizes', async () => {
+  const acquired = async (...args: string[]) =>
+    (await bench('100', ...args, '-s', `${faultyPath}#plain`)).results[0].reports[9];
+  expect(await acquired('100', '0', '8')).toMatchObject({ acquiredBytes: 1600, freeBlocks: null });
+  expect((await acquired('100', '100', '800', '800')).acquiredBytes).toBe(80_800);
+  expect((await acquired('0')).acquiredBytes).toBe(0);
 });
 
 test.each([
   ['5', '5'],
   ['40', '16'],
-])('a block of %s bytes gets %s of 0xFE', (size, filled) => {
+])('a block of %s bytes gets %s of 0xFE', async (size, filled) => {
   const spy = join(scratchFolder(), 'spy.js');
   writeFileSync(
     spy,
     `export default { create: (heap) => ({ malloc: () => heap.sbrk(64), realloc() {},
       free(p) { throw heap.bytes.subarray(p, p + 64).filter((byte) => byte === 0xfe).length; } }) };`,
   );
-  const { failure } = bench('100', '50', '100', size, size, '1', '-s', spy).results[0];
+  const { failure } = (await bench('100', '50', '100', size, size, '1', '-s', spy)).results[0];
   expect(failure.message).toMatch(new RegExp(`threw ${filled}$`));
 });
 
@@ -51,9 +52,12 @@ test('-c finds a broken heap, and the next strategy still runs', () => {
   expect(stdout).toMatch(/Seed \d+.*failsCheck is invalid: trial \d+: check\(\) reports.*binned.* 500 /s);
 });
 
-test.each([[['0']], [['10', '101']], [['ten']], [['10', '50', '10', '200', '100']]])('refuses %j', (args) => {
-  expect(heapsmith(['bench', ...args])).toMatchObject({
-    status: 2,
-    stderr: expect.stringMatching(/must be/),
-  });
-});
+test.each([[['0']], [['10', '101']], [['ten']], [['10', '50', '10', '200', '100']]])(
+  'refuses %j',
+  async (args) => {
+    expect(await inProcess(['bench', ...args])).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/must be/),
+    });
+  },
+);

@@ -12,6 +12,7 @@ import {
   lacksWasmTools,
   smallText,
 } from '../../driver/test/support.js';
+import { inProcess } from './in-process.js';
 import { expectReadable, lacksChromium, withReport } from './report-support.js';
 import { workspace } from './tune-support.js';
 
@@ -21,9 +22,9 @@ function project(traces = 1) {
   const cwd = workspace(traces);
   copyFileSync(new URL('../../../examples/mm.c', import.meta.url), join(cwd, 'mm.c'));
   const write = (name, text) => writeFileSync(join(cwd, name), text);
-  const run = (...args) => heapsmith(args, { cwd });
-  function json(args, status = 0) {
-    const { stdout, stderr, ...ending } = run(args[0], '--json', ...args.slice(1));
+  const run = (...args) => inProcess(args, { cwd });
+  async function json(args, status = 0) {
+    const { stdout, stderr, ...ending } = await run(args[0], '--json', ...args.slice(1));
     expect(ending.status, stderr).toBe(status);
     return JSON.parse(stdout);
   }
@@ -43,7 +44,7 @@ describe.skipIf(
       write('broken.c', 'void *mm_malloc(int n) { return <b>; }');
       write('broken.ts', 'let = = 2;');
       const contenders = './mm.c,./bump.wasm,mimalloc,slab,./broken.c,./broken.ts';
-      const { summary, results } = json(
+      const { summary, results } = await json(
         ['compare', 'traces', '-s', contenders, '--rounds', '3', '--report', 'out.html'],
         1,
       );
@@ -67,32 +68,43 @@ describe.skipIf(
     },
   );
 
-  test("a compiler's error is shown once, in its own lines", () => {
+  test("a compiler's error is shown once, in its own lines", async () => {
     const { write, run } = project(2);
     write('broken.c', 'void *mm_malloc(int n) {\n  return nonesuch;\n}');
-    const { status, stdout } = run('compare', 'traces', '-s', 'broken.c');
+    const { status, stdout } = await run('compare', 'traces', '-s', 'broken.c');
     expect(status).toBe(1);
     expect(stdout.match(/^ {4}broken\.c:2:10: error: .*nonesuch.*\n.*return nonesuch;\n.*\^/gm)).toHaveLength(
       1,
     );
   });
 
-  test('--shrink keeps the flags, and what a file prints stays out of the JSON', () => {
-    const { write, json, run } = project(0);
+  test('--shrink keeps the flags, and what a file prints stays out of the JSON', async () => {
+    const { cwd, write, run } = project(0);
     write('small', smallText);
-    const { shrunk } = json(
-      ['compare', 'small', '-s', fixture('course.c'), '--cflags', '-m32 -DABORT -DCHATTY', '--shrink'],
-      1,
+    const { status, stdout } = heapsmith(
+      [
+        'compare',
+        'small',
+        '-s',
+        fixture('course.c'),
+        '--cflags',
+        '-m32 -DABORT -DCHATTY',
+        '--shrink',
+        '--json',
+      ],
+      { cwd },
     );
+    expect(status).toBe(1);
+    const { shrunk } = JSON.parse(stdout);
     expect(shrunk).toMatchObject([{ ops: 2, minimal: true }]);
-    expect(run(...shrunk[0].rerun)).toMatchObject({
+    expect(await run(...shrunk[0].rerun)).toMatchObject({
       status: 1,
       stdout: expect.stringMatching(/op 2, line 6: free.*trapped/s),
       stderr: expect.stringContaining('ok\t1000'),
     });
   });
 
-  test('a plain strategy gets its defaults in every command', () => {
+  test('a plain strategy gets its defaults in every command', async () => {
     const { write, json } = project();
     write(
       'plain.js',
@@ -105,8 +117,10 @@ describe.skipIf(
         },
       };`,
     );
-    expect(json(['compare', 'traces', '-s', './plain.js', '--rounds', '1']).summary[0].valid).toBe(true);
-    expect(json(['bench', '100', '-s', './plain.js']).results[0].valid).toBe(true);
+    expect((await json(['compare', 'traces', '-s', './plain.js', '--rounds', '1'])).summary[0].valid).toBe(
+      true,
+    );
+    expect((await json(['bench', '100', '-s', './plain.js'])).results[0].valid).toBe(true);
   });
 
   test.skipIf(lacksChromium)(
@@ -131,20 +145,20 @@ describe.skipIf(
     },
   );
 
-  test('"--" still lets a trace begin with a dash', () => {
+  test('"--" still lets a trace begin with a dash', async () => {
     const { write, json } = project(0);
     write('-small', smallText);
-    expect(json(['compare', '-s', 'slab', '--rounds', '1', '--', '-small']).results).toMatchObject([
+    expect((await json(['compare', '-s', 'slab', '--rounds', '1', '--', '-small'])).results).toMatchObject([
       { trace: '-small' },
     ]);
   });
 
-  test('tuning a macro gives the lines to change, which then give the gain, and leaves the file alone', () => {
+  test('tuning a macro gives the lines to change, which then give the gain, and leaves the file alone', async () => {
     const { cwd, run, json, write } = project();
     const before = `${readFileSync(join(cwd, 'mm.c'), 'utf8')}\n#if CHUNKSIZE == 512\n#error no\n#endif\n`;
     write('mm.c', before);
     const args = ['tune', './mm.c', 'traces', ...EXACT, '--set', 'CHUNKSIZE=256,512,1024'];
-    const tuning = json(args);
+    const tuning = await json(args);
     // The file's own value is outside the list, and is still what a gain is measured from.
     expect(tuning).toMatchObject({
       verdict: 'improved',
@@ -156,14 +170,14 @@ describe.skipIf(
     ]);
     expect(readFileSync(join(cwd, 'mm.c'), 'utf8')).toBe(before);
 
-    const { stdout } = run(...args);
+    const { stdout } = await run(...args);
     expect(stdout).toMatch(/^One change beats the defaults of mm\./);
     const [, old, changed] = /^ {2}mm\.c:15\n {2}- (.*)\n {2}\+ (.*)$/m.exec(stdout);
     expect(changed).toBe(
       `#define CHUNKSIZE ${tuning.params.CHUNKSIZE} /* The least that the heap grows by. */`,
     );
     write('changed.c', before.replace(old, changed));
-    const { results } = json([
+    const { results } = await json([
       'compare',
       'traces',
       '-s',
@@ -178,8 +192,8 @@ describe.skipIf(
     );
   });
 
-  test('a wide range of a macro is searched on a log scale, in aligned steps, for a timed objective too', () => {
-    const { space, trials } = project().json([
+  test('a wide range of a macro is searched on a log scale, in aligned steps, for a timed objective too', async () => {
+    const { space, trials } = await project().json([
       'tune',
       './mm.c',
       'traces',
@@ -194,8 +208,8 @@ describe.skipIf(
     expect(trials.map(({ state }) => state)).toEqual(Array(4).fill('complete'));
   });
 
-  test('libraries are searched with their settings, on traces', () => {
-    const { space, strategy, use, trials } = project().json([
+  test('libraries are searched with their settings, on traces', async () => {
+    const { space, strategy, use, trials } = await project().json([
       'tune',
       'glibc,jemalloc',
       'traces',
@@ -212,7 +226,7 @@ describe.skipIf(
     expect(use.lines[0].includes('LD_PRELOAD=libjemalloc')).toBe(strategy === 'jemalloc');
   });
 
-  test('on a command, the setting that saves memory is found, and its line runs the program', () => {
+  test('on a command, the setting that saves memory is found, and its line runs the program', async () => {
     const { cwd, json, shell } = project(0);
     // Below the threshold its first block stays in the heap, pinned by a small one, while a larger one is used.
     const input = `int main() { char *a = memset(malloc(1 << 22), 1, 1 << 22); free(a); a = memset(malloc(15 << 18), 1, 15 << 18); malloc(4000);
@@ -242,7 +256,17 @@ describe.skipIf(
       'arena_max=0',
     ];
     const sets = [...pins, 'mmap_threshold=131072,1048576,33554432'].flatMap((text) => ['--set', text]);
-    const tuning = json(['tune', 'glibc', '--objective', 'memory', '-n', '4', ...sets, '--', './my app']);
+    const tuning = await json([
+      'tune',
+      'glibc',
+      '--objective',
+      'memory',
+      '-n',
+      '4',
+      ...sets,
+      '--',
+      './my app',
+    ]);
     expect(tuning).toMatchObject({
       verdict: 'improved',
       changes: [{ name: 'mmap_threshold', after: 1_048_576 }],
@@ -263,7 +287,11 @@ describe.skipIf(
     [['compare', '-s', 'mimaloc'], /Did you mean "mimalloc"/],
     [['compare', '-s', 'glibc', '--set', 'mxfast=1..9'], /takes strategy\.name=value/],
     [['bench', '-s', './mm.c'], /only JavaScript strategies/],
-  ])('%j is refused', (args, message) => {
-    expect(project().run(...args)).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(message) });
+  ])('%j is refused', async (args, message) => {
+    expect(await project().run(...args)).toEqual({
+      status: 2,
+      stdout: '',
+      stderr: expect.stringMatching(message),
+    });
   });
 });

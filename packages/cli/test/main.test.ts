@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { cliPath, heapsmith } from '../../../test/support/cli.js';
+import { inProcess } from './in-process.js';
 
 const commands = readdirSync(new URL('../src/commands', import.meta.url)).map((file) =>
   file.replace('.ts', ''),
@@ -12,8 +13,8 @@ it('lists every command when given none', () => {
   expect([status, commands.filter((name) => !stdout.includes(`heapsmith ${name}`))]).toEqual([0, []]);
 });
 
-it.each(commands)('%s --help has examples', (name) => {
-  expect(heapsmith([name, '--help'])).toMatchObject({
+it.each(commands)('%s --help has examples', async (name) => {
+  expect(await inProcess([name, '--help'])).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(`Examples:\\n +heapsmith ${name}`),
   });
@@ -51,8 +52,8 @@ describe.runIf(process.platform === 'linux')('under ulimit -v', () => {
   });
 });
 
-it('ends the explicit demo with four pages merged into one free block', () => {
-  const last = heapsmith(['demo', 'explicit']).stdout.split("FREE'D 1-5")[1];
+it('ends the explicit demo with four pages merged into one free block', async () => {
+  const last = (await inProcess(['demo', 'explicit'])).stdout.split("FREE'D 1-5")[1];
   expect(last).toContain('AVAILABLE LIST: {length:   1  bytes: 16384}');
   expect(last).toContain('foot:       0x612000003ff8');
 });

@@ -8,6 +8,7 @@ import { npyChunks, parseNpy } from '../dist/matata/formats/npy.js';
 import { delimitedChunks } from '../dist/matata/formats/text-rows.js';
 import { sideBySideLines } from '../dist/matata/print-layout.js';
 import { resultFile } from '../dist/matata/result-file.js';
+import { inProcess } from './in-process.js';
 
 test('print shows the 6×4 values twice, and then side by side', () => {
   const { status, stdout } = heapsmith(['matata', 'print', '6', '4', '2']);
@@ -82,12 +83,12 @@ test.each([
   [['run', 'good.csv', '-o', './good.csv', '--force'], 'is also an input'],
   [['run', 'good.csv', '-o', 'out.xlsx'], 'Cannot tell the format'],
   [['run', 'good.csv', '--config', 'other.json'], 'other.json: The config is for "binned"'],
-])('%j is refused, and no file changes', (args, message) => {
+])('%j is refused, and no file changes', async (args, message) => {
   const cwd = scratchFolder();
   writeFileSync(join(cwd, 'good.csv'), '1,2\n');
   writeFileSync(join(cwd, 'bad.csv'), '1,2\n3,x\n');
   writeFileSync(join(cwd, 'other.json'), '{"version":1,"strategy":"binned","params":{}}');
-  const { status, stderr } = heapsmith(['matata', ...args], { cwd });
+  const { status, stderr } = await inProcess(['matata', ...args], { cwd });
   expect(status).toBe(2);
   expect(stderr).toContain(message);
   expect(stderr).not.toContain('    at ');

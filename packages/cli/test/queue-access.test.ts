@@ -3,7 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { findOnPath, lacks } from '../../../test/support/tools.js';
 import { PASSWORD, startRedis, startTlsProxy } from './redis-server.js';
-import { start, untilTrials, workspace } from './tune-support.js';
+import { ownCache, start, untilTrials, workspace } from './tune-support.js';
 
 const ENOUGH = ['~heapsmith:*', '+@all', '-@dangerous'];
 
@@ -27,7 +27,7 @@ function coordinator(url, { trials = 3, env = {} } = {}) {
 
 function worker(url, env = {}) {
   const home = scratchFolder();
-  return start(['worker', '--queue', url, '--workers', '1'], home, { XDG_CACHE_HOME: home, ...env });
+  return start(['worker', '--queue', url, '--workers', '1'], home, { ...ownCache(home), ...env });
 }
 
 async function expectWorkingStudy(url, env = {}) {

@@ -7,7 +7,15 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { findOnPath, lacks } from '../../../test/support/tools.js';
 import { closedPort, startRedis, urlOf } from './redis-server.js';
-import { eventually, journalTrials, start, untilTrials, workspace, writeBump } from './tune-support.js';
+import {
+  eventually,
+  journalTrials,
+  ownCache,
+  start,
+  untilTrials,
+  workspace,
+  writeBump,
+} from './tune-support.js';
 
 const SECRET = /s3cr3t/;
 const EXACT = ['--objective', 'utilization'];
@@ -18,7 +26,7 @@ function coordinator(cwd, url, ...args) {
 
 /** A worker on a machine of its own: a folder with no traces, and its own cache. */
 function worker(url, home, ...args) {
-  return start(['worker', '--queue', url, '--workers', '1', ...args], home, { XDG_CACHE_HOME: home });
+  return start(['worker', '--queue', url, '--workers', '1', ...args], home, ownCache(home));
 }
 
 /** The bump strategy, which waits at trial pad=8 for as long as the file `hold` is in its folder. */
@@ -180,7 +188,7 @@ describe.skipIf(lacks('Redis', findOnPath('redis-server'), 'queue tests'))('on a
     const edited = scratchFolder();
     writeBump(edited, { fault: 'size += 8;' });
     // This one could find ./bump.js, had the queue any say in what it loads.
-    const plain = start(['worker', '--queue', url], cwd, { XDG_CACHE_HOME: edited });
+    const plain = start(['worker', '--queue', url], cwd, ownCache(edited));
     await Promise.all([plain.says('Waiting'), worker(url, edited, '-s', './bump.js').says('Waiting')]);
     const study = coordinator(cwd, url, ...SIX_TRIALS);
     await study.says('refuses this study: it has no strategy bump');

@@ -3,18 +3,19 @@ import { join } from 'node:path';
 import { compare as compareStrategies, resolveStrategy } from '@heapsmith/driver';
 import { formatTrace, generateTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
-import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
+import { scratchFolder } from '../../../test/support/cli.js';
 import { liveProgram } from '../../driver/dist/workloads/programs/record.js';
 import { comparisonData } from '../dist/report/comparison-data.js';
 import { writeReport } from '../dist/report/document.js';
 import { builtInStrategies } from '../dist/strategies.js';
+import { inProcess } from './in-process.js';
 import { dataIn, drawn, expectReadable, lacksChromium, withReport } from './report-support.js';
 import { workspace } from './tune-support.js';
 
 const QUICK = ['--rounds', '2', '--report', 'out.html'];
 
-function compare(cwd, args, status = 0) {
-  const run = heapsmith(['compare', ...args, ...QUICK, '--json'], { cwd });
+async function compare(cwd, args, status = 0) {
+  const run = await inProcess(['compare', ...args, ...QUICK, '--json'], { cwd });
   expect(run.status, run.stderr).toBe(status);
   return { ...JSON.parse(run.stdout), page: join(cwd, 'out.html') };
 }
@@ -24,21 +25,21 @@ test.each([
   ['traces', 'it is a folder'],
   ['traces/t0.rep', 'exists and is not a Heapsmith report'],
   ['', 'needs the name of a file'],
-])('--report "%s" is refused before anything runs', (path, reason) => {
+])('--report "%s" is refused before anything runs', async (path, reason) => {
   const cwd = workspace(1);
   const trace = readFileSync(join(cwd, 'traces/t0.rep'), 'utf8');
-  const run = heapsmith(['compare', 'traces', '--report', path], { cwd });
+  const run = await inProcess(['compare', 'traces', '--report', path], { cwd });
   expect(run).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining(reason) });
   expect(readFileSync(join(cwd, 'traces/t0.rep'), 'utf8')).toBe(trace);
   expect(readdirSync(cwd)).toEqual(['traces']);
 });
 
-test('a million ops make a page of under 5 MB, which replaces the last one', () => {
+test('a million ops make a page of under 5 MB, which replaces the last one', async () => {
   const cwd = scratchFolder();
   writeFileSync(join(cwd, 'long.rep'), formatTrace(generateTrace('trees', { ops: 1_000_000 })));
   writeFileSync(join(cwd, 'short.rep'), 'a 0 1\n');
-  compare(cwd, ['short.rep', '-s', 'slab']);
-  const { page, results } = compare(cwd, ['long.rep', '-s', 'slab']);
+  await compare(cwd, ['short.rep', '-s', 'slab']);
+  const { page, results } = await compare(cwd, ['long.rep', '-s', 'slab']);
   expect(statSync(page).size).toBeLessThan(5e6);
   const [{ heaps, live, ops }] = dataIn(page).traces;
   expect(ops).toBeGreaterThanOrEqual(1_000_000);
@@ -55,7 +56,7 @@ describe.skipIf(lacksChromium)('in a browser', () => {
       summary,
       baseline,
       bestFit,
-    } = compare(workspace(2), ['traces', '-s', 'slab,explicit']);
+    } = await compare(workspace(2), ['traces', '-s', 'slab,explicit']);
     await withReport(path, async (page) => {
       const [winner, rival] = summary;
       expect(await page.textContent('h1')).toBe(
@@ -123,7 +124,11 @@ describe.skipIf(lacksChromium)('in a browser', () => {
       `import { throws } from './walkers.js'; export default { ...throws, name: '${strategyName}' };`,
     );
     writeFileSync(join(cwd, 'tiny.rep'), 'a 0 1\n');
-    const { page: path, results } = compare(cwd, [traceName, 'tiny.rep', '-s', './mine.js', '--bad'], 1);
+    const { page: path, results } = await compare(
+      cwd,
+      [traceName, 'tiny.rep', '-s', './mine.js', '--bad'],
+      1,
+    );
     await withReport(path, async (page) => {
       await page.locator('summary', { hasText: 'tiny.rep' }).click();
       expect(await page.textContent('h1')).toBe(`${strategyName} ranks first`);
@@ -138,7 +143,7 @@ describe.skipIf(lacksChromium)('in a browser', () => {
   });
 
   test('it has a page when nothing is valid', async () => {
-    await withReport(compare(workspace(1), ['traces', '--bad'], 1).page, async (page) => {
+    await withReport((await compare(workspace(1), ['traces', '--bad'], 1)).page, async (page) => {
       expect(await page.textContent('h1')).toBe('No strategy passed validation');
       await expectReadable(page);
     });

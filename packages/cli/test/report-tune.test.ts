@@ -1,15 +1,15 @@
 import { copyFileSync, existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { heapsmith } from '../../../test/support/cli.js';
 import { studyData } from '../dist/report/study-data.js';
+import { inProcess } from './in-process.js';
 import { dataIn, expectReadable, lacksChromium, withReport } from './report-support.js';
 import { workspace, writeBump } from './tune-support.js';
 
 const EXACT = ['--objective', 'utilization'];
 
-function tune(cwd, args, status = 0) {
-  const run = heapsmith(['tune', ...args, '--report', 'study.html', '--json'], { cwd });
+async function tune(cwd, args, status = 0) {
+  const run = await inProcess(['tune', ...args, '--report', 'study.html', '--json'], { cwd });
   expect(run.status, run.stderr).toBe(status);
   return { ...JSON.parse(run.stdout), page: join(cwd, 'study.html') };
 }
@@ -17,18 +17,18 @@ function tune(cwd, args, status = 0) {
 test.each([
   [['--report', 'missing/study.html'], 'there is no folder missing'],
   [['--report', 'both', '--out', './both'], 'the command writes another file there'],
-])('%s is refused before the search', (args, reason) => {
+])('%s is refused before the search', async (args, reason) => {
   const cwd = workspace(1);
-  const run = heapsmith(['tune', 'binned', 'traces', ...args], { cwd });
+  const run = await inProcess(['tune', 'binned', 'traces', ...args], { cwd });
   expect(run).toMatchObject({ status: 2, stderr: expect.stringContaining(reason) });
   expect(existsSync(join(cwd, '.heapsmith'))).toBe(false);
 });
 
-test('a held-out trace is told from a training trace of the same name', () => {
+test('a held-out trace is told from a training trace of the same name', async () => {
   const cwd = workspace(2);
   mkdirSync(join(cwd, 'other'));
   copyFileSync(join(cwd, 'traces/t1.rep'), join(cwd, 'other/t0.rep'));
-  const { page, training, heldOut } = tune(cwd, [
+  const { page, training, heldOut } = await tune(cwd, [
     'binned',
     'traces/t0.rep',
     '--holdout',
@@ -61,6 +61,7 @@ test('a very long study is sampled, and keeps its best trial and its front', asy
     measures: ['utilization'],
     defaults: { trial: 0, strategy: 'x' },
     challenger: null,
+    notes: [],
   };
   const data = await studyData(tuning, { contenders: [], workloads: [] });
   expect(JSON.stringify(data).length).toBeLessThan(1e6);
@@ -73,7 +74,7 @@ test('a very long study is sampled, and keeps its best trial and its front', asy
 
 describe.skipIf(lacksChromium)('in a browser', () => {
   test('a study shows its history, importance, slices, front and held-out scores', async () => {
-    const tuning = tune(workspace(), ['binned,slab', 'traces', '--objective', 'pareto', '-n', '12']);
+    const tuning = await tune(workspace(), ['binned,slab', 'traces', '--objective', 'pareto', '-n', '12']);
     await withReport(tuning.page, async (page) => {
       const valued = tuning.trials.filter((trial) => trial.values ?? trial.estimates);
       expect(await page.getByLabel('History of utilization').locator('circle').count()).toBe(valued.length);
@@ -98,11 +99,14 @@ describe.skipIf(lacksChromium)('in a browser', () => {
   ])('when %s trials fail, it says why, as text', async (_, fault, status, headline) => {
     const cwd = workspace(1);
     writeBump(cwd, { fault, modes: ['sound', '<u>broken</u>'] });
-    await withReport(tune(cwd, ['./bump.js', 'traces', ...EXACT, '-n', '25'], status).page, async (page) => {
-      expect(await page.textContent('h1')).toMatch(headline);
-      expect(await page.textContent('main')).toMatch(/Trial \d+ failed: .*<i>no<\/i>/);
-      expect(await page.locator('main :is(i, u)').count()).toBe(0);
-      await expectReadable(page);
-    });
+    await withReport(
+      (await tune(cwd, ['./bump.js', 'traces', ...EXACT, '-n', '25'], status)).page,
+      async (page) => {
+        expect(await page.textContent('h1')).toMatch(headline);
+        expect(await page.textContent('main')).toMatch(/Trial \d+ failed: .*<i>no<\/i>/);
+        expect(await page.locator('main :is(i, u)').count()).toBe(0);
+        await expectReadable(page);
+      },
+    );
   });
 });

@@ -2,9 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
+import { inProcess } from './in-process.js';
 
-function threads(...args: string[]) {
-  const { status, stdout } = heapsmith(['threads', '--json', '--rounds', '1', ...args]);
+async function threads(...args: string[]) {
+  const { status, stdout } = await inProcess(['threads', '--json', '--rounds', '1', ...args]);
   return {
     status,
     results: JSON.parse(stdout).results as {
@@ -28,13 +29,13 @@ it('prints the variants side by side', () => {
   expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
 });
 
-it('gives --config and --set to the variants that they are for', () => {
+it('gives --config and --set to the variants that they are for', async () => {
   const config = join(scratchFolder(), 'slab.json');
   writeFileSync(
     config,
     JSON.stringify({ version: 1, strategy: 'slab', params: { runLimit: 64, runUnit: 256 } }),
   );
-  const { results } = threads(
+  const { results } = await threads(
     ...['--threads', '1', '--blocks', '10', '-s', 'binned', '--variant', 'locked,arenas', '--config', config],
     ...['--set', 'binned.sbrkChunk=500000', '--set', 'slab.runLimit=32', '--set', 'arenas.alignment=16'],
   );
@@ -44,7 +45,7 @@ it('gives --config and --set to the variants that they are for', () => {
   ]);
 });
 
-it('gives a plain strategy its defaults, and reports one that cannot be loaded', () => {
+it('gives a plain strategy its defaults, and reports one that cannot be loaded', async () => {
   const [plain, broken] = ['plain.js', 'broken.js'].map((name) => join(scratchFolder(), name));
   writeFileSync(
     plain,
@@ -53,7 +54,7 @@ it('gives a plain strategy its defaults, and reports one that cannot be loaded',
        create: (heap, { chunk }) => binned.create(heap, { sbrkChunk: chunk }) };`,
   );
   writeFileSync(broken, "throw new Error('not today');");
-  const { status, results } = threads(
+  const { status, results } = await threads(
     '--threads',
     '1',
     '--blocks',
@@ -69,8 +70,8 @@ it('gives a plain strategy its defaults, and reports one that cannot be loaded',
   ]);
 });
 
-it('runs every workload on an odd number of threads', () => {
-  const { status, results } = threads(
+it('runs every workload on an odd number of threads', async () => {
+  const { status, results } = await threads(
     '--workload',
     'all',
     '--threads',
@@ -84,13 +85,13 @@ it('runs every workload on an odd number of threads', () => {
   expect(results.filter(({ valid, ops, heapBytes }) => !valid || ops < 9000 || heapBytes === 0)).toEqual([]);
 });
 
-it.each(['2', '8'])('finds no overlap or lost block under stress on %s threads', (count) => {
-  const { status, results } = threads('--workload', 'stress', '--threads', count, '--blocks', '50000');
+it.each(['2', '8'])('finds no overlap or lost block under stress on %s threads', async (count) => {
+  const { status, results } = await threads('--workload', 'stress', '--threads', count, '--blocks', '50000');
   expect([status, results.map(({ failure }) => failure)]).toEqual([0, [null, null, null]]);
 });
 
-it('fails the same stress without the lock', () => {
-  const { status, results } = threads(
+it('fails the same stress without the lock', async () => {
+  const { status, results } = await threads(
     '--workload',
     'stress',
     '--variant',
@@ -110,7 +111,7 @@ it.each([
     'is not in use',
     'malloc(size) { const payload = inner.malloc(size); inner.free(payload); return payload; }, free() {}',
   ],
-])('reports a block that %s', (verdict, fault) => {
+])('reports a block that %s', async (verdict, fault) => {
   const file = join(scratchFolder(), 'faulty.js');
   writeFileSync(
     file,
@@ -118,7 +119,7 @@ it.each([
      export default { ...binned, attach(heap) { const inner = binned.attach(heap); return { ...inner, ${fault} }; } };`,
   );
   const blocks = verdict === 'is not in use' ? '1' : '500';
-  const { status, results } = threads(
+  const { status, results } = await threads(
     '--workload',
     'own-free',
     '--variant',
@@ -142,16 +143,16 @@ it.each([
   [['-s', 'glibc'], 'only JavaScript strategies'],
   [['--threads', '0'], 'from 1 to 63'],
   [['--blocks', '1000000'], 'at most 3,000,000'],
-])('refuses %s', (args, message) => {
-  expect(heapsmith(['threads', ...args])).toMatchObject({
+])('refuses %s', async (args, message) => {
+  expect(await inProcess(['threads', ...args])).toMatchObject({
     status: 2,
     stderr: expect.stringContaining(message),
   });
 });
 
-it('says what a strategy without attach lacks', () => {
+it('says what a strategy without attach lacks', async () => {
   const file = join(scratchFolder(), 'plain.js');
   writeFileSync(file, 'export default { create: () => ({ malloc() {}, free() {}, realloc() {} }) };');
-  const { results } = threads('--variant', 'locked', '-s', file);
+  const { results } = await threads('--variant', 'locked', '-s', file);
   expect(results[0].failure).toContain('defineStrategy supplies');
 });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
+import { inProcess } from './in-process.js';
 
 const LOG = '--7-- memalign(al 64, size 100) = 0x40\n--7-- malloc(0) = 0x100\n--7-- free(0x100)\n';
 
@@ -13,27 +14,27 @@ describe('heapsmith trace stats', () => {
     expect(JSON.parse(stdout)).toMatchObject({ version: 1, ...expected, traces: [expected] });
   });
 
-  it('draws histograms for one trace, and a table for several', () => {
+  it('draws histograms for one trace, and a table for several', async () => {
     const cwd = scratchFolder();
     writeFileSync(join(cwd, '1.50'), 'a 0 100\na 1\nf 0\n');
     writeFileSync(join(cwd, 'red\x1b[31m'), LOG);
-    const { stdout, stderr } = heapsmith(['trace', 'stats', '1.50'], { cwd });
+    const { stdout, stderr } = await inProcess(['trace', 'stats', '1.50'], { cwd });
     expect(stdout).toMatch(/65–128 +2 +100.0% +█+\n.*never freed +1 +50.0%/s);
     expect(stderr).toBe('warning: 1.50: A missing size repeats the previous one (line 2).\n');
-    expect(heapsmith(['trace', 'stats', '.'], { cwd }).stdout).toMatch(
+    expect((await inProcess(['trace', 'stats', '.'], { cwd })).stdout).toMatch(
       /1\.50 +no-header +3 .*\nred\\x1b\[31m +valgrind/,
     );
   });
 });
 
-it('names a damaged trace of a folder beside the results', () => {
+it('names a damaged trace of a folder beside the results', async () => {
   const cwd = scratchFolder();
   const files = { 'good.rep': 'a 0 1', 'huge.rep': 'a 0 5000000000', 'mm.c': 'int x;' };
   for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
-  const { status, stdout, stderr } = heapsmith(['trace', 'stats', '.'], { cwd });
+  const { status, stdout, stderr } = await inProcess(['trace', 'stats', '.'], { cwd });
   expect([status, stdout.includes('mm.c'), stderr.includes('mm.c')]).toEqual([0, false, true]);
   expect(stdout).toContain('Skipped, and not in these results: huge.rep, line 1');
-  expect(JSON.parse(heapsmith(['trace', 'stats', '.', '--json'], { cwd }).stdout).skipped).toEqual([
+  expect(JSON.parse((await inProcess(['trace', 'stats', '.', '--json'], { cwd })).stdout).skipped).toEqual([
     { path: 'huge.rep', reason: expect.stringContaining('above the limit') },
   ]);
 });
@@ -89,10 +90,10 @@ describe('heapsmith trace convert', () => {
   });
 });
 
-it('generates the same trace to a file as to stdout', () => {
+it('generates the same trace to a file as to stdout', async () => {
   const cwd = scratchFolder();
   const args = ['trace', 'generate', 'phases', '--ops', '500', '--seed', '3', '--live-blocks', '20'];
-  expect(JSON.parse(heapsmith([...args, '-o', 't', '--json'], { cwd }).stdout)).toMatchObject({
+  expect(JSON.parse((await inProcess([...args, '-o', 't', '--json'], { cwd })).stdout)).toMatchObject({
     version: 1,
     ops: 500,
   });
@@ -106,8 +107,8 @@ it.each([
   ['trace convert', 'Name one trace'],
   ['trace generate radnom', 'Did you mean "random"?'],
   ['trace generate random --ops 1e99', '--ops must be'],
-])('refuses "%s"', (line, message) => {
-  expect(heapsmith(line.split(' '))).toMatchObject({
+])('refuses "%s"', async (line, message) => {
+  expect(await inProcess(line.split(' '))).toMatchObject({
     status: 2,
     stdout: '',
     stderr: expect.stringContaining(message),

@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { formatTrace, generateTrace } from '@heapsmith/traces';
 import { expect, onTestFinished, vi } from 'vitest';
 import { cliPath, scratchFolder } from '../../../test/support/cli.js';
+import { buildReplayer } from '../../driver/dist/runners/process/build.js';
 
 /** A scratch folder with `count` small, distinct traces in traces/. */
 export function workspace(count = 3) {
@@ -72,4 +73,14 @@ export function start(args, cwd, env = {}) {
   const ended = once(child, 'close').then(([status]) => ({ status, ...output }));
   const says = (text) => eventually(() => expect(output.stderr).toContain(text));
   return { child, output, ended, says };
+}
+
+const replayer = await buildReplayer();
+
+/** The environment for a cache in `home` that holds nothing but the replayer, which takes a second to compile. */
+export function ownCache(home) {
+  mkdirSync(join(home, 'heapsmith'), { recursive: true, mode: 0o700 });
+  const copy = replayer.path && join(home, 'heapsmith', basename(replayer.path));
+  if (copy && !existsSync(copy)) copyFileSync(replayer.path, copy);
+  return { XDG_CACHE_HOME: home };
 }

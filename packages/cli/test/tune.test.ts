@@ -4,21 +4,22 @@ import { binned } from '@heapsmith/alloc-binned';
 import { Heap } from '@heapsmith/heap-core';
 import { describe, expect, test } from 'vitest';
 import { heapsmith } from '../../../test/support/cli.js';
+import { inProcess } from './in-process.js';
 import { journalTrials, start, untilTrials, workspace, writeBump } from './tune-support.js';
 
 const EXACT = ['--objective', 'utilization'];
 const BUMP = ['./bump.js', 'traces', ...EXACT];
 
-function tune(cwd, args, status = 0) {
-  const run = heapsmith(['tune', ...args, '--json'], { cwd });
+async function tune(cwd, args, status = 0, command = inProcess) {
+  const run = await command(['tune', ...args, '--json'], { cwd });
   expect(run.status, run.stderr).toBe(status);
   return JSON.parse(run.stdout);
 }
 
-test('it finds better parameters, shows that they hold, and writes a config that others take', () => {
+test('it finds better parameters, shows that they hold, and writes a config that others take', async () => {
   const cwd = workspace();
   const args = ['binned', 'traces', ...EXACT, '--trials', '40', '--seed', '3', '--out', 'c.json'];
-  const tuning = tune(cwd, args);
+  const tuning = await tune(cwd, args);
   expect(tuning).toMatchObject({
     version: 1,
     verdict: 'improved',
@@ -35,7 +36,7 @@ test('it finds better parameters, shows that they hold, and writes a config that
   expect(config).toEqual({ version: 1, strategy: 'binned', params: tuning.params });
   expect(binned.create(new Heap({ maxBytes: 1 << 24 }), config.params).params).toEqual(config.params);
   const heldOut = join('traces', tuning.heldOut.traces[0].name);
-  const compared = heapsmith(
+  const compared = await inProcess(
     ['compare', heldOut, '-s', 'binned', '--config', 'c.json', '--rounds', '1', '--json'],
     { cwd },
   );
@@ -48,13 +49,15 @@ test('it finds better parameters, shows that they hold, and writes a config that
   );
 });
 
-test('the command that it suggests measures the config on the same traces, by the same rules', () => {
+test('the command that it suggests measures the config on the same traces, by the same rules', async () => {
   const cwd = workspace(1);
   writeBump(cwd);
-  const { stdout } = heapsmith(['tune', ...BUMP, '-n', '2', '--weight', '1', '--heap-limit', '8M'], { cwd });
+  const { stdout } = await inProcess(['tune', ...BUMP, '-n', '2', '--weight', '1', '--heap-limit', '8M'], {
+    cwd,
+  });
   const words = /^ {2}heapsmith (compare .*)$/m.exec(stdout)[1].split(' ');
   expect(words.join(' ')).toContain('--heap-limit 8388608');
-  const compared = JSON.parse(heapsmith([...words, '--rounds', '1', '--json'], { cwd }).stdout);
+  const compared = JSON.parse((await inProcess([...words, '--rounds', '1', '--json'], { cwd })).stdout);
   expect(compared).toMatchObject({ weight: 1, results: [{ strategy: 'bump', trace: 't0.rep' }] });
 });
 
@@ -72,27 +75,26 @@ test.each([[['-']], [['traces/t1.rep', '-']], [['-', 'traces/t1.rep']]])(
 test.each([
   [['-', '--holdout', '-'], 'both tuned on and held out'],
   [['--out', '-'], '--out needs the name of a file'],
-])('%j is a misuse of standard input or output', (args, message) => {
-  expect(heapsmith(['tune', 'binned', ...args], { cwd: workspace(0) })).toMatchObject({
+])('%j is a misuse of standard input or output', async (args, message) => {
+  expect(await inProcess(['tune', 'binned', ...args], { cwd: workspace(0) })).toMatchObject({
     status: 2,
     stderr: expect.stringContaining(message),
   });
 });
 
-test('an untimed study repeats exactly on several threads, prunes, and reverts what gains nothing', () => {
+test('an untimed study repeats exactly on several threads, prunes, and reverts what gains nothing', async () => {
   const cwd = workspace(5);
   writeBump(cwd);
-  const [first, second] = ['a', 'b'].map((journal) =>
-    tune(cwd, [...BUMP, '-n', '40', '--workers', '3', '--journal', journal]),
-  );
+  const study = (journal) => tune(cwd, [...BUMP, '-n', '40', '--workers', '3', '--journal', journal]);
+  const [first, second] = [await study('a'), await study('b')];
   expect(second.trials).toEqual(first.trials);
   expect(first.trials.some(({ state }) => state === 'pruned')).toBe(true);
   expect(first.params).toEqual({ pad: 0, idle: 7, mode: 'sound' });
   expect(Object.keys(first.importance.utilization)[0]).toBe('pad');
 });
 
-test('`all` searches the strategy too, from the defaults of each', () => {
-  const tuning = tune(workspace(1), [
+test('`all` searches the strategy too, from the defaults of each', async () => {
+  const tuning = await tune(workspace(1), [
     'all',
     'traces',
     ...EXACT,
@@ -112,10 +114,10 @@ test('`all` searches the strategy too, from the defaults of each', () => {
   expect(tuning.notes.join()).toContain('too few distinct traces');
 });
 
-test('narrowed and pinned parameters stay so, and a small space runs out', () => {
+test('narrowed and pinned parameters stay so, and a small space runs out', async () => {
   const cwd = workspace(1);
   writeBump(cwd);
-  const tuning = tune(cwd, [...BUMP, '--set', 'pad=16..32', '--set', 'idle=1,2']);
+  const tuning = await tune(cwd, [...BUMP, '--set', 'pad=16..32', '--set', 'idle=1,2']);
   expect(tuning).toMatchObject({
     stoppedBy: 'exhausted',
     params: { pad: 16, idle: 1 },
@@ -131,10 +133,10 @@ test('narrowed and pinned parameters stay so, and a small space runs out', () =>
   ]);
 });
 
-test('a timed study measures its finalists again, and a Pareto study has a front', () => {
+test('a timed study measures its finalists again, and a Pareto study has a front', async () => {
   const cwd = workspace(1);
   writeBump(cwd);
-  const { front, finalists, training, measures, scores } = tune(cwd, [
+  const { front, finalists, training, measures, scores } = await tune(cwd, [
     './bump.js',
     'traces',
     '--objective',
@@ -155,8 +157,8 @@ test('a timed study measures its finalists again, and a Pareto study has a front
   expect(training.noise).toBeGreaterThanOrEqual(0);
 });
 
-test('live programs go through the same pipeline', () => {
-  const { training, heldOut } = tune(workspace(0), ['binned', '--programs', ...EXACT, '-n', '1']);
+test('live programs go through the same pipeline', async () => {
+  const { training, heldOut } = await tune(workspace(0), ['binned', '--programs', ...EXACT, '-n', '1']);
   expect([...training.traces, ...heldOut.traces].map(({ name }) => name).sort()).toEqual([
     'hash-table',
     'list-sort',
@@ -166,14 +168,19 @@ test('live programs go through the same pipeline', () => {
 });
 
 describe('an invalid allocator never wins', () => {
-  test('when it overlaps, throws, hangs or exits', () => {
+  test('when it overlaps, throws, hangs or exits', async () => {
     const cwd = workspace(1);
     const fault = `if (mode === 'overlap' && last) return last;
       if (mode === 'throw') throw new Error('boom');
       if (mode === 'exit') { console.log('chatter'); process.exit(3); }
       while (mode === 'hang');`;
     writeBump(cwd, { fault, modes: ['sound', 'overlap', 'throw', 'hang', 'exit'] });
-    const { trials, params } = tune(cwd, [...BUMP, '--set', 'pad=0', '--set', 'idle=7', '--timeout', '2']);
+    const { trials, params } = await tune(
+      cwd,
+      [...BUMP, '--set', 'pad=0', '--set', 'idle=7', '--timeout', '2'],
+      0,
+      heapsmith,
+    );
     expect(Object.fromEntries(trials.map(({ params, reason }) => [params.mode, reason]))).toEqual({
       sound: undefined,
       overlap: expect.stringContaining('overlap'),
@@ -184,11 +191,19 @@ describe('an invalid allocator never wins', () => {
     expect(params.mode).toBe('sound');
   });
 
-  test('when only a held-out trace shows the fault', () => {
+  test('when only a held-out trace shows the fault', async () => {
     const cwd = workspace(1);
     writeFileSync(join(cwd, 'big.rep'), '0\n2\n2\n1\na 0 777777\na 1 777777\n');
     writeBump(cwd, { fault: 'if (pad === 0 && size === 777777 && last) return last;' });
-    const tuning = tune(cwd, [...BUMP, '--set', 'pad=0,8,512', '--set', 'idle=7', '--holdout', 'big.rep']);
+    const tuning = await tune(cwd, [
+      ...BUMP,
+      '--set',
+      'pad=0,8,512',
+      '--set',
+      'idle=7',
+      '--holdout',
+      'big.rep',
+    ]);
     expect(tuning.params.pad).toBe(8);
     expect(tuning.finalists[0]).toMatchObject({
       params: { pad: 0 },
@@ -197,10 +212,10 @@ describe('an invalid allocator never wins', () => {
     });
   });
 
-  test('when nothing is valid', () => {
+  test('when nothing is valid', async () => {
     const cwd = workspace(1);
     writeBump(cwd, { fault: 'if (last) return last;' });
-    expect(tune(cwd, [...BUMP, '-n', '3'], 1)).toMatchObject({ verdict: 'invalid', params: null });
+    expect(await tune(cwd, [...BUMP, '-n', '3'], 1)).toMatchObject({ verdict: 'invalid', params: null });
     expect(existsSync(join(cwd, 'bump.tuned.json'))).toBe(false);
   });
 });
@@ -210,15 +225,15 @@ test('a study survives Ctrl-C and kill -9, and refuses a second process and chan
   writeBump(cwd);
   const journal = join(cwd, 'j.jsonl');
   const args = ['tune', ...BUMP, '--journal', journal];
-  const refusal = (extra = []) => {
-    const { status, stderr } = heapsmith([...args, ...extra], { cwd });
+  const refusal = async (extra = []) => {
+    const { status, stderr } = await inProcess([...args, ...extra], { cwd });
     expect(status).toBe(2);
     return stderr;
   };
 
   const first = start([...args, '--time', '2m'], cwd);
   await untilTrials(journal, 5);
-  expect(refusal()).toContain(`in use by process ${first.child.pid}`);
+  expect(await refusal()).toContain(`in use by process ${first.child.pid}`);
   first.child.kill('SIGINT');
   expect(await first.ended).toMatchObject({
     status: 130,
@@ -232,14 +247,14 @@ test('a study survives Ctrl-C and kill -9, and refuses a second process and chan
   await second.ended;
   const kept = journalTrials(journal);
   appendFileSync(journal, '{"op_code":4,"worker');
-  const { trials } = tune(cwd, [...args.slice(1), '-n', `${kept.length + 3}`]);
+  const { trials } = await tune(cwd, [...args.slice(1), '-n', `${kept.length + 3}`]);
   expect(trials.map(({ number }) => number)).toEqual([...Array(kept.length + 3).keys()]);
   expect(journalTrials(journal).slice(0, -3)).toEqual(kept);
 
-  expect(refusal(['--set', 'pad=0..64'])).toContain('the space differs: pad');
-  expect(refusal(['--holdout', 'traces/t0.rep'])).toContain('set of training traces');
+  expect(await refusal(['--set', 'pad=0..64'])).toContain('the space differs: pad');
+  expect(await refusal(['--holdout', 'traces/t0.rep'])).toContain('set of training traces');
   writeBump(cwd, { fault: 'size += 8;' });
-  expect(refusal()).toContain("strategy's code");
+  expect(await refusal()).toContain("strategy's code");
 });
 
 test.each([
@@ -254,12 +269,15 @@ test.each([
   [['binned', '--out', 'copy.rep'], 'exists and is not a config'],
   [['binned', '--journal', 'traces/t0.rep'], 'not a journal'],
   [['binned', '--holdout', 'copy.rep'], 'Every trace is held out'],
-])('it refuses %j', (args, message) => {
+])('it refuses %j', async (args, message) => {
   const cwd = workspace(1);
   copyFileSync(join(cwd, 'traces/t0.rep'), join(cwd, 'copy.rep'));
-  const { status, stderr } = heapsmith(['tune', ...(args.length > 0 ? args.toSpliced(1, 0, 'traces') : [])], {
-    cwd,
-  });
+  const { status, stderr } = await inProcess(
+    ['tune', ...(args.length > 0 ? args.toSpliced(1, 0, 'traces') : [])],
+    {
+      cwd,
+    },
+  );
   expect({ status, stderr }).toEqual({ status: 2, stderr: expect.stringContaining(message) });
   expect(readFileSync(join(cwd, 'traces/t0.rep'))).toEqual(readFileSync(join(cwd, 'copy.rep')));
 });

@@ -60,6 +60,10 @@ function dimmed(text: string): Cell {
   return text && { text, color: colors.dim };
 }
 
+function hasFigures({ results }: Comparison): boolean {
+  return results.some(({ valid }) => valid);
+}
+
 function nameOf({ strategy, peer }: Summary): Cell {
   return peer ? dimmed(`${strategy} (peer)`) : strategy;
 }
@@ -99,9 +103,10 @@ function formatRanking(comparison: Comparison): string {
     return [formatRank(row, comparison.summary), nameOf(row), valid, ...scoreCells(row)];
   });
   const { bestFit } = comparison;
-  const reference = bestFit
-    ? [['', `${BEST_FIT} (model)`, '', percent(bestFit.utilization)].map(dimmed)]
-    : [];
+  const reference =
+    bestFit && hasFigures(comparison)
+      ? [['', `${BEST_FIT} (model)`, '', percent(bestFit.utilization)].map(dimmed)]
+      : [];
   return formatTable([...columns, ...scoreColumns(comparison)], [...rows, ...reference]);
 }
 
@@ -156,10 +161,10 @@ function formatFootnotes(comparison: Comparison): string {
   const method = [
     `${command ? 'Speed and memory are' : 'Throughput is'} relative to ${baseline.description}. Intervals are 95%.`,
     describeIndex(comparison),
+    ...(comparison.bestFit ? [BEST_FIT_NOTE] : []),
   ];
   return formatNotes([
-    ...(comparison.results.some(({ valid }) => valid) ? method : []),
-    ...(comparison.bestFit ? [BEST_FIT_NOTE] : []),
+    ...(hasFigures(comparison) ? method : []),
     ...settings,
     ...remarksIn(comparison).notes,
   ]);

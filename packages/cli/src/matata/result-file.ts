@@ -23,6 +23,8 @@ function textRows(head: Buffer, isWhole: boolean): Float32Array[] {
   const lines = head.toString('latin1').split('\n');
   if (lines.pop() !== '' && isWhole) return [];
   const delimiter = lines[0].includes('\t') ? '\t' : ',';
+  // A tall table of the user's own has very many lines in its head.
+  if (lines.length > lines[0].split(delimiter).length) return [];
   const rows = lines.map((line) => Float32Array.from(line.split(delimiter), Number));
   const isOurs = (data: Float32Array, row: number): boolean =>
     [...delimitedChunks({ rows: 1, cols: data.length, data }, delimiter)].join('') === `${lines[row]}\n`;
