@@ -23,6 +23,7 @@ const treeOf = (room: number): number => (room < TREES ? room | 0 : TREES - 1);
  */
 export class HoleIndex {
   readonly #alignment: number;
+  #leastLength = Number.POSITIVE_INFINITY;
   #links = new Int32Array(FIRST_CAPACITY * Link.Count);
   #keys = new Float64Array(FIRST_CAPACITY * 2);
   /** A bit for each tree that has a hole. */
@@ -34,6 +35,11 @@ export class HoleIndex {
 
   constructor(alignment: number) {
     this.#alignment = alignment;
+  }
+
+  /** Told of every request before the first hole is added, so that it can leave out the holes that none fits. */
+  expect(length: number): void {
+    if (length > 0) this.#leastLength = Math.min(this.#leastLength, length);
   }
 
   alignUp(address: number): number {
@@ -54,7 +60,7 @@ export class HoleIndex {
 
   add(start: number, end: number, owner: number): void {
     const room = end - this.alignUp(start);
-    if (room <= 0) return;
+    if (room < this.#leastLength) return;
     const added = this.#newNode(room, start, owner);
     const links = this.#links;
     const priority = links[added * Link.Count + Link.Priority];
@@ -86,7 +92,7 @@ export class HoleIndex {
   /** Takes out a hole that was added with these bounds. */
   remove(start: number, end: number): void {
     const room = end - this.alignUp(start);
-    if (room <= 0) return;
+    if (room < this.#leastLength) return;
     const links = this.#links;
     const tree = treeOf(room);
     let link = tree;

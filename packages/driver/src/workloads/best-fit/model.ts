@@ -8,6 +8,8 @@ const GRANULE_BYTES: number = 2 ** GRANULE_SHIFT;
 /** No trace allocates id 0, so it stands for an empty block at address 0, at which the ring closes. */
 const BASE = 0;
 
+const lengthOf = (bytes: number): number => Math.ceil(bytes / GRANULE_BYTES);
+
 /**
  * The live blocks are a ring in address order. A hole is the gap after a block, which is its owner, so holes
  * merge as the block between them leaves. The heap never shrinks, so the last block can have one too.
@@ -23,14 +25,17 @@ class BestFitHeap {
   readonly #indexByShift: HoleIndex[];
   readonly #indexes: readonly HoleIndex[];
 
-  constructor({ idCount, alignShifts }: Workload) {
+  constructor({ idCount, kinds, sizes, alignShifts }: Workload) {
     this.#starts = new Float64Array(idCount);
     this.#lengths = new Int32Array(idCount);
     this.#previous = new Int32Array(idCount);
     this.#next = new Int32Array(idCount);
     this.#indexByShift = Array<HoleIndex>(GRANULE_SHIFT + 1).fill(new HoleIndex(1));
-    for (let op = 0; op < alignShifts.length; op++)
+    for (let op = 0; op < kinds.length; op++) {
+      if (kinds[op] === Kind.Free || kinds[op] === Kind.Write) continue;
       this.#indexByShift[alignShifts[op]] ??= new HoleIndex(2 ** (alignShifts[op] - GRANULE_SHIFT));
+      this.#indexByShift[alignShifts[op]].expect(lengthOf(sizes[op]));
+    }
     this.#indexes = [...new Set(this.#indexByShift.filter(Boolean))];
   }
 
@@ -107,7 +112,7 @@ export function bestFitHeapBytes(workload: Workload): number {
   const { kinds, ids, sizes, alignShifts } = workload;
   const heap = new BestFitHeap(workload);
   for (let op = 0; op < kinds.length; op++) {
-    const length = Math.ceil(sizes[op] / GRANULE_BYTES);
+    const length = lengthOf(sizes[op]);
     if (kinds[op] === Kind.Free) heap.free(ids[op]);
     else if (kinds[op] === Kind.Realloc) heap.resize(ids[op], length);
     else if (kinds[op] !== Kind.Write) heap.allocate(ids[op], length, alignShifts[op]);
