@@ -296,6 +296,16 @@ export function describeConformance(given: unknown, fixed: Params = {}) {
       expect(malloc(250 << 10)).not.toBe(0);
     });
 
+    it.each([8, 32, 200, 3000])('serves nearly all of a heap that held blocks of %i bytes', (size) => {
+      const { malloc, free, check } = create(1 << 20);
+      const payloads = Array.from({ length: Math.min(10_000, 500_000 / size) }, () => malloc(size));
+      payloads.slice(1).forEach(free);
+      const beside = malloc(1000 << 10);
+      [beside, payloads[0]].forEach(free);
+      expect([beside, malloc(1018 << 10)]).not.toContain(0);
+      expect(check()).toEqual([]);
+    });
+
     it('reaches the end of a 2 GiB heap without wrapping', () => {
       const { malloc, free, realloc, heap, check } = create(2 ** 31);
       const huge = malloc(2 ** 31 - (1 << 20));

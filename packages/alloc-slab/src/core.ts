@@ -1,10 +1,5 @@
-/*
- * A note on inlining. malloc and free are meant to melt into their callers, but V8 will not inline a function
- * that has itself swallowed its slow path. It never inlines more than 460 bytes of bytecode, so each slow
- * path has one entry that is longer than that. A test holds them to it.
- */
-import type { CoreCalls } from '@heapsmith/heap-core/internal';
-import { Chain, Count, MapEntry, Run, State, Tally, Words } from './layout.js';
+import { BlockSize, Books, type CoreCalls } from '@heapsmith/heap-core/internal';
+import { Chain, Count, MapEntry, Run, State, Tally } from './layout.js';
 import type { Parts } from './parts.js';
 
 export interface BasicCalls extends Omit<CoreCalls, 'realloc'> {
@@ -15,14 +10,14 @@ export interface BasicCalls extends Omit<CoreCalls, 'realloc'> {
 }
 
 export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): BasicCalls {
-  const { heap, state, granule } = parts;
+  const { heap, state, granule, locate, outOfLine } = parts;
   const { words, bytes } = heap;
   const { alignment, noRunSizes, runDemand, runUnit, padLimit, highEndFrom } = parts.params;
   const { isAddress, isValidSize } = parts.checks;
-  const { locate } = parts.bins;
-  const { padded, topRoom, takeFree, takeHighEnd, takeTop, trim, cutLead } = parts.blocks;
+  const { padded, topRoom, takeFree, takeTop, trim, cutLead } = parts.blocks;
   const { entryOf } = parts.map;
-  const { delist, freeUncached } = parts.runs;
+  const { delist } = parts.runs;
+  const freeUncached = outOfLine(parts.runs.freeUncached);
   const { allocate, scavenge } = parts.reclaimer;
   const runLimit = parts.params.runLimit & -alignment;
   /** 1 where slots have only even classes and blocks only odd ones, otherwise 0. */
@@ -37,7 +32,13 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
   const sizeFor = (request: number): number =>
     ((request + (request > padLimit ? 3 : 7) + alignment) >> 2) & -granule;
 
-  const mallocUncached = (request: number): number => {
+  const takeHighEnd = (block: number, size: number): number => {
+    const lead = (words[block] >> 2) - size;
+    takeFree(block, lead + size);
+    return lead < BlockSize.Min ? block : cutLead(block, lead);
+  };
+
+  const mallocUncached = outOfLine((request: number): number => {
     if (!isValidSize(request)) return 0;
     if (request <= Count.CachedBytes) {
       const sizeClass = (((request + 7) >> 3) + classStep) & ~classStep;
@@ -76,11 +77,11 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
       return ((isHigh ? takeHighEnd(block, size) : takeFree(block, size)) + 1) << 2;
     }
     // Cached blocks may be all that splits a hole large enough for this, which matters if it is a big request.
-    const isMinor = size < (words[state + State.End] - firstWord) >> flushShift;
+    const isMinor = size < (words[state + Books.End] - firstWord) >> flushShift;
     if (isMinor && topRoom() >= size) return (takeTop(size) + 1) << 2;
     const found = scavenge(size);
     return found === 0 ? 0 : (found + 1) << 2;
-  };
+  });
 
   const malloc = (request: number): number => {
     if (
@@ -142,7 +143,7 @@ export function openCalls(parts: Parts, newRun: (sizeClass: number) => number): 
     sizeFor,
     freeChecked,
     carver: {
-      minLead: Words.MinBlock * 4,
+      minLead: BlockSize.Min * 4,
       reserve(request: number): number {
         const block = isValidSize(request) ? allocate(padded(sizeFor(request) + 2)) : 0;
         return block === 0 ? 0 : (block + 1) << 2;

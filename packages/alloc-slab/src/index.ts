@@ -8,17 +8,14 @@ import {
 import { inspect } from './inspect.js';
 import { type SlabParams, space } from './params.js';
 import { callsOf, openParts } from './parts.js';
-import { growBySbrk } from './segments.js';
 import { walk } from './walk.js';
 
-export { slabArenas } from './arenas/arena.js';
+export { slabArenas } from './arenas.js';
 export { suggest } from './suggest.js';
 export type { SlabParams };
 
 function openSlab(heap: Heap, params: SlabParams, instantiate: Instantiate): CarvingCore {
-  const parts = openParts(heap, params, heap.staticAddress >> 2, instantiate, (segments) =>
-    instantiate(growBySbrk, heap, segments, params),
-  );
+  const parts = openParts(heap, params, instantiate);
   return {
     ...callsOf(parts, instantiate),
     check: checker(heap, (audit) => inspect(audit, parts)),

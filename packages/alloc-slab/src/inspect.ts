@@ -1,6 +1,6 @@
-import type { Audit } from '@heapsmith/heap-core/internal';
-import { type Inspected, inspectBlocks } from './inspect-blocks.js';
+import { type Audit, inspectTagged } from '@heapsmith/heap-core/internal';
 import { Chain, Count, MapEntry, Run, State, Tally, Words } from './layout.js';
+import type { Parts } from './parts.js';
 
 /** What the walk of the blocks vouches for, and the free payloads met so far. */
 interface Census {
@@ -10,7 +10,7 @@ interface Census {
 }
 
 /** The run of which `payload` is a slot, or 0. */
-function runHolding({ heap: { words }, map }: Inspected, { runs }: Census, payload: number): number {
+function runHolding({ heap: { words }, map }: Parts, { runs }: Census, payload: number): number {
   const entry = map.entryOf(payload);
   const run = map.runOf(payload, entry);
   const slot = (payload - ((run + Words.RunHeader) << 2)) / (entry & MapEntry.SlotBytes);
@@ -37,8 +37,8 @@ function inspectChain(
   return length;
 }
 
-function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: number): void {
-  const { heap, params, map, state } = inspected;
+function inspectRun(audit: Audit, parts: Parts, census: Census, run: number): void {
+  const { heap, params, map, state } = parts;
   const { words } = heap;
   const address = run << 2;
   const slotBytes = map.entryOf(address) & MapEntry.SlotBytes;
@@ -55,7 +55,7 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
     words,
     census,
     run + Run.FreeSlots,
-    (slot) => runHolding(inspected, census, slot) === run,
+    (slot) => runHolding(parts, census, slot) === run,
   );
   const addsUp = tally >> Tally.CapacityShift === capacity && (tally & Tally.Taken) + free === capacity;
   audit.require(addsUp, address, "the run's tally disagrees with its slots");
@@ -72,13 +72,13 @@ function inspectRun(audit: Audit, inspected: Inspected, census: Census, run: num
   if (free > 0) audit.expectListed(address);
 }
 
-function inspectClass(audit: Audit, inspected: Inspected, census: Census, sizeClass: number): void {
-  const { heap, state, map } = inspected;
+function inspectClass(audit: Audit, parts: Parts, census: Census, sizeClass: number): void {
+  const { heap, state, map } = parts;
   const { words } = heap;
   const isOfClass = (payload: number): boolean => {
     const entry = map.entryOf(payload);
     if (entry !== 0)
-      return entry >> MapEntry.ClassShift === sizeClass && runHolding(inspected, census, payload) !== 0;
+      return entry >> MapEntry.ClassShift === sizeClass && runHolding(parts, census, payload) !== 0;
     return census.used.has((payload >> 2) - 1) && words[(payload >> 2) - 1] >> 3 === sizeClass + 1;
   };
   inspectChain(audit, words, census, state + State.Cache + sizeClass, isOfClass);
@@ -95,15 +95,15 @@ function inspectClass(audit: Audit, inspected: Inspected, census: Census, sizeCl
   }
 }
 
-export function inspect(audit: Audit, inspected: Inspected): void {
-  const used = inspectBlocks(audit, inspected);
+export function inspect(audit: Audit, parts: Parts): void {
+  const used = inspectTagged(audit, parts);
   const runs = new Set<number>();
   for (const block of used) {
-    if (inspected.map.entryOf((block + 1) << 2) !== 0) runs.add(block + 1);
+    if (parts.map.entryOf((block + 1) << 2) !== 0) runs.add(block + 1);
   }
   const census: Census = { used: new Set(used), runs, chained: new Set() };
-  for (const run of runs) inspectRun(audit, inspected, census, run);
+  for (const run of runs) inspectRun(audit, parts, census, run);
   for (let sizeClass = 1; sizeClass <= Count.CacheClasses; sizeClass++)
-    inspectClass(audit, inspected, census, sizeClass);
+    inspectClass(audit, parts, census, sizeClass);
   audit.requireListed("the run has free slots but is not on its class's list");
 }

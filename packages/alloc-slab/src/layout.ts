@@ -4,47 +4,27 @@
  *   overhead 0 in a run, otherwise 4 · minimum 8 in a run, otherwise 16 · alignment 8 or 16 · malloc and free O(1),
  *   amortised over cache flushes
  *
- *   used block   | size+flags | payload …                       |
- *   free block   | size       | next | back | …          | size |      the block above has LowerFree set
- *   run          | size+flags | freeSlot | tally | next | back | slot | slot | … |
- *                             ^ a multiple of runUnit
- *   segment      | older segment | block | block | … | wilderness … | fence |
- *                                                    Top            End
+ *   run   | size+flags | freeSlot | tally | next | back | slot | slot | … |
+ *                      ^ a multiple of runUnit
  *
- * Two kinds of number are kept apart by name. A `payload` is a byte address, as callers see it. A `block`,
- * `run`, `segment` or `size` counts 4-byte words, so it indexes `words` with no shift.
- *
- *   payload = 4 × (block + 1)      block is odd and size is even      tag = 4 × size + flags
- *   above(block) = block + size    no two free blocks touch, and none touches the wilderness
+ * A run is one of the tagged blocks that heap-core's tagged/layout.ts draws. As there, a `payload` is a byte address,
+ * and a `block`, `run` or `size` counts words.
  *
  * Size class c holds requests of 8c − 7 to 8c bytes. Any slot or block with 8c usable bytes can serve it.
  *
- * The `granule` is the alignment in words: size ≡ block + 1 ≡ segment ≡ 0 (mod granule). At 16 bytes, slots have
- * even classes and blocks odd ones, so a request is served from its own class or the next.
+ * At an alignment of 16 bytes, slots have even classes and blocks odd ones, so a request is served from its own class
+ * or the next.
  */
-
-export const enum Tag {
-  Used = 1,
-  LowerFree = 2,
-  Flags = 3,
-  /** The low bit of the size, which only a fence has. */
-  Fence = 4,
-}
+import { Books } from '@heapsmith/heap-core/internal';
 
 /** Lengths in words. */
 export const enum Words {
-  MinBlock = 4,
   RunHeader = 4,
   /** The run's own header and its block's. */
   RunOverhead = 5,
-  /** The block that holds the bins' heads, before it is rounded up to the granule. */
-  BinTable = 130,
 }
 
 export const enum Count {
-  Bins = 128,
-  /** Bins below this hold one size each. */
-  ExactBins = 16,
   CacheClasses = 64,
   CachedBytes = CacheClasses * 8,
   RunClasses = 31,
@@ -57,17 +37,8 @@ export const enum Count {
 export const enum Bytes {
   /** Up to this size, a heap leaves no hole unfilled. */
   TightHeap = 256 << 10,
-  /** Up to here a loop is quicker than the call into `copyWithin`. */
-  LoopCopy = 512,
   /** A slot that would have this much to spare moves to a smaller one. */
   SpareSlot = 16,
-}
-
-/** Word offsets into a free block. */
-export const enum Link {
-  Next = 1,
-  /** The word that points to this block: a bin's head, or the previous block's Next. */
-  Back = 2,
 }
 
 /** Word offsets into a run. */
@@ -106,30 +77,11 @@ export const enum MapEntry {
   UnitsBack = 7,
 }
 
-/** Word offsets into the state, which is the static space, or a thread's arena. */
+/** Word offsets into the state, beside `Books`. */
 export const enum State {
-  Top,
-  End,
-  /** The newest segment. */
-  Segment,
-  /** The word at which the bins' heads start. */
-  Bins,
-  /** The newest free block, which is kept out of the bins because it is the likeliest to change next. */
-  Recent,
-  /** The byte at `Map + unit` describes that unit, for units below `MapEnd`. */
-  Map,
-  MapEnd,
-  IdleCount,
-  /** Words in the bins. */
-  Binned,
-  /** Where the last block ended when realloc last grew it into the wilderness. */
-  GrowingEnd,
-  /** One bit for each word of `Bitmap` that is not zero. */
-  Summary,
-  /** One bit for each bin that is not empty. */
-  Bitmap,
+  IdleCount = Books.Spare,
   /** One bit for each class whose cache the next flush empties. */
-  FlushMask = Bitmap + Count.Bins / 32,
+  FlushMask = Books.Length,
   IdleRuns = FlushMask + Count.CacheClasses / 32,
   /** One byte for each class: its live blocks up to `runDemand`, and above that the length of its next run. */
   Demand = IdleRuns + Count.IdleRuns,
@@ -137,5 +89,4 @@ export const enum State {
   Runs = Demand + (Count.RunClasses + 1) / 4 - 1,
   /** Indexed by class, from 1. */
   Cache = Runs + Count.RunClasses,
-  Length = Cache + Count.CacheClasses + 1,
 }

@@ -1,9 +1,8 @@
-import type { Bins } from './bins.js';
-import type { Blocks } from './blocks.js';
+import type { Tagged } from '@heapsmith/heap-core/internal';
 import { Chain, Count, State } from './layout.js';
 import type { RunMap } from './run-map.js';
 import type { Runs } from './runs.js';
-import type { Grow } from './segments.js';
+import type { Locate } from './search.js';
 
 /** What happens when nothing fits: memory held back for speed is given up, and only then the heap grows. */
 export interface Reclaimer {
@@ -19,20 +18,9 @@ export interface Reclaimer {
   allocate(size: number): number;
 }
 
-interface Parts {
-  readonly bins: Bins;
-  readonly blocks: Blocks;
-  readonly map: RunMap;
-  readonly runs: Runs;
-  readonly grow: Grow;
-}
-
-export function openReclaimer(
-  words: Int32Array,
-  state: number,
-  { bins, blocks, map, runs, grow }: Parts,
-): Reclaimer {
-  const { locate, locateMissed } = bins;
+export function openReclaimer(tagged: Tagged, locate: Locate, map: RunMap, runs: Runs): Reclaimer {
+  const { heap, state, bins, blocks, grow, addressMap, tenancy } = tagged;
+  const { words } = heap;
   const { topRoom, takeFree, takeTop } = blocks;
   const { entryOf } = map;
   const { freeUncached, dropIdle } = runs;
@@ -68,7 +56,8 @@ export function openReclaimer(
 
   const allocateAtLimit = (size: number): number => {
     flushAll();
-    const block = locate(size) || locateMissed(size);
+    if (!tenancy) addressMap.tuckAway();
+    const block = locate(size) || bins.locateLowest(size, 0x7fff_ffff);
     if (block !== 0) return takeFree(block, size);
     return topRoom() >= size || grow(size) ? takeTop(size) : 0;
   };

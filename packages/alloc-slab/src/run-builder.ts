@@ -1,3 +1,4 @@
+import { BlockSize, Books } from '@heapsmith/heap-core/internal';
 import { Bytes, Chain, Count, Run, State, Tally, Words } from './layout.js';
 import type { Parts } from './parts.js';
 
@@ -6,10 +7,9 @@ import type { Parts } from './parts.js';
  * cache. It gives 0 when an ordinary block is the better answer: a small hole can take it, or no run fits.
  */
 export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
-  const { heap, state, map, grow, granule } = parts;
+  const { heap, state, map, grow, granule, locate } = parts;
   const { words, bytes } = heap;
   const { runDemand, runGrowth, holeDivisor } = parts.params;
-  const { locate } = parts.bins;
   const { topRoom, takeFree, takeTop, cutLead, release } = parts.blocks;
   const { allocate, isHolding, flush } = parts.reclaimer;
   const unit = parts.params.runUnit >> 2;
@@ -21,7 +21,7 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
   /** Words to skip so that a block's payload starts a unit. They must make a block of their own. */
   const leadOf = (block: number): number => {
     const lead = ~block & (unit - 1);
-    return lead > 0 && lead < Words.MinBlock ? lead + unit : lead;
+    return lead > 0 && lead < BlockSize.Min ? lead + unit : lead;
   };
 
   /** The length from `most` down to half of it that wastes the smallest share on its header and tail. */
@@ -70,8 +70,8 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
    * keeps growing would force that block to move.
    */
   const needsHolesFilled = (): boolean =>
-    words[state + State.Binned] * holeDivisor >= words[state + State.End] - tightEnd ||
-    words[state + State.Top] === words[state + State.GrowingEnd];
+    words[state + Books.Binned] * holeDivisor >= words[state + Books.End] - tightEnd ||
+    words[state + Books.Top] === words[state + Books.GrowingEnd];
 
   const newRun = (sizeClass: number): number => {
     const slot = sizeClass << 1;
@@ -97,7 +97,7 @@ export function openRunBuilder(parts: Parts): (sizeClass: number) => number {
     const length = tightestLength(wanted, least, slot);
     // Growing can start a new segment, and so change the lead.
     for (;;) {
-      const size = leadOf(words[state + State.Top] | (granule - 1)) + length;
+      const size = leadOf(words[state + Books.Top] | (granule - 1)) + length;
       if (topRoom() >= size) return build(takeTop(size), length, sizeClass);
       if (!grow(size)) return 0;
     }

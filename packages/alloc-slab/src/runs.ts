@@ -1,5 +1,4 @@
-import type { Heap } from '@heapsmith/heap-core';
-import type { Blocks } from './blocks.js';
+import type { Tagged } from '@heapsmith/heap-core/internal';
 import { Chain, Count, MapEntry, Run, State, Tally } from './layout.js';
 import type { RunMap } from './run-map.js';
 
@@ -13,13 +12,7 @@ export interface Runs {
   dropIdle(): void;
 }
 
-export function openRuns(
-  heap: Heap,
-  state: number,
-  runDemand: number,
-  { release }: Blocks,
-  map: RunMap,
-): Runs {
+export function openRuns({ heap, state, blocks: { release } }: Tagged, runDemand: number, map: RunMap): Runs {
   const { words, bytes } = heap;
   const { entryOf, runOf } = map;
   const demands = (state + State.Demand) << 2;
@@ -49,7 +42,6 @@ export function openRuns(
     words[state + State.IdleCount] = 0;
   };
 
-  // One function, and long: see the note on inlining in core.ts.
   const freeUncached = (payload: number, entry: number): void => {
     if (entry === 0) {
       const block = ((payload >> 2) - 1) | 0;

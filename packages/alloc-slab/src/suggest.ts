@@ -1,5 +1,5 @@
 import type { SizeUse, Suggest } from '@heapsmith/heap-core';
-import { roundUp } from '@heapsmith/heap-core/internal';
+import { BlockSize, roundUp } from '@heapsmith/heap-core/internal';
 import { Count, Words } from './layout.js';
 import type { SlabParams } from './params.js';
 
@@ -51,7 +51,7 @@ function costInRun(slot: number): number {
 /** The slot sizes whose runs would save bytes at the peak over blocks without padding, best first. */
 function slotsThatSave(sizes: readonly SizeUse[], alignment: number): number[] {
   const savings = bySlot(sizes, alignment, ({ size, liveAtPeak }, slot): number => {
-    const block = Math.max(Words.MinBlock * 4, roundUp(size + 4, alignment));
+    const block = Math.max(BlockSize.Min * 4, roundUp(size + 4, alignment));
     return liveAtPeak * (block - costInRun(slot));
   });
   return savings

@@ -1,28 +1,7 @@
-import type { Block, Heap } from '@heapsmith/heap-core';
-import { unusedBlock, usedBlock } from '@heapsmith/heap-core/internal';
-import { Chain, Count, MapEntry, Run, State, Tag, Tally, Words } from './layout.js';
+import type { Block } from '@heapsmith/heap-core';
+import { addChain, Tag, unusedBlock, usedBlock, walkTagged } from '@heapsmith/heap-core/internal';
+import { Count, MapEntry, Run, State, Tally, Words } from './layout.js';
 import type { Parts } from './parts.js';
-
-/** An allocator's segments in address order, or undefined when their links are damaged. */
-export function segmentsOf(heap: Heap, state: number): number[] | undefined {
-  const { words } = heap;
-  const segments = new Set<number>();
-  for (let segment = words[state + State.Segment]; segment !== 0; segment = words[segment]) {
-    if (segment % 2 !== 0 || !heap.contains(segment * 4, 8) || segments.has(segment)) return undefined;
-    segments.add(segment);
-  }
-  return [...segments].sort((a, b) => a - b);
-}
-
-function addChain(words: Int32Array, chain: number, payloads: Set<number>): void {
-  for (
-    let payload = chain & Chain.Payload;
-    payload > 0 && !payloads.has(payload);
-    payload = words[payload >> 2] & Chain.Payload
-  ) {
-    payloads.add(payload);
-  }
-}
 
 function* walkRun(words: Int32Array, run: number, slotBytes: number, unused: Set<number>): Generator<Block> {
   const start = (run - 1) << 2;
@@ -39,34 +18,14 @@ function* walkRun(words: Int32Array, run: number, slotBytes: number, unused: Set
 }
 
 /** Cached payloads count as free, and so do those already in `unused`. */
-export function* walk(
-  { heap, state, granule, map }: Pick<Parts, 'heap' | 'state' | 'granule' | 'map'>,
-  unused: Set<number> = new Set(),
-): Generator<Block> {
+export function walk(parts: Parts, unused: Set<number> = new Set()): Iterable<Block> {
+  const { heap, state, map } = parts;
   const { words } = heap;
-  const top = words[state + State.Top];
-  const end = words[state + State.End];
-  const tables = [words[state + State.Bins] - 1, map.mapBlock()];
   for (let sizeClass = 1; sizeClass <= Count.CacheClasses; sizeClass++) {
     addChain(words, words[state + State.Cache + sizeClass], unused);
   }
-  for (const segment of segmentsOf(heap, state) ?? []) {
-    yield unusedBlock(segment << 2, (granule - 1) << 2, 'metadata');
-    let block = segment + granule - 1;
-    for (; block !== top && words[block] > Tag.Flags; block += words[block] >> 2) {
-      const tag = words[block];
-      const length = tag & ~Tag.Flags;
-      const payload = (block + 1) << 2;
-      const slotBytes = tag & Tag.Fence ? 0 : map.entryOf(payload) & MapEntry.SlotBytes;
-      if (slotBytes !== 0) yield* walkRun(words, block + 1, slotBytes, unused);
-      else if (tag & Tag.Fence || tables.includes(block)) yield unusedBlock(block << 2, length, 'metadata');
-      else if (tag & Tag.Used && !unused.has(payload))
-        yield usedBlock(block << 2, length, payload, length - 4);
-      else yield unusedBlock(block << 2, length, 'free');
-      if (tag & Tag.Fence) break;
-    }
-    if (block !== top) continue;
-    if (end > top) yield unusedBlock(top << 2, (end - top) << 2, 'free');
-    yield unusedBlock(end << 2, 4, 'metadata');
-  }
+  return walkTagged(parts, unused, (block) => {
+    const slotBytes = map.entryOf((block + 1) << 2) & MapEntry.SlotBytes;
+    return slotBytes === 0 ? undefined : walkRun(words, block + 1, slotBytes, unused);
+  });
 }

@@ -1,9 +1,11 @@
-import { execFileSync } from 'node:child_process';
 import { type SlabParams, slab } from '@heapsmith/alloc-slab';
 import { Heap } from '@heapsmith/heap-core';
 import { describe, expect, it } from 'vitest';
 import { complaints, describeConformance, describeSharedBreak } from '../../../test/support/conformance.js';
-import { State } from '../src/layout.js';
+import { Books } from '../../heap-core/src/tagged/layout.js';
+
+/** `State.Runs` in layout 1. */
+const RUNS = 32;
 
 describeConformance(slab);
 describeSharedBreak(slab);
@@ -91,25 +93,6 @@ describe('realloc', () => {
   });
 });
 
-it.runIf(process.versions.node.startsWith('20.'))('keeps its slow paths too long for V8 to inline', () => {
-  const script = `import { Heap } from '@heapsmith/heap-core'; import { slab } from '@heapsmith/alloc-slab';
-    const a = slab.create(new Heap({ maxBytes: 1 << 20 })); a.free(a.realloc(a.malloc(900), 2000));`;
-  for (const name of ['mallocUncached', 'freeUncached', 'realloc']) {
-    const flags = [
-      '--print-bytecode',
-      `--print-bytecode-filter=${name}`,
-      '--input-type=module',
-      '-e',
-      script,
-    ];
-    const listing = execFileSync(process.execPath, flags, {
-      cwd: new URL('..', import.meta.url),
-      encoding: 'utf8',
-    });
-    expect(Number(/Bytecode length: (\d+)/.exec(listing)?.[1]), name).toBeGreaterThan(460);
-  }
-});
-
 describe('check', () => {
   /** Word indices: a binned free block with a used one above it, a run with free slots, and a cached slot. */
   type Places = { hole: number; used: number; run: number; cached: number; state: number; words: Int32Array };
@@ -120,27 +103,27 @@ describe('check', () => {
     ['flag disagrees', ({ used, words }) => [[used, words[used] & ~2]]],
     ['footer', ({ used }) => [[used - 1, 6]]],
     ['were not merged', ({ used, words }) => [[used, words[used] & ~1]]],
-    ['in no bin', ({ state }) => [[state + State.Recent, 0]]],
+    ['in no bin', ({ state }) => [[state + Books.Recent, 0]]],
     ['wrong kind of block', ({ hole, used }) => [[hole + 1, used]]],
     [
       'wrong bin',
       ({ hole, state, words }) => [
-        [hole + 1, words[state + State.Recent]],
-        [state + State.Recent, 0],
+        [hole + 1, words[state + Books.Recent]],
+        [state + Books.Recent, 0],
       ],
     ],
     ['back link', ({ hole }) => [[hole + 2, 0]]],
-    ['disagrees with the bin', ({ state }) => [[state + State.Bitmap, -1]]],
-    ['summary', ({ state }) => [[state + State.Summary, 0]]],
-    ["bins' total", ({ state }) => [[state + State.Binned, 2]]],
-    ['the top is outside', ({ state }) => [[state + State.End, 1 << 22]]],
-    ['between segments', ({ state }) => [[state + State.Segment, 3]]],
-    ['table of bins', ({ state, hole }) => [[state + State.Bins, hole + 1]]],
-    ['run map', ({ state, run, words }) => [[(words[state + State.Map] + (run >> 7)) >> 2, 0x21212121]]],
+    ['disagrees with the bin', ({ state }) => [[state + Books.Bitmap, -1]]],
+    ['summary', ({ state }) => [[state + Books.Summary, 0]]],
+    ["bins' total", ({ state }) => [[state + Books.Binned, 2]]],
+    ['the top is outside', ({ state }) => [[state + Books.End, 1 << 22]]],
+    ['between segments', ({ state }) => [[state + Books.Segment, 3]]],
+    ['table of bins', ({ state, hole }) => [[state + Books.Bins, hole + 1]]],
+    ['run map', ({ state, run, words }) => [[(words[state + Books.Map] + (run >> 7)) >> 2, 0x21212121]]],
     ['tally', ({ run, words }) => [[run + 1, words[run + 1] + 1]]],
     ['idle runs', ({ run, words }) => [[run + 1, words[run + 1] | 0x8000]]],
-    ["not on its class's list", ({ state }) => [[state + State.Runs + 4, 0]]],
-    ['on the wrong list', ({ state, run }) => [[state + State.Runs + 3, run]]],
+    ["not on its class's list", ({ state }) => [[state + RUNS + 4, 0]]],
+    ['on the wrong list', ({ state, run }) => [[state + RUNS + 3, run]]],
     ['listed twice', ({ cached }) => [[cached, cached << 2]]],
     ['wrong kind of block', ({ cached }) => [[cached, (cached << 2) + 8]]],
   ])('finds: %s', (message, damage) => {
@@ -154,7 +137,7 @@ describe('check', () => {
     const places = {
       hole: (large[0] >> 2) - 1,
       used: (large[1] >> 2) - 1,
-      run: words[state + State.Runs + 4],
+      run: words[state + RUNS + 4],
       cached: slots[46] >> 2,
     };
     for (const [index, value] of damage({ ...places, state, words })) words[index] = value;

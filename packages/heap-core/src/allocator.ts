@@ -2,7 +2,7 @@ import { isAddressIn } from './addresses.js';
 import { formatFreeList, summarize } from './block-report.js';
 import type { Allocator, CarvingCore } from './contract.js';
 import type { Heap } from './heap.js';
-import { Limit, roundUp } from './heap-layout.js';
+import { Limit } from './heap-layout.js';
 import { isValidSize } from './request-size.js';
 
 const DEFAULT_ALIGNMENT = 8;
@@ -34,7 +34,8 @@ export function completeAllocator<P, E>(heap: Heap, params: P, core: CarvingCore
     // Room for a lead and for the kept block, each of which may be as large as `minLead`.
     const reserved = carver.reserve(Math.max(size, carver.minLead) + carver.minLead + wanted);
     if (reserved === 0) return 0;
-    const aligned = roundUp(reserved + carver.minLead, wanted);
+    const lead = carver.allowsNoLead && (reserved & (wanted - 1)) === 0 ? 0 : carver.minLead;
+    const aligned = (reserved + lead + wanted - 1) & -wanted;
     carver.keep(reserved, aligned, size);
     return aligned;
   }

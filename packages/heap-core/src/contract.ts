@@ -111,6 +111,8 @@ export type Suggest<P = Params> = (study: {
 export interface Carver {
   /** The shortest lead that `keep` can turn into a free block. */
   readonly minLead: number;
+  /** `keep` also takes an `aligned` that is `reserved` itself, which then needs no lead. */
+  readonly allowsNoLead?: boolean;
   /** As malloc, for a block that `keep` can cut. */
   reserve(size: number): number;
   /** Makes the `size` bytes at `aligned` a block of their own, and frees the rest of the reserved block. */

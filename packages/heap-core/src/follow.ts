@@ -153,7 +153,7 @@ export function following<Extras>(
     check: () => current().check(),
     blocks: () => current().blocks(),
     carver: {
-      minLead: first.carver.minLead,
+      ...first.carver,
       reserve: repeating((size) => current().carver.reserve(size)),
       keep: (reserved, aligned, size) => current().carver.keep(reserved, aligned, size),
     },

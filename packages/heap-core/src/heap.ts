@@ -86,8 +86,9 @@ export class Heap {
     if (bytes === 0) return this.control[Control.Break];
     refuseBigInt(bytes);
     if (!(Number.isInteger(bytes) && bytes > 0 && this.hasRoom(bytes))) return 0;
-    this.control[Control.Break] += bytes;
-    return this.control[Control.Break] - bytes;
+    const { control } = this;
+    control[Control.Break] += bytes;
+    return control[Control.Break] - bytes;
   }
 
   /** @internal Whether sbrk can give `bytes`, after making room if this handle may. */

@@ -40,7 +40,7 @@ export interface SharedStrategy<P = Params> {
   join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P>;
 }
 
-/** The heap's one lock. `acquire` throws when it times out. */
+/** `acquire` throws when it times out. */
 export interface HeapLock {
   acquire(): void;
   release(): void;
@@ -67,11 +67,8 @@ function handleOn(heap: Heap): SharedHeapHandle {
   };
 }
 
-function lockOf(handle: SharedHeapHandle, { lockTimeoutMs = 10_000 }: JoinOptions = {}): HeapLock {
-  if (!isA('SharedArrayBuffer', handle?.buffer))
-    throw new InputError('join takes the handle that share returned.');
-  const base = roundUp(handle.start, Limit.BaseAlignment);
-  const mutex = new Mutex(new Int32Array(handle.buffer, base + Region.Sync, 1), 0);
+function lockIn(words: Int32Array, index: number, { lockTimeoutMs = 10_000 }: JoinOptions = {}): HeapLock {
+  const mutex = new Mutex(words, index);
   return {
     acquire(): void {
       if (mutex.lock(lockTimeoutMs)) return;
@@ -81,6 +78,13 @@ function lockOf(handle: SharedHeapHandle, { lockTimeoutMs = 10_000 }: JoinOption
     },
     release: (): void => mutex.unlock(),
   };
+}
+
+function lockOf(handle: SharedHeapHandle, options?: JoinOptions): HeapLock {
+  if (!isA('SharedArrayBuffer', handle?.buffer))
+    throw new InputError('join takes the handle that share returned.');
+  const base = roundUp(handle.start, Limit.BaseAlignment);
+  return lockIn(new Int32Array(handle.buffer, base + Region.Sync, 1), 0, options);
 }
 
 /** Needs the lock. The heap as it is now, which may be larger than when the handle was made. */
@@ -146,7 +150,10 @@ export type ThreadCore = CarvingCore<{ leave(): void }>;
 /** One thread's place on a shared heap. */
 export interface Member<P> {
   readonly params: P;
+  /** The lock of the whole heap. */
   readonly lock: HeapLock;
+  /** A lock of the strategy's own, in a word that starts as 0. */
+  lockAt(word: number): HeapLock;
   readonly seat: number;
 }
 
@@ -179,7 +186,8 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
       const exclusively = holding(lock, (action: () => unknown) => action()) as Exclusively;
       const heap = exclusively(() => heapOf(handle));
       const params = exclusively(() => upgradedParamsOf(heap, definition));
-      const member = { params, lock, seat: exclusively(() => definition.seat(heap, params)) };
+      const lockAt = (word: number): HeapLock => lockIn(heap.words, word, options);
+      const member = { params, lock, lockAt, seat: exclusively(() => definition.seat(heap, params)) };
       const route = {};
       const core = following(
         heap,

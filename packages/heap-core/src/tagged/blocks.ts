@@ -1,5 +1,5 @@
 import type { Bins } from './bins.js';
-import { State, Tag, Words } from './layout.js';
+import { BlockSize, Books, Tag } from './layout.js';
 
 /** The verbs on tagged blocks. */
 export interface Blocks {
@@ -11,8 +11,6 @@ export interface Blocks {
   release(block: number): void;
   /** Uses the first `size` words of a free block. */
   takeFree(block: number, size: number): number;
-  /** Uses the last `size` words of a free block. */
-  takeHighEnd(block: number, size: number): number;
   /** Uses the first `size` words of the wilderness. */
   takeTop(size: number): number;
   /** Frees all but the first `size` words of a used block, if the rest is worth a block. */
@@ -28,7 +26,7 @@ export function openBlocks(
   { insert, remove }: Bins,
 ): Blocks {
   const padded = (size: number): number => (size + granule - 1) & -granule;
-  const topRoom = (): number => (words[state + State.End] - words[state + State.Top]) | 0;
+  const topRoom = (): number => (words[state + Books.End] - words[state + Books.Top]) | 0;
 
   const release = (block: number): void => {
     const tag = words[block];
@@ -38,8 +36,8 @@ export function openBlocks(
       start = (block - words[block - 1]) | 0;
       remove(start);
     }
-    if (end === words[state + State.Top]) {
-      words[state + State.Top] = start;
+    if (end === words[state + Books.Top]) {
+      words[state + Books.Top] = start;
       return;
     }
     const higherTag = words[end];
@@ -52,11 +50,11 @@ export function openBlocks(
     insert(start, (end - start) | 0);
   };
 
-  const takeFree = (block: number, size: number): number => {
+  const takeListed = (block: number, size: number): number => {
     const tag = words[block];
     const rest = ((tag >> 2) - size) | 0;
     remove(block);
-    if (rest < Words.MinBlock) {
+    if (rest < BlockSize.Min) {
       words[block] = tag | Tag.Used;
       words[block + (tag >> 2)] &= ~Tag.LowerFree;
     } else {
@@ -66,9 +64,21 @@ export function openBlocks(
     return block;
   };
 
+  /** The commonest case needs no list: the rest of the newest free block is again the newest. */
+  const takeFree = (block: number, size: number): number => {
+    const rest = ((words[block] >> 2) - size) | 0;
+    if (block !== words[state + Books.Recent] || rest < BlockSize.Min) return takeListed(block, size);
+    const above = (block + size) | 0;
+    words[block] = (size << 2) | Tag.Used;
+    words[above] = rest << 2;
+    words[(above + rest - 1) | 0] = rest;
+    words[state + Books.Recent] = above;
+    return block;
+  };
+
   const takeTop = (size: number): number => {
-    const block = words[state + State.Top];
-    words[state + State.Top] = block + size;
+    const block = words[state + Books.Top];
+    words[state + Books.Top] = block + size;
     words[block] = (size << 2) | Tag.Used;
     return block;
   };
@@ -82,7 +92,7 @@ export function openBlocks(
   };
 
   const trim = (block: number, size: number): void => {
-    if ((words[block] >> 2) - size >= Words.MinBlock) release(split(block, size));
+    if ((words[block] >> 2) - size >= BlockSize.Min) release(split(block, size));
   };
 
   const cutLead = (block: number, lead: number): number => {
@@ -91,11 +101,5 @@ export function openBlocks(
     return upper;
   };
 
-  const takeHighEnd = (block: number, size: number): number => {
-    const lead = (words[block] >> 2) - size;
-    takeFree(block, lead + size);
-    return lead < Words.MinBlock ? block : cutLead(block, lead);
-  };
-
-  return { padded, topRoom, release, takeFree, takeHighEnd, takeTop, trim, cutLead };
+  return { padded, topRoom, release, takeFree, takeTop, trim, cutLead };
 }

@@ -1,18 +1,21 @@
 /*
- * slabArenas: one slab allocator for each thread, over chunks of one heap.
+ * Arenas: one allocator for each thread, over chunks of one heap.
  *
- *   lo                       break                                       end
+ *   origin                   break                                       end
  *   | chunk | chunk | chunk | →         ← | table | arenas | older table |
  *
- *   table   | owner of each chunk | run map |
- *   arena   | slab state | outbox | inbox |        the inbox, which others write, has its own cache line
+ *   table   | owner of each chunk | address map |
+ *   arena   | state | outbox | inbox, lock |       what others write has its own cache line
  *
  * When the chunks outgrow the table, it is copied to one twice as long. Threads read it without a lock, so the older
  * ones stay mapped. An arena keeps its runs in the table it has, until it next holds the lock and moves them over.
  */
-import type { Heap } from '@heapsmith/heap-core';
-import { firstEndOf, hasRoom, roundUp, Seat } from '@heapsmith/heap-core/internal';
-import { State } from '../layout.js';
+import type { Heap } from '../heap.js';
+import { firstEndOf, hasRoom } from '../heap-internals.js';
+import { roundUp } from '../heap-layout.js';
+import { Seat } from '../seats.js';
+import type { Grid } from '../tagged/address-map.js';
+import { Books } from '../tagged/layout.js';
 
 export const enum Chunk {
   Shift = 14,
@@ -22,7 +25,7 @@ export const enum Chunk {
 /** Word offsets into an arena. */
 export const enum Arena {
   /** Blocks that this thread has freed for one other thread, and not yet sent. */
-  OutboxHead = State.Length,
+  OutboxHead = Books.StateLength,
   OutboxTail,
   OutboxOwner,
   OutboxLoad,
@@ -33,6 +36,8 @@ export const enum Arena {
   Prefetched = LastPosted + 8,
   /** Blocks that other threads have freed for this one. */
   Inbox = 160,
+  /** Held while the arena's entries in the map are disturbed, and by another thread that reads them. */
+  Lock,
   Words = 256,
 }
 
@@ -40,7 +45,7 @@ export const enum Arena {
 export const enum Directory {
   /** The byte at `Owners + chunk` is the seat that owns the chunk, plus 1; or 0. */
   Owners,
-  /** As `State.Map`, for the newest table. */
+  /** As `Books.Map`, for the newest table. */
   Map,
   /** The chunks that the newest table covers. */
   Chunks,
@@ -60,15 +65,15 @@ export interface Territory {
   transfer(from: number, to: number): void;
 }
 
-export function openTerritory(heap: Heap, runUnit: number): Territory {
-  const { lo, pageSize } = heap;
+export function openTerritory(heap: Heap, { origin, unitShift }: Grid): Territory {
+  const { pageSize } = heap;
   const directory = heap.staticAddress >> 2;
-  const firstUnit = Math.floor(lo / runUnit);
-  const chunkUnits = Chunk.Bytes / runUnit;
+  const firstUnit = origin >> unitShift;
+  const chunkUnits = Chunk.Bytes >> unitShift;
   const read = (word: Directory): number => heap.words[directory + word];
-  const chunkOf = (address: number): number => (address - lo) >> Chunk.Shift;
+  const chunkOf = (address: number): number => (address - origin) >> Chunk.Shift;
   const arenaOf = (seat: number): number => heap.words[directory + Directory.Arenas + seat];
-  const tableBytes = (chunks: number): number => roundUp(chunks * (1 + chunkUnits) + 1, pageSize);
+  const tableBytes = (chunks: number): number => roundUp(roundUp(chunks, 4) * (1 + chunkUnits) + 4, pageSize);
 
   const mapZeroed = (length: number): number => {
     const start = heap.mmap(length);
@@ -80,7 +85,8 @@ export function openTerritory(heap: Heap, runUnit: number): Territory {
     const owners = mapZeroed(length);
     if (owners === 0) return false;
     const { words, bytes } = heap;
-    const chunks = Math.floor((length - 1) / (1 + chunkUnits));
+    // The map starts on a word, and a zero word follows it.
+    const chunks = Math.floor((length - 4) / (1 + chunkUnits)) & -4;
     const oldChunks = read(Directory.Chunks);
     const oldMap = read(Directory.Map) + firstUnit;
     bytes.copyWithin(owners, read(Directory.Owners), read(Directory.Owners) + oldChunks);
@@ -95,15 +101,15 @@ export function openTerritory(heap: Heap, runUnit: number): Territory {
   const catchUp = (seat: number): void => {
     const { words, bytes } = heap;
     const arena = arenaOf(seat);
-    const [older, newest] = [words[arena + State.Map], read(Directory.Map)];
+    const [older, newest] = [words[arena + Books.Map], read(Directory.Map)];
     const [owners, chunks] = [read(Directory.Owners), read(Directory.Chunks)];
-    for (let chunk = 0; older !== newest && words[arena + State.Segment] !== 0 && chunk < chunks; chunk++) {
+    for (let chunk = 0; older !== newest && words[arena + Books.Segment] !== 0 && chunk < chunks; chunk++) {
       const unit = firstUnit + chunk * chunkUnits;
       if (bytes[owners + chunk] === seat + 1)
         bytes.copyWithin(newest + unit, older + unit, older + unit + chunkUnits);
     }
-    Atomics.store(words, arena + State.Map, newest);
-    words[arena + State.MapEnd] = firstUnit + chunks * chunkUnits;
+    Atomics.store(words, arena + Books.Map, newest);
+    words[arena + Books.MapEnd] = firstUnit + chunks * chunkUnits;
   };
 
   const addArenas = (firstSeat: number): boolean => {
@@ -121,18 +127,18 @@ export function openTerritory(heap: Heap, runUnit: number): Territory {
       if (arenaOf(seat) === 0 && !addArenas(seat)) return false;
       const { words } = heap;
       const arena = arenaOf(seat);
-      if (words[arena + State.Segment] === 0) {
+      if (words[arena + Books.Segment] === 0) {
         // A thread that still takes this seat for a block's owner may be reading its map.
-        words.fill(0, arena, arena + State.Map).fill(0, arena + State.MapEnd, arena + Arena.Inbox);
+        words.fill(0, arena, arena + Books.Map).fill(0, arena + Books.MapEnd, arena + Arena.Inbox);
       }
       catchUp(seat);
       return true;
     },
     grant(seat: number, length: number): number {
       const oldBreak = heap.sbrk(0);
-      const start = lo + roundUp(oldBreak - lo, Chunk.Bytes);
+      const start = origin + roundUp(oldBreak - origin, Chunk.Bytes);
       const end = start + length;
-      const needed = Math.ceil((end - lo) / Chunk.Bytes);
+      const needed = Math.ceil((end - origin) / Chunk.Bytes);
       if (needed > read(Directory.Chunks)) {
         const ample = Math.min(2 * read(Directory.Chunks), heap.maxBytes >> Chunk.Shift);
         const table = tableBytes(Math.max(needed, ample));
@@ -158,10 +164,11 @@ export function openTerritory(heap: Heap, runUnit: number): Territory {
 }
 
 /**
- * Layout 1 had one table for the whole heap and the arenas below it, at addresses that followed from the heap's end.
+ * Layout 1 of slab's arenas had one table for the whole heap and the arenas below it, at addresses that followed from the heap's end.
  * Their pages were mapped as they were reached, and owners were numbered from 0.
  */
-export function upgradeTerritory(heap: Heap, runUnit: number): void {
+export function upgradeTerritory(heap: Heap, { unitShift }: Grid): void {
+  const runUnit = 1 << unitShift;
   const { lo, pageSize, words, bytes } = heap;
   const directory = heap.staticAddress >> 2;
   const end = firstEndOf(heap);

@@ -1,5 +1,5 @@
-import type { CoreCalls } from '@heapsmith/heap-core/internal';
-import type { Parts } from '../parts.js';
+import type { CoreCalls } from '../contract.js';
+import type { Tagged } from '../tagged/open.js';
 import type { Lookup } from './lookup.js';
 import type { Mail } from './mail.js';
 
@@ -11,9 +11,9 @@ interface Neighbourhood {
   retry(call: (first: number, second: number) => number, first: number, second: number): number;
 }
 
-/** A thread's calls: those of its `own` slab, extended to other threads' blocks. */
+/** A thread's calls: those of its `own` allocator, extended to other threads' blocks. */
 export function openArenaCalls(
-  { heap: { bytes }, checks: { isAddress, isValidSize } }: Parts,
+  { heap: { bytes }, checks: { isAddress, isValidSize } }: Tagged,
   own: CoreCalls,
   { seat, lookup: { ownerOf, usableSize }, mail, retry }: Neighbourhood,
 ): CoreCalls {
@@ -44,8 +44,7 @@ export function openArenaCalls(
     realloc,
     usableSize,
     carver: {
-      minLead: carver.minLead,
-      keep: carver.keep,
+      ...carver,
       reserve: (size: number): number => carver.reserve(size) || retry(carver.reserve, size, 0),
     },
   };

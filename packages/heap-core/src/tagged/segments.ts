@@ -1,8 +1,8 @@
-import type { Heap } from '@heapsmith/heap-core';
+import type { Heap } from '../heap.js';
+import { Control } from '../heap-layout.js';
 import type { Bins } from './bins.js';
 import type { Blocks } from './blocks.js';
-import { State, Tag, Words } from './layout.js';
-import type { SlabParams } from './params.js';
+import { BlockSize, Books, Tag } from './layout.js';
 
 /** The stretches of memory that blocks are cut from. Only the newest has a wilderness. */
 export interface Segments {
@@ -18,34 +18,39 @@ export function openSegments(
   words: Int32Array,
   state: number,
   granule: number,
+  guard: number,
   bins: Bins,
   { padded, topRoom, takeTop }: Blocks,
 ): Segments {
-  const continues = (start: number): boolean => start === words[state + State.End] + 1;
+  const continues = (start: number): boolean => start === words[state + Books.End] + 1;
 
   const retire = (): void => {
-    const top = words[state + State.Top];
+    const top = words[state + Books.Top];
     const room = topRoom();
     if (top === 0) return;
-    if (room < Words.MinBlock) {
+    if (room < BlockSize.Min) {
       words[top] = ((room + 1) << 2) | Tag.Used;
     } else {
       words[top + room] = Tag.Fence | Tag.Used | Tag.LowerFree;
       bins.insert(top, room);
     }
-    words[state + State.Top] = words[state + State.End] = 0;
+    words[state + Books.Top] = words[state + Books.End] = 0;
   };
 
   const begin = (start: number, length: number): void => {
     retire();
-    words[start] = words[state + State.Segment];
-    words[state + State.Segment] = start;
-    words[state + State.Top] = start + granule - 1;
-    words[state + State.End] = start + length - 1;
-    if (words[state + State.Bins] !== 0) return;
-    const table = takeTop(padded(Words.BinTable));
-    words.fill(0, table + 1, table + Words.BinTable);
-    words[state + State.Bins] = table + 1;
+    words[start] = words[state + Books.Segment];
+    words[state + Books.Segment] = start;
+    words[state + Books.Top] = start + granule - 1;
+    words[state + Books.End] = start + length - 1;
+    if (words[state + Books.Bins] !== 0) {
+      if (guard !== 0) takeTop(guard);
+      return;
+    }
+    // The table is longer than any guard, and serves as one.
+    const table = takeTop(padded(BlockSize.BinTable));
+    words.fill(0, table + 1, table + BlockSize.BinTable);
+    words[state + Books.Bins] = table + 1;
   };
 
   return {
@@ -53,10 +58,10 @@ export function openSegments(
     shortfall(start: number): number {
       if (continues(start)) return -topRoom() | 0;
       // The link, the padding that aligns the first payload, and the fence.
-      return granule + (words[state + State.Bins] === 0 ? padded(Words.BinTable) : 0);
+      return granule + (words[state + Books.Bins] === 0 ? padded(BlockSize.BinTable) : guard);
     },
     add(start: number, length: number): void {
-      if (continues(start)) words[state + State.End] += length;
+      if (continues(start)) words[state + Books.End] += length;
       else begin(start, length);
     },
   };
@@ -69,17 +74,20 @@ export type Grow = (size: number) => boolean;
 export function growBySbrk(
   heap: Heap,
   { shortfall, add }: Segments,
-  { growthDivisor, alignment }: SlabParams,
+  growthDivisor: number,
+  alignment: number,
 ): Grow {
+  const { control, lo } = heap;
   const shift = 31 - Math.clz32(growthDivisor) + 2;
 
   return (size: number): boolean => {
-    const oldBreak = heap.sbrk(0);
+    const oldBreak = control[Control.Break];
     // Only another user of the heap can have left the break misaligned.
     const padding = -oldBreak & (alignment - 1);
     const start = (oldBreak + padding) >> 2;
     const exact = size + shortfall(start);
-    const generous = Math.max(exact, (heap.size >> shift) & -(alignment >> 2));
+    const held = oldBreak - lo - control[Control.Skipped] + control[Control.MappedBytes];
+    const generous = Math.max(exact, (held >> shift) & -(alignment >> 2));
     const length = heap.sbrk(padding + generous * 4) ? generous : heap.sbrk(padding + exact * 4) && exact;
     if (length !== 0) add(start, length);
     return length !== 0;

@@ -1,26 +1,23 @@
-import type { Block, Heap } from '@heapsmith/heap-core';
-import { type Audit, commonCode, mappedPagesOf, Seat, unusedBlock } from '@heapsmith/heap-core/internal';
-import { openBins } from '../bins.js';
-import { inspect } from '../inspect.js';
-import { State } from '../layout.js';
-import type { Parts } from '../parts.js';
-import { openRunMap } from '../run-map.js';
-import { segmentsOf, walk } from '../walk.js';
+import type { Audit } from '../audit.js';
+import { unusedBlock } from '../block-report.js';
+import type { Block } from '../contract.js';
+import type { Heap } from '../heap.js';
+import { mappedPagesOf } from '../heap-internals.js';
+import { Seat } from '../seats.js';
+import { Books } from '../tagged/layout.js';
+import type { Tagged } from '../tagged/open.js';
+import { segmentsOf } from '../tagged/walk.js';
+import type { ArenaDesign } from './design.js';
 import type { Lookup } from './lookup.js';
 import { Arena, type Territory } from './territory.js';
+
+type Survey<Parts extends Tagged> = Pick<ArenaDesign<unknown, Parts>, 'partsAt' | 'inspect' | 'walk'>;
 
 // These read every arena without a lock, so they are right only while no other thread is in a call.
 
 function seatsInUse(heap: Heap, { arenaOf }: Territory): number[] {
   const seats = Array.from({ length: Seat.Count }, (_, seat) => seat);
   return seats.filter((seat) => heap.contains(arenaOf(seat) * 4, Arena.Words * 4));
-}
-
-/** Another arena, as far as a walk needs it. */
-function partsAt(own: Parts, state: number): Parts {
-  const { heap, params, blocks } = own;
-  const bins = commonCode(openBins, heap.words, state, params.searchLimit);
-  return { ...own, state, bins, map: commonCode(openRunMap, heap, state, params.runUnit, blocks) };
 }
 
 /** The payloads in inboxes and outboxes. `onDamage` hears of each link that cannot be followed. */
@@ -41,14 +38,20 @@ function inTransit(heap: Heap, territory: Territory, onDamage: (address: number)
   return payloads;
 }
 
-export function inspectArenas(audit: Audit, own: Parts, territory: Territory, { ownerOf }: Lookup): void {
+export function inspectArenas<Parts extends Tagged>(
+  audit: Audit,
+  { partsAt, inspect }: Survey<Parts>,
+  own: Parts,
+  territory: Territory,
+  { ownerOf }: Lookup,
+): void {
   const { heap } = own;
   inTransit(heap, territory, (address) =>
     audit.require(false, address, 'a queue of remote frees is damaged'),
   );
   for (const seat of seatsInUse(heap, territory)) {
     const state = territory.arenaOf(seat);
-    if (heap.words[state + State.Segment] === 0) continue;
+    if (heap.words[state + Books.Segment] === 0) continue;
     inspect(audit, partsAt(own, state));
     for (const segment of segmentsOf(heap, state) ?? []) {
       audit.require(
@@ -60,12 +63,16 @@ export function inspectArenas(audit: Audit, own: Parts, territory: Territory, { 
   }
 }
 
-export function walkArenas(own: Parts, territory: Territory): Block[] {
+export function walkArenas<Parts extends Tagged>(
+  { partsAt, walk }: Survey<Parts>,
+  own: Parts,
+  territory: Territory,
+): Block[] {
   const { heap } = own;
   const unused = inTransit(heap, territory, () => undefined);
   const states = seatsInUse(heap, territory).map(territory.arenaOf);
   const blocks = states.flatMap((state) =>
-    heap.words[state + State.Segment] === 0 ? [] : [...walk(partsAt(own, state), unused)],
+    heap.words[state + Books.Segment] === 0 ? [] : [...walk(partsAt(own, state), unused)],
   );
   for (const page of mappedPagesOf(heap)) blocks.push(unusedBlock(page, heap.pageSize, 'metadata'));
   return blocks.sort((a, b) => a.address - b.address);

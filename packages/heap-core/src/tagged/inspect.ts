@@ -1,25 +1,27 @@
-import type { Audit } from '@heapsmith/heap-core/internal';
-import { Count, Link, State, Tag, Words } from './layout.js';
-import type { Parts } from './parts.js';
+import type { Audit } from '../audit.js';
+import { Bin, BlockSize, Books, Link, Tag } from './layout.js';
+import type { Tagged } from './open.js';
 import { segmentsOf } from './walk.js';
 
-export type Inspected = Pick<Parts, 'heap' | 'params' | 'state' | 'granule' | 'map' | 'bins'>;
+/** A block's length in words, for a strategy whose runs do not keep theirs in the tag. */
+type SizeOf = (block: number) => number;
 
 /** Adds the segment's used blocks to `used`, and expects its free ones in the bins. */
 function inspectSegment(
   audit: Audit,
-  { heap, state, granule }: Inspected,
+  { heap, state, granule }: Tagged,
   segment: number,
   used: number[],
+  sizeOf?: SizeOf,
 ): void {
   const { words } = heap;
-  const top = words[state + State.Top];
+  const top = words[state + Books.Top];
   const limit = heap.sbrk(0) >> 2;
   let lowerIsFree = false;
   let block = segment + granule - 1;
   while (block !== top) {
     const tag = words[block];
-    const size = tag >> 2;
+    const size = (!(tag & Tag.Fence) && sizeOf?.(block)) || tag >> 2;
     const address = block << 2;
     audit.require(
       ((tag & Tag.LowerFree) !== 0) === lowerIsFree,
@@ -34,7 +36,7 @@ function inspectSegment(
       );
       return;
     }
-    if (!audit.require(size >= Words.MinBlock, address, 'the block is too small')) return;
+    if (!audit.require(size >= BlockSize.Min, address, 'the block is too small')) return;
     if (!audit.require(size % granule === 0, address, 'the size is not a multiple of the alignment')) return;
     if (!audit.require(block + size < limit, address, 'the block runs past the end of the heap')) return;
     if (tag & Tag.Used) {
@@ -49,14 +51,14 @@ function inspectSegment(
   }
 }
 
-function inspectBins(audit: Audit, { heap: { words }, state, bins }: Inspected): void {
-  const recent = words[state + State.Recent];
+function inspectBins(audit: Audit, { heap: { words }, state, bins }: Tagged): void {
+  const recent = words[state + Books.Recent];
   if (recent !== 0) audit.follow(state << 2, recent * 4);
   let summary = 0;
   let binned = 0;
-  for (let bin = 0; bin < Count.Bins; bin++) {
-    let link = words[state + State.Bins] + bin;
-    const isMarked = ((words[state + State.Bitmap + (bin >> 5)] >> bin) & 1) === 1;
+  for (let bin = 0; bin < Bin.Count; bin++) {
+    let link = words[state + Books.Bins] + bin;
+    const isMarked = ((words[state + Books.Bitmap + (bin >> 5)] >> bin) & 1) === 1;
     audit.require(isMarked === (words[link] !== 0), link << 2, 'the bitmap disagrees with the bin');
     if (isMarked) summary |= 1 << (bin >> 5);
     for (let block = words[link]; block !== 0 && audit.follow(link << 2, block * 4); block = words[link]) {
@@ -71,31 +73,31 @@ function inspectBins(audit: Audit, { heap: { words }, state, bins }: Inspected):
     }
   }
   audit.require(
-    words[state + State.Binned] === binned,
+    words[state + Books.Binned] === binned,
     state << 2,
     "the bins' total disagrees with their blocks",
   );
   audit.require(
-    words[state + State.Summary] === summary,
+    words[state + Books.Summary] === summary,
     state << 2,
     'the bitmap disagrees with its summary',
   );
 }
 
 /** Checks the tagged blocks and the bins, and returns the used blocks in address order. */
-export function inspectBlocks(audit: Audit, inspected: Inspected): number[] {
-  const { heap, state } = inspected;
+export function inspectTagged(audit: Audit, tagged: Tagged, sizeOf?: SizeOf): number[] {
+  const { heap, state } = tagged;
   const { words } = heap;
-  const top = words[state + State.Top];
-  const end = words[state + State.End];
+  const top = words[state + Books.Top];
+  const end = words[state + Books.End];
   const segments = segmentsOf(heap, state);
   const used: number[] = [];
   audit.require(segments !== undefined, state << 2, 'the links between segments are damaged');
   const isInside = top === 0 ? end === 0 : top <= end && heap.contains(top * 4, (end + 1 - top) * 4);
   audit.require(isInside, state << 2, 'the top is outside the heap');
-  for (const segment of segments ?? []) inspectSegment(audit, inspected, segment, used);
-  const hasTable = used.includes(words[state + State.Bins] - 1);
-  if (hasTable) inspectBins(audit, inspected);
+  for (const segment of segments ?? []) inspectSegment(audit, tagged, segment, used, sizeOf);
+  const hasTable = used.includes(words[state + Books.Bins] - 1);
+  if (hasTable) inspectBins(audit, tagged);
   audit.require(hasTable || segments?.length === 0, state << 2, 'the table of bins is not a used block');
   audit.requireListed('the free block is in no bin');
   return used;
