@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { binned } from '@heapsmith/alloc-binned';
 import { bst } from '@heapsmith/alloc-bst';
 import { explicit } from '@heapsmith/alloc-explicit';
+import { packed, packedArenas } from '@heapsmith/alloc-packed';
 import { slab, slabArenas } from '@heapsmith/alloc-slab';
 import { Heap } from '@heapsmith/heap-core';
 import { compileCached } from '@heapsmith/system';
@@ -15,9 +16,11 @@ const MAXIMUM_PAGES = 160;
 const alignment = 16;
 const STARTS = {
   slab: (heap: Heap) => slab.create(heap, { alignment }),
+  packed: (heap: Heap) => packed.create(heap, { alignment }),
   binned: (heap: Heap) => binned.create(heap, { alignment }),
   bst: (heap: Heap) => bst.create(heap),
   explicit: (heap: Heap) => explicit.create(heap, { alignment }),
+  'packed arenas': (heap: Heap) => packedArenas.join(packedArenas.share(heap, { alignment })),
   arenas: (heap: Heap) => slabArenas.join(slabArenas.share(heap, { alignment })),
 };
 
@@ -39,7 +42,7 @@ describe.skipIf(lacks('clang with lld', findOnPath('clang') && findOnPath('wasm-
     it.each(Object.entries(STARTS))(
       'calls %s while the memory grows, up to its maximum',
       async (name, start) => {
-        const shared = name === 'arenas';
+        const shared = name.endsWith('arenas');
         const memory = new WebAssembly.Memory({ initial: 2, maximum: MAXIMUM_PAGES, shared });
         const env = {
           memory,

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { binned } from '@heapsmith/alloc-binned';
+import { packed, packedArenas } from '@heapsmith/alloc-packed';
 import { slab, slabArenas } from '@heapsmith/alloc-slab';
 import { Heap } from '@heapsmith/heap-core';
 import ts from 'typescript';
@@ -28,6 +29,8 @@ it('copies only factories that use nothing but their arguments and a few globals
   for (const _ of [1, 2]) {
     const heap = () => new Heap({ memory: new WebAssembly.Memory({ initial: 9, maximum: 9, shared: true }) });
     slab.create(heap());
+    packed.create(heap());
+    packedArenas.join(packedArenas.share(heap()));
     binned.create(heap());
     slabArenas.join(slabArenas.share(heap()));
   }
@@ -38,10 +41,11 @@ it('copies only factories that use nothing but their arguments and a few globals
 });
 
 const PROGRAM = `
+  import { packed } from '@heapsmith/alloc-packed';
   import { slab } from '@heapsmith/alloc-slab';
   import { Heap } from '@heapsmith/heap-core';
-  const digests = [1, 2, 3].map(() => {
-    const { malloc, free, check } = slab.create(new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), grow: true }));
+  const digests = [slab, packed, slab, packed, slab, packed].map((strategy) => {
+    const { malloc, free, check } = strategy.create(new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), grow: true }));
     let digest = 0;
     for (let step = 0; step < 30000; step++) {
       const payload = malloc(8 + (step % 91));
@@ -58,7 +62,7 @@ it('gives the same addresses when minified, when code may not be compiled, and w
       execFileSync(process.execPath, [...flags, '--input-type=module'], { input: code, encoding: 'utf8' }),
     );
   const expected = run(PROGRAM);
-  expect(expected).toEqual(Array(3).fill([expected[0][0], []]));
+  expect(expected).toEqual(Array.from({ length: 6 }, (_, at) => [expected[at % 2][0], []]));
   expect(run(bundle(PROGRAM))).toEqual(expected);
   expect(run(PROGRAM, '--disallow-code-generation-from-strings')).toEqual(expected);
   expect(run(bundle(PROGRAM, { keepNames: true }))).toEqual(expected);

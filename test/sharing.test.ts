@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { binned } from '@heapsmith/alloc-binned';
 import { threadLocal } from '@heapsmith/alloc-bst';
+import { packed, packedArenas } from '@heapsmith/alloc-packed';
 import { slab, slabArenas } from '@heapsmith/alloc-slab';
 import {
   Heap,
@@ -13,7 +14,7 @@ import {
 } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { bundle } from './support/bundle.js';
 import {
   anyParams,
@@ -53,11 +54,13 @@ function takingTurns(strategy: SharedStrategy, heap: Heap, seed: number, params 
   return { calls, members };
 }
 
-describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedStrategy[])(
+describe.each([locked(binned), locked(packed), threadLocal, slabArenas, packedArenas] as SharedStrategy[])(
   '$name',
   (strategy) => {
+    const base = { 'slab-arenas': slab, 'packed-arenas': packed }[strategy.name] as Strategy | undefined;
+
     it('stays valid while members free for each other, leave and join', () => {
-      const params = strategy === slabArenas ? anyParams(slab as Strategy) : fc.constant({});
+      const params = base ? anyParams(base) : fc.constant({});
       const run = (seed: number, given: object) => {
         const heap = sharedHeap();
         const { calls, members } = takingTurns(strategy, heap, seed, given);
@@ -71,13 +74,13 @@ describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedS
         expect(members[0].stats().totalSize).toBe(heap.size);
       };
       fc.assert(fc.property(fc.nat(), params, run), {
-        numRuns: strategy === slabArenas ? 30 : 4,
+        numRuns: base ? 30 : 4,
         endOnFailure: true,
       });
     });
 
     it('grows a shared memory, around the pages that a module took', () => {
-      const params = strategy === slabArenas ? anyParams(slab as Strategy) : fc.constant({});
+      const params = base ? anyParams(base) : fc.constant({});
       const run = (seed: number, given: object) => {
         const memory = sharedMemory();
         const foreign = new ForeignPages(memory);
@@ -96,7 +99,7 @@ describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedS
         expect(foreign.touched()).toEqual([]);
       };
       fc.assert(fc.property(fc.nat(), params, run), {
-        numRuns: strategy === slabArenas ? 8 : 2,
+        numRuns: base ? 8 : 2,
         endOnFailure: true,
       });
     });
@@ -118,9 +121,10 @@ describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedS
       const code = bundle(`import { locked } from '@heapsmith/heap-core';
         import { binned } from '@heapsmith/alloc-binned';
         import { threadLocal } from '@heapsmith/alloc-bst';
+        import { packed, packedArenas } from '@heapsmith/alloc-packed';
         import { slab, slabArenas } from '@heapsmith/alloc-slab';
         globalThis.work = ({ name, handle, table, kept }) => {
-          const strategy = [locked(binned), locked(slab), threadLocal, slabArenas].find((each) => each.name === name);
+          const strategy = [locked(binned), locked(packed), threadLocal, slabArenas, packedArenas].find((each) => each.name === name);
           for (let visit = 0; visit < 40; visit++) {
             const { malloc, realloc, free, heap, leave } = strategy.join(handle);
             if (visit % 8 === 0) handle.memory.grow(1);
@@ -185,7 +189,7 @@ describe.each([locked(binned), locked(slab), threadLocal, slabArenas] as SharedS
   },
 );
 
-describe.each([threadLocal, slabArenas] as SharedStrategy[])('$name', (strategy) => {
+describe.each([threadLocal, slabArenas, packedArenas] as SharedStrategy[])('$name', (strategy) => {
   it('seats 64 threads at once, and refuses calls after leave', () => {
     const handle = strategy.share(sharedHeap());
     const [first] = Array.from({ length: 64 }, () => strategy.join(handle));
@@ -209,19 +213,19 @@ it('thread-local gives a freed block to the thread that freed it, by best fit', 
   expect(other.malloc(200)).toBe(tight);
 });
 
-describe('arenas', () => {
+describe.each([slabArenas, packedArenas] as SharedStrategy[])('$name', (arenas) => {
   it('keep a producer and a consumer in bounded memory', () => {
     const heap = sharedHeap();
-    const handle = slabArenas.share(heap);
-    const [producer, consumer] = [slabArenas.join(handle), slabArenas.join(handle)];
+    const handle = arenas.share(heap);
+    const [producer, consumer] = [arenas.join(handle), arenas.join(handle)];
     for (let step = 0; step < 200_000; step++) consumer.free(producer.malloc(16 + (step % 50) * 20));
     expect(heap.peakBytes).toBeLessThan(128 << 10);
   });
 
   it("let a running thread inherit a finished one's memory before the heap grows", () => {
     const heap = sharedHeap();
-    const handle = slabArenas.share(heap);
-    const [heir, leaver] = [slabArenas.join(handle), slabArenas.join(handle)];
+    const handle = arenas.share(heap);
+    const [heir, leaver] = [arenas.join(handle), arenas.join(handle)];
     const payloads = Array.from({ length: 2000 }, () => leaver.malloc(1000));
     leaver.leave();
     payloads.forEach(heir.free);
@@ -231,22 +235,24 @@ describe('arenas', () => {
   });
 
   it('notice a block that two threads free', () => {
-    const handle = slabArenas.share(sharedHeap());
-    const [owner, ...others] = [0, 1, 2].map(() => slabArenas.join(handle));
+    const handle = arenas.share(sharedHeap());
+    const [owner, ...others] = [0, 1, 2].map(() => arenas.join(handle));
     const payload = owner.malloc(40);
     for (const other of others) other.free(payload);
     expect(complaints(owner)).toContain('queue of remote frees');
   });
 
   it('refuse a heap that is too small for them', () => {
-    expect(() => slabArenas.share(sharedHeap(2000))).toThrow('too small');
+    expect(() => arenas.share(sharedHeap(2000))).toThrow('too small');
   });
 
   it('lose nothing while real threads keep joining and leaving', async () => {
-    const code = bundle(`import { slabArenas } from '@heapsmith/alloc-slab';
-      globalThis.work = ({ handle, table }) => {
+    const code = bundle(`import { packedArenas } from '@heapsmith/alloc-packed';
+      import { slabArenas } from '@heapsmith/alloc-slab';
+      globalThis.work = ({ name, handle, table }) => {
+        const arenas = name === slabArenas.name ? slabArenas : packedArenas;
         for (let visit = 0; visit < 150; visit++) {
-          const { malloc, free, heap, leave } = slabArenas.join(handle);
+          const { malloc, free, heap, leave } = arenas.join(handle);
           for (let step = 0; step < (visit % 10 === 0 ? 5000 : 300); step++) {
             const payload = malloc(8 + ((step * 13 + visit) % 90) * 8);
             heap.words[payload >> 2] = ~payload;
@@ -258,15 +264,53 @@ describe('arenas', () => {
         }
       };`);
     const workerData = {
-      handle: slabArenas.share(sharedHeap()),
+      name: arenas.name,
+      handle: arenas.share(sharedHeap()),
       table: new Int32Array(new SharedArrayBuffer(8000)),
     };
     const source = `${code}; work(require('node:worker_threads').workerData); setTimeout(() => {}, 250);`;
     await Promise.all([0, 1, 2, 3].map(() => once(new Worker(source, { eval: true, workerData }), 'exit')));
-    const last = slabArenas.join(workerData.handle);
+    const last = arenas.join(workerData.handle);
     expect(usedPayloads(last)).toEqual([...workerData.table.toSorted()]);
     expect(last.check()).toEqual([]);
   });
+});
+
+it("packed arenas give another thread's block its true size while that thread sweeps", async () => {
+  const code = bundle(`import { packedArenas } from '@heapsmith/alloc-packed';
+    globalThis.work = ({ handle, table }) => {
+      const { malloc, free, leave } = packedArenas.join(handle);
+      const scraps = [];
+      for (let at = 1; at < table.length; at++) {
+        table[at] = malloc(24);
+        scraps.push(malloc(24));
+      }
+      // The first word counts the rounds, once the reader is there.
+      Atomics.store(table, 0, -1);
+      Atomics.wait(table, 0, -1);
+      while (Atomics.add(table, 0, 1) < 2000) {
+        scraps.splice(0).forEach(free);
+        // A request that cannot be served makes it sweep.
+        malloc(1 << 30);
+        while (scraps.length < table.length) scraps.push(malloc(24));
+      }
+      leave();
+    };`);
+  const workerData = {
+    handle: packedArenas.share(sharedHeap()),
+    table: new Int32Array(new SharedArrayBuffer(4000)),
+  };
+  const { table, handle } = workerData;
+  const { usableSize } = packedArenas.join(handle);
+  const source = `${code}; work(require('node:worker_threads').workerData); setTimeout(() => {}, 250);`;
+  const exit = once(new Worker(source, { eval: true, workerData }), 'exit');
+  await vi.waitUntil(() => Atomics.load(table, 0) === -1, 20_000);
+  Atomics.store(table, 0, 0);
+  Atomics.notify(table, 0);
+  const sizes = new Set<number>();
+  for (let step = 0; Atomics.load(table, 0) < 2000; step++) sizes.add(usableSize(table[1 + (step % 999)]));
+  await exit;
+  expect([...sizes]).toEqual([24]);
 });
 
 describe('the lock', () => {

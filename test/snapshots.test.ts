@@ -3,6 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import { binned } from '@heapsmith/alloc-binned';
 import { bst, threadLocal } from '@heapsmith/alloc-bst';
 import { explicit } from '@heapsmith/alloc-explicit';
+import { packed, packedArenas } from '@heapsmith/alloc-packed';
 import { slab, slabArenas } from '@heapsmith/alloc-slab';
 import {
   Heap,
@@ -36,7 +37,9 @@ const SAVED = [
   [bst, 'layout-1', { fit: 'best' }],
   [slab, 'layout-1', { runDemand: 4, alignment: 8 }],
   [slab, 'layout-1-enlarged', { runDemand: 4, alignment: 16 }],
+  [packed, 'layout-1', { minRun: 256 }],
   [threadLocal, 'layout-1', {}],
+  [packedArenas, 'layout-1', { alignment: 16 }],
   [slabArenas, 'layout-1', { runDemand: 4 }],
   [slabArenas, 'layout-2', { runDemand: 4 }],
 ] as [Strategy | SharedStrategy, string, object][];

@@ -86,7 +86,7 @@ use_everything() {
   quietly heapsmith record -o ls.rep -- ls -l /usr/lib
   quietly heapsmith trace generate random --ops 2000 --live-blocks 200 -o short.rep
   cp "$repository/examples/size-classes.ts" mine.mts
-  heapsmith compare ls.rep short.rep -s explicit,binned,bst,slab,./mine.mts --rounds 1 \
+  heapsmith compare ls.rep short.rep -s explicit,binned,bst,slab,packed,./mine.mts --rounds 1 \
     --report report.html --json >compare.json
   holds compare.json 'it.results.length === 10 && it.results.every((run) => run.valid && run.libcOpsPerSec > 0)'
   grep -q 'Observable' report.html

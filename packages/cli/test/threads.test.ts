@@ -22,7 +22,7 @@ async function threads(...args: string[]) {
 it('prints the variants side by side', () => {
   const { status, stdout } = heapsmith(['threads', '--blocks', '2000', '--rounds', '2', '--threads', '2']);
   expect(status).toBe(0);
-  for (const variant of ['locked slab', 'thread-local', 'arenas']) {
+  for (const variant of ['locked slab', 'thread-local', 'arenas', 'packed-arenas']) {
     expect(stdout).toMatch(new RegExp(`^${variant} +[\\d.]+ .*× \\(.*\\) .* MiB +no overlap$`, 'm'));
   }
   expect(stdout).toMatch(/^arenas (ties with|runs at .* the speed of) locked slab/m);
@@ -81,13 +81,13 @@ it('runs every workload on an odd number of threads', async () => {
     '-s',
     'binned',
   );
-  expect([status, results.length]).toEqual([0, 15]);
+  expect([status, results.length]).toEqual([0, 20]);
   expect(results.filter(({ valid, ops, heapBytes }) => !valid || ops < 9000 || heapBytes === 0)).toEqual([]);
 });
 
 it.each(['2', '8'])('finds no overlap or lost block under stress on %s threads', async (count) => {
   const { status, results } = await threads('--workload', 'stress', '--threads', count, '--blocks', '50000');
-  expect([status, results.map(({ failure }) => failure)]).toEqual([0, [null, null, null]]);
+  expect([status, results.map(({ failure }) => failure)]).toEqual([0, [null, null, null, null]]);
 });
 
 it('fails the same stress without the lock', async () => {

@@ -44,7 +44,7 @@ const aligned = buildTrace('aligned', [
   { kind: 'free', id: 3 },
 ]);
 
-test.each(['explicit', 'binned', 'bst', 'slab'])(
+test.each(['explicit', 'binned', 'bst', 'slab', 'packed'])(
   'the parts of %s add up to the heap that is scored',
   async (name) => {
     const strategy = await resolveStrategy(name, { [name]: import.meta.resolve(`@heapsmith/alloc-${name}`) });

@@ -17,13 +17,6 @@ export const VARIANT_NAMES: readonly string[] = [
   'unlocked',
 ];
 
-/** Arenas take slab's parameters, and then any that are set under their own name. */
-const ARENAS_PREFIX = /^\s*arenas\./;
-
-function isSlab({ strategy }: NamedContender): boolean {
-  return strategy.specifier === 'slab';
-}
-
 function wrapping(name: string, { strategy, label, params }: NamedContender): ThreadVariant {
   const { url, exportName, space, loadFailure } = strategy;
   const safety = name === 'locked' ? 'lock' : 'none';
@@ -46,28 +39,34 @@ export async function variantsOf({
   set = [],
 }: VariantSelection): Promise<ThreadVariant[]> {
   const names = new Set(variant.split(',').map((name) => oneOf('variant', name.trim(), VARIANT_NAMES)));
-  const hasArenas = names.has('arenas');
-  const common = set.filter((setting) => !hasArenas || !ARENAS_PREFIX.test(setting));
-  const own = set
-    .filter((setting) => !common.includes(setting))
-    .map((setting) => setting.replace(ARENAS_PREFIX, 'slab.'));
-  const strategies = hasArenas ? [strategy, 'slab'] : [strategy];
-  const contenders = await selectContenders({ strategy: strategies, config, set: common }, []);
+  // Arenas take the parameters of their base strategy, and then any that are set under their own name.
+  const bases = [...names].flatMap((name) => builtInSharedStrategies[name]?.base ?? []);
+  const baseOf = (setting: string): string | undefined => {
+    const [name] = setting.trim().split('.');
+    return names.has(name) ? builtInSharedStrategies[name]?.base : undefined;
+  };
+  const common = set.filter((setting) => !baseOf(setting));
+  const own = set.filter(baseOf).map((setting) => setting.replace(/^[^.]*/, `${baseOf(setting)}`));
+  const contenders = await selectContenders({ strategy: [strategy, ...bases], config, set: common }, []);
   refuseOtherKinds(contenders, 'threads');
-  const isSlabForArenas = hasArenas && !strategy.split(',').some((name) => name.trim() === 'slab');
-  const wrapped = contenders.filter((contender) => !(isSlabForArenas && isSlab(contender)));
-  const slabs = own.reduce(applySetting, contenders).filter(isSlab);
+  const isBase = (contender: NamedContender): boolean => bases.includes(contender.strategy.specifier);
+  const named = strategy.split(',').map((name) => name.trim());
+  const wrapped = contenders.filter((each) => !isBase(each) || named.includes(each.strategy.specifier));
+  const withOwn = own.reduce(applySetting, contenders);
 
   const variants = [...names].flatMap((name): ThreadVariant[] => {
     if (!(name in builtInSharedStrategies)) return wrapped.map((contender) => wrapping(name, contender));
-    const shared = { ...builtInSharedStrategies[name], label: name, safety: 'own' } as const;
-    if (name !== 'arenas') return [shared];
-    return slabs.map(({ label, params }) => ({ ...shared, label: label.replace('slab', name), params }));
+    const { url, exportName, base } = builtInSharedStrategies[name];
+    const shared = { url, exportName, label: name, safety: 'own' } as const;
+    if (!base) return [shared];
+    return withOwn
+      .filter((contender) => contender.strategy.specifier === base)
+      .map(({ label, params }) => ({ ...shared, label: label.replace(base, name), params }));
   });
   const unused = contenders.find(
     (contender) =>
       Object.keys(contender.params).length > 0 &&
-      !(hasArenas && isSlab(contender)) &&
+      !isBase(contender) &&
       !variants.some(({ params }) => params === contender.params),
   );
   if (unused) {
