@@ -1,5 +1,6 @@
 // npm run bench [-- allocators PATH…]: our strategies beside the native libraries, Emscripten's two mallocs and
-// @thi.ng/malloc, trace by trace.
+// @thi.ng/malloc, trace by trace. --large leaves out explicit and @thi.ng/malloc, whose calls take O(n).
+import { parseArgs } from 'node:util';
 import {
   compare,
   installedLibraries,
@@ -7,7 +8,6 @@ import {
   resolveStrategy,
   type Summary,
 } from '@heapsmith/driver';
-import { InputError } from '@heapsmith/heap-core';
 import { bundledSuite, readTraces } from '@heapsmith/traces';
 import { formatComparison } from '../../../packages/cli/dist/compare/tables.js';
 import { formatTable } from '../../../packages/cli/dist/output/table.js';
@@ -15,6 +15,7 @@ import { formatTimes } from '../../../packages/cli/dist/ratio-text.js';
 import { builtInStrategies } from '../../../packages/cli/dist/strategies.js';
 import { emscriptenModule } from '../emscripten.js';
 import { describeMachine } from '../machine.js';
+import { runCommand } from '../run-command.js';
 
 async function emscriptenModules(): Promise<string[]> {
   try {
@@ -25,10 +26,12 @@ async function emscriptenModules(): Promise<string[]> {
   }
 }
 
-async function main(paths: readonly string[]): Promise<void> {
+async function main(args: string[]): Promise<void> {
+  const options = { large: { type: 'boolean', default: false } } as const;
+  const { values, positionals: paths } = parseArgs({ args, options, allowPositionals: true });
   const workloads = paths.length > 0 ? await readTraces(paths) : await bundledSuite();
   const specifiers = [
-    ...Object.keys(builtInStrategies),
+    ...Object.keys(builtInStrategies).filter((name) => !(values.large && name === 'explicit')),
     ...(await installedLibraries()),
     ...(await emscriptenModules()),
   ];
@@ -36,7 +39,7 @@ async function main(paths: readonly string[]): Promise<void> {
   const comparison = await compare({
     contenders: strategies.map((strategy) => ({ strategy })),
     workloads,
-    peers: true,
+    peers: !values.large,
   });
   const { results, summary } = comparison;
 
@@ -55,10 +58,4 @@ async function main(paths: readonly string[]): Promise<void> {
   if (summary.some(({ valid, peer }) => !valid && !peer)) process.exitCode = 1;
 }
 
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
-  if (!(error instanceof InputError)) throw error;
-  console.error(error.message);
-  process.exitCode = 2;
-}
+await runCommand(main);

@@ -12,7 +12,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: 'string', default: '9' } },
 });
-const strategies: string[] = positionals.length > 0 ? positionals : ['slab', 'binned', 'bst', 'explicit'];
+const strategies: string[] =
+  positionals.length > 0 ? positionals : ['packed', 'slab', 'binned', 'bst', 'explicit'];
 
 function start(workerData: Subject): Worker {
   return new Worker(new URL('./worker.js', import.meta.url), { workerData });

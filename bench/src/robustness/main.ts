@@ -1,36 +1,33 @@
-// npm run bench -- robustness PATH…: how much of slab's utilization on some traces is luck. It is measured again
-// with each trace's one-off sizes drawn anew, and with other parameters near the defaults.
-
+// npm run bench -- robustness PATH…: how much of a strategy's utilization on some traces is luck. It is measured again
+// with each trace's one-off sizes drawn anew, and on the generated traces with other seeds.
 import { resolveStrategy } from '@heapsmith/driver';
-import type { Params } from '@heapsmith/heap-core';
+import { InputError } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
-import { buildTrace, Op, readTraces, type Trace, type TraceOp } from '@heapsmith/traces';
-import { int, pow2, tune } from '@heapsmith/tuner';
+import {
+  buildTrace,
+  generateTrace,
+  generatorNames,
+  Op,
+  readTraces,
+  type Trace,
+  type TraceOp,
+} from '@heapsmith/traces';
 import { percent } from '../../../packages/cli/dist/ratio-text.js';
-import { DEFAULT_TIMEOUT_SECONDS, geometricMean, median, openRunner, utilizationOf } from '../driver.js';
+import { builtInStrategies } from '../../../packages/cli/dist/strategies.js';
+import { DEFAULT_TIMEOUT_SECONDS, geometricMean, openRunner, utilizationOf } from '../driver.js';
+import { runCommand } from '../run-command.js';
 
+const STRATEGIES: readonly string[] = ['packed', 'slab'];
 const REDRAWS = 16;
-const TRIALS = 200;
+/** The generators' seeds start here, above those that defaults were chosen on. */
+const FIRST_SEED = 100;
 /** A size that is asked for less often than this is a one-off. */
 const POPULAR = 5;
 
-const runner = openRunner(
-  await resolveStrategy('slab', { slab: import.meta.resolve('@heapsmith/alloc-slab') }),
-);
-
-/** The geometric mean. */
-async function utilization(workloads: readonly Trace[], params: Params = {}): Promise<number> {
-  const shares: number[] = [];
-  for (const workload of workloads) {
-    const { heapBytes } = await runner.validate({
-      workload,
-      params,
-      quick: true,
-      timeoutSeconds: DEFAULT_TIMEOUT_SECONDS,
-    });
-    shares.push(utilizationOf(workload.peakBytes, heapBytes));
-  }
-  return geometricMean(shares);
+/** A trace as it is, and others of its kind. */
+interface Family {
+  readonly original: Trace;
+  readonly redraws: readonly Trace[];
 }
 
 function redrawn({ name, kinds, ids, sizes }: Trace, seed: number): Trace {
@@ -50,42 +47,45 @@ function redrawn({ name, kinds, ids, sizes }: Trace, seed: number): Trace {
   return buildTrace(name, ops);
 }
 
-const traces = await readTraces(process.argv.slice(2));
-if (traces.length === 0) throw new Error('Name some traces.');
-
-const recorded: number[] = [];
-const drawn: number[] = [];
-for (const trace of traces) {
-  recorded.push(await utilization([trace]));
-  drawn.push(await utilization(Array.from({ length: REDRAWS }, (_, seed) => redrawn(trace, seed))));
+function familyOf(original: Trace, redraw: (seed: number) => Trace): Family {
+  return { original, redraws: Array.from({ length: REDRAWS }, (_, seed) => redraw(seed)) };
 }
-console.table({
-  ...Object.fromEntries(
-    traces.map(({ name }, at) => [
-      name,
-      { 'as recorded': percent(recorded[at]), redrawn: percent(drawn[at]) },
-    ]),
-  ),
-  mean: { 'as recorded': percent(geometricMean(recorded)), redrawn: percent(geometricMean(drawn)) },
-});
 
-const means: number[] = [];
-await tune({
-  space: {
-    runDemand: int(4, 40),
-    runUnit: pow2(256, 1024),
-    runGrowth: int(128, 1280, { step: 64 }),
-    holeDivisor: pow2(32, 64),
-  },
-  async objective(params): Promise<number> {
-    means.push(await utilization(traces, params));
-    return means[means.length - 1];
-  },
-  direction: 'maximize',
-  sampler: 'random',
-  trials: TRIALS,
-  seed: 1,
+/** The geometric mean. */
+async function utilization(name: string, workloads: readonly Trace[]): Promise<number> {
+  const runner = openRunner(await resolveStrategy(name, builtInStrategies));
+  const shares: number[] = [];
+  for (const workload of workloads) {
+    const job = { workload, params: {}, quick: true, timeoutSeconds: DEFAULT_TIMEOUT_SECONDS };
+    shares.push(utilizationOf(workload.peakBytes, (await runner.validate(job)).heapBytes));
+  }
+  await runner.close();
+  return geometricMean(shares);
+}
+
+async function report(families: readonly Family[]): Promise<void> {
+  const columns: Record<string, number[]> = {};
+  for (const name of STRATEGIES) {
+    columns[name] = [];
+    columns[`${name}, redrawn`] = [];
+    for (const { original, redraws } of families) {
+      columns[name].push(await utilization(name, [original]));
+      columns[`${name}, redrawn`].push(await utilization(name, redraws));
+    }
+  }
+  const rowOf = (pick: (shares: number[]) => number): Record<string, string> =>
+    Object.fromEntries(Object.entries(columns).map(([title, shares]) => [title, percent(pick(shares))]));
+  const rows = families.map(({ original }, at) => [original.name, rowOf((shares) => shares[at])]);
+  console.table({ ...Object.fromEntries(rows), mean: rowOf(geometricMean) });
+}
+
+await runCommand(async (paths) => {
+  if (paths.length === 0) throw new InputError('Name some traces: npm run bench -- robustness PATH…');
+  const traces = await readTraces(paths);
+  await report(traces.map((trace) => familyOf(trace, (seed) => redrawn(trace, seed))));
+  await report(
+    generatorNames.map((name) =>
+      familyOf(generateTrace(name), (seed) => generateTrace(name, { seed: FIRST_SEED + seed })),
+    ),
+  );
 });
-await runner.close();
-const range = `${percent(Math.min(...means))} to ${percent(Math.max(...means))}`;
-console.log(`${TRIALS} nearby settings: ${range}, median ${percent(median(means))}.`);

@@ -5,7 +5,7 @@ import { describeMachine } from '../machine.js';
 import type { Scaling } from './subject.js';
 
 const subject = fileURLToPath(new URL('./subject.js', import.meta.url));
-const names = process.argv.length > 2 ? process.argv.slice(2) : ['slab', 'binned', 'bst'];
+const names = process.argv.length > 2 ? process.argv.slice(2) : ['packed', 'slab', 'binned', 'bst'];
 const inTurn = (times: number[]): string => times.map((time) => time.toFixed(0)).join(' / ');
 
 const rows: Record<string, Record<string, string>> = {};

@@ -10,9 +10,20 @@ import {
 import { describeMachine } from '../machine.js';
 import { formatRatio } from '../ratio-text.js';
 
-const slab = import.meta.resolve('@heapsmith/alloc-slab');
-const arenas: ThreadVariant = { label: 'arenas', url: slab, exportName: 'slabArenas', safety: 'own' };
-const locked: ThreadVariant = { label: 'locked', url: slab, exportName: 'slab', safety: 'lock' };
+const packed = import.meta.resolve('@heapsmith/alloc-packed');
+const arenas: ThreadVariant = {
+  label: 'packed-arenas',
+  url: packed,
+  exportName: 'packedArenas',
+  safety: 'own',
+};
+const locked: ThreadVariant = { label: 'locked', url: packed, exportName: 'packed', safety: 'lock' };
+const slabArenas: ThreadVariant = {
+  label: 'arenas',
+  url: import.meta.resolve('@heapsmith/alloc-slab'),
+  exportName: 'slabArenas',
+  safety: 'own',
+};
 const unshared: ThreadVariant = { ...locked, label: 'unshared', safety: 'none' };
 const threadLocal: ThreadVariant = {
   label: 'thread-local',
@@ -48,11 +59,13 @@ async function measureSpeed(workloads: readonly ThreadWorkloadName[]): Promise<v
   const rows: Record<string, Record<string, string | null>> = {};
   for (const workload of workloads) {
     const [theirs, ours] = await race([locked, arenas], workload, 2);
+    const [, besideSlab] = await race([slabArenas, arenas], workload, 2);
     const [, alone] = await race([unshared, arenas], workload, 1);
     rows[workload] = {
       'Mops/s': (ours.opsPerSec / 1e6).toFixed(1),
       spread: `${(ours.spread * 100).toFixed(0)}%`,
       '× locked': ours.overFirst && formatRatio(ours.overFirst),
+      '× slab arenas': besideSlab.overFirst && formatRatio(besideSlab.overFirst),
       '× one thread': ours.overOneThread && formatRatio(ours.overOneThread),
       'locked × one thread': theirs.overOneThread && formatRatio(theirs.overOneThread),
       'footprint × locked': (ours.heapBytes / theirs.heapBytes).toFixed(2),
@@ -67,8 +80,9 @@ async function measureStress(): Promise<void> {
     // Most steps make two calls.
     const steps = Math.ceil(STRESS_CALLS / 1.8 / threads);
     const options = { ...COMMON, workload: 'stress', threads, steps, rounds: 1, warmUps: 0 } as const;
-    for (const { variant, ops, failure } of (await raceThreads([locked, threadLocal, arenas], options))
-      .results) {
+    for (const { variant, ops, failure } of (
+      await raceThreads([locked, threadLocal, slabArenas, arenas], options)
+    ).results) {
       console.log(`${threads} threads, ${variant}: ${failure ?? `${ops} calls, no overlap, no lost block`}`);
       if (failure) process.exitCode = 1;
     }

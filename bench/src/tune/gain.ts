@@ -1,5 +1,6 @@
 import { compare, type RunResult, readConfig, resolveStrategy } from '@heapsmith/driver';
 import { readTraces } from '@heapsmith/traces';
+import { builtInStrategies } from '../../../packages/cli/dist/strategies.js';
 import { leadOf, type Ratio } from '../driver.js';
 
 /** A tuned config against the defaults, on one trace. */
@@ -16,8 +17,8 @@ export interface Gain {
 
 const wastedBytes = ({ heapBytes, peakBytes }: RunResult): number => heapBytes - peakBytes;
 
-export async function measureGain(configPath: string, tracePath: string): Promise<Gain> {
-  const strategy = await resolveStrategy('slab', { slab: import.meta.resolve('@heapsmith/alloc-slab') });
+export async function measureGain(name: string, configPath: string, tracePath: string): Promise<Gain> {
+  const strategy = await resolveStrategy(name, builtInStrategies);
   const { params } = readConfig(configPath);
   const workloads = await readTraces([tracePath]);
   const contenders = [

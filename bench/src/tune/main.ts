@@ -1,5 +1,6 @@
-// npm run bench -- tune [PROGRAMS…]: does a gain from tuning slab hold on the program's next input? Each program is
+// npm run bench -- tune [PROGRAMS…]: does a gain from tuning hold on the program's next input? Each program is
 // recorded on four inputs. `heapsmith tune` sees three, and its config meets the defaults on the other.
+//   --strategy NAME    default: packed
 //   --objective NAME   default: utilization
 //   --development      the programs to try changes on, and not the published ones
 //   --hold-out N       default: 4
@@ -23,6 +24,7 @@ const RECORD: string = fileURLToPath(new URL('../../src/tune/record.sh', import.
 const { values, positionals: chosen } = parseArgs({
   allowPositionals: true,
   options: {
+    strategy: { type: 'string', default: 'packed' },
     objective: { type: 'string', default: 'utilization' },
     development: { type: 'boolean', default: false },
     'hold-out': { type: 'string', default: '4' },
@@ -50,8 +52,8 @@ async function tuneAndMeasure(inputs: string, config: string): Promise<Gain> {
   if (!heldOut) throw new Error(`--hold-out takes 1 to ${traces.length}.`);
   const training = traces.filter((trace) => trace !== heldOut);
   const options = ['--no-holdout', '--objective', values.objective, '--seed', values.seed, '--out', config];
-  execFileSync(process.execPath, [CLI, 'tune', 'slab', ...training, ...options], { stdio: 'pipe' });
-  return measureGain(config, heldOut);
+  execFileSync(process.execPath, [CLI, 'tune', values.strategy, ...training, ...options], { stdio: 'pipe' });
+  return measureGain(values.strategy, config, heldOut);
 }
 
 function rowOf({ calls, before, after, wasteCut, speed }: Gain): Record<string, string | number> {
@@ -68,7 +70,7 @@ function report(gains: ReadonlyMap<string, Gain>): void {
   const those = (test: (gain: Gain) => boolean): string =>
     [...gains].flatMap(([program, gain]) => (test(gain) ? [program] : [])).join(', ') || 'none';
   console.log(
-    `${describeMachine()}. Tuned for ${values.objective}, measured on input ${values['hold-out']}.`,
+    `${describeMachine()}. ${values.strategy}, tuned for ${values.objective}, measured on input ${values['hold-out']}.`,
   );
   console.table(Object.fromEntries([...gains].map(([program, gain]) => [program, rowOf(gain)])));
   console.log(`Median waste cut: ${percent(median(all.map(({ wasteCut }) => wasteCut)))}.`);
@@ -88,7 +90,7 @@ try {
   const gains = new Map<string, Gain>();
   for (const program of chosen.length > 0 ? chosen : programs) {
     console.error(`Tuning on ${program}…`);
-    const config = join(folder, `${program}-${values.objective}.json`);
+    const config = join(folder, `${program}-${values.strategy}-${values.objective}.json`);
     gains.set(program, await tuneAndMeasure(join(recordings, program), config));
   }
   report(gains);

@@ -1,4 +1,4 @@
-// slab on a WebAssembly memory against a plain buffer and against Emscripten's mallocs, called from JavaScript.
+// packed on a WebAssembly memory against a plain buffer, slab and Emscripten's mallocs, called from JavaScript.
 // npm run bench -- wasm [cold] [--node PATH | --chromium PATH] [--traces FOLDER]
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';

@@ -1,4 +1,5 @@
 // One way of allocating, and the ordinary loop that times it. This runs in a worker of Node or of a browser.
+import { packed } from '@heapsmith/alloc-packed';
 import { slab } from '@heapsmith/alloc-slab';
 import { Heap } from '@heapsmith/heap-core';
 
@@ -30,7 +31,7 @@ interface Calls {
   realloc(payload: number, size: number): number;
 }
 
-const PAGES = 1024;
+const PAGES = 4096;
 let payloads: Int32Array;
 
 function replay({ malloc, free, realloc }: Calls, { calls, ids, sizes }: Script): void {
@@ -55,12 +56,12 @@ function churn({ malloc, free, realloc }: Calls): void {
 }
 
 function onMemory(): Calls {
-  return slab.create(new Heap({ memory: new WebAssembly.Memory({ initial: PAGES }) }));
+  return packed.create(new Heap({ memory: new WebAssembly.Memory({ initial: PAGES }) }));
 }
 
 function onGrownMemory({ scripts }: Material): Calls {
   const memory = new WebAssembly.Memory({ initial: PAGES });
-  const allocator = slab.create(new Heap({ memory }));
+  const allocator = packed.create(new Heap({ memory }));
   for (const script of scripts.slice(0, 3)) {
     replay(allocator, script);
     memory.grow(1);
@@ -69,7 +70,9 @@ function onGrownMemory({ scripts }: Material): Calls {
 }
 
 function onGrowingMemory(alignment: number): Calls {
-  return slab.create(new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), grow: true }), { alignment });
+  return packed.create(new Heap({ memory: new WebAssembly.Memory({ initial: 1 }), grow: true }), {
+    alignment,
+  });
 }
 
 function afterOthers(count: number, use: (calls: Calls) => void): Calls {
@@ -84,7 +87,8 @@ function emscripten(bytes: ArrayLike<number>): Calls {
 }
 
 export const subjects = {
-  'plain buffer': (): Calls => slab.create(new Heap({ maxBytes: PAGES << 16 })),
+  'plain buffer': (): Calls => packed.create(new Heap({ maxBytes: PAGES << 16 })),
+  slab: (): Calls => slab.create(new Heap({ maxBytes: PAGES << 16 })),
   dlmalloc: ({ modules }: Material): Calls => emscripten(modules.dlmalloc),
   emmalloc: ({ modules }: Material): Calls => emscripten(modules.emmalloc),
   memory: onMemory,
