@@ -74,4 +74,6 @@ export const enum State {
   LowRunCredit,
   /** The heads, by grains less 1. */
   Lists,
+  /** Small requests in a row that were served with a tag, because a run was too near to their place. */
+  Crowded = Lists + Grains.Most,
 }

@@ -12,7 +12,7 @@ export function openRealloc(
   parts: Parts,
   { malloc, free, lengthFor }: BasicCalls,
 ): (payload: number, request: number) => number {
-  const { heap, state, grainShift, outOfLine } = parts;
+  const { heap, state, grainShift } = parts;
   const { words } = heap;
   const { alignment, searchLimit } = parts.params;
   const { isAddress, isValidSize } = parts.checks;
@@ -66,7 +66,7 @@ export function openRealloc(
     );
   };
 
-  const resizeTagged = outOfLine((payload: number, request: number): number => {
+  const resizeTagged = (payload: number, request: number): number => {
     const block = (payload >> 2) - 1;
     const usable = usableIn(block);
     const leavesForRun = request <= largest && (request > usable || request + 2 * alignment < usable);
@@ -79,7 +79,7 @@ export function openRealloc(
     if (request > usable) return enlargeTagged(block, lengthFor(request));
     trim(block, lengthFor(request));
     return payload;
-  });
+  };
 
   /** A block that was the last to be cut from a cursor's stretch can take more of it. */
   const extendSmall = (payload: number, held: number, size: number): boolean => {

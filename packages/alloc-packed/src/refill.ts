@@ -11,6 +11,11 @@ const enum Bytes {
   LowRunPrice = 128,
 }
 
+const enum Tries {
+  /** After so many holes in a row that were too near to a run, a roomier one is sought. */
+  Crowded = 8,
+}
+
 /**
  * Returns the slow path for a small `size`, whose list is empty and whose cursor is short. It finds the cursor a new
  * stretch, and cuts the block from that. Where no run can be made, the block gets a tag.
@@ -20,12 +25,13 @@ export function openRefill(parts: Parts): (size: number) => number {
   const { words, lo } = heap;
   const { minRun, searchLimit } = parts.params;
   const { locateLowest } = parts.bins;
-  const { topRoom, takeFree, takeTop } = parts.blocks;
+  const { topRoom, takeFree, takeTop, release } = parts.blocks;
   const { covers, isSet, toggle, bitsAfter, bitsBefore } = parts.bitmap;
   const { cursorFor, push } = parts.lists;
   const { heapBytes, sweepIfDue, sweepAtLimit } = parts.reclaimer;
   const { locate, take } = parts.large;
   const grain = 1 << grainShift;
+  const gap = Grains.Gap << grainShift;
   const unitShift = grainShift + 3;
   const runShift = 31 - Math.clz32(parts.params.runDivisor);
 
@@ -81,7 +87,7 @@ export function openRefill(parts: Parts): (size: number) => number {
   const openRun = (hole: number, wanted: number, size: number, mayExtend: boolean): number => {
     const isTop = hole === words[state + Books.Top];
     const room = isTop ? topRoom() << 2 : words[hole];
-    const isWhole = !isTop && room < wanted + (Grains.Gap << grainShift);
+    const isWhole = !isTop && room < wanted + gap;
     const taken = isWhole ? room : Math.min(room, wanted);
     const payload = (hole + 1) << 2;
     const joinsAbove = isWhole && isSet(payload + taken);
@@ -94,8 +100,20 @@ export function openRefill(parts: Parts): (size: number) => number {
     }
     const below = bitsBefore(payload);
     const joinsBelow = (below & 1) === 1;
-    const isTooNear = (below !== 0 && !joinsBelow) || (isWhole && !joinsAbove && bitsAfter(end) !== 0);
-    if (isTooNear) return takeAt(hole, (size + grain) >> 2);
+    const isNearBelow = below !== 0 && !joinsBelow;
+    if (isNearBelow || (isWhole && !joinsAbove && bitsAfter(end) !== 0)) {
+      // Another run is too near. This one keeps its distance, if there is room for that.
+      if (room < size + grain + gap) {
+        words[state + State.Crowded]++;
+        return takeAt(hole, (size + grain) >> 2);
+      }
+      if (!isNearBelow) return openRun(hole, room - gap, size, mayExtend);
+      takeAt(hole, gap >> 2);
+      const small = openRun(hole + (gap >> 2), wanted, size, mayExtend);
+      release(hole);
+      return small;
+    }
+    words[state + State.Crowded] = 0;
     takeAt(hole, taken >> 2);
     if (!joinsBelow) toggle(payload);
     if (!joinsAbove) toggle(end);
@@ -106,14 +124,21 @@ export function openRefill(parts: Parts): (size: number) => number {
     const listed = splitListed(size);
     if (listed !== 0) return listed;
     const step = Math.min(Bytes.RunStep, (heapBytes() >> runShift) & -grain);
-    const wanted = Math.max(size, minRun, step) + grain;
+    // Otherwise a block that comes and goes could take the slow path to the same crowded hole for ever.
+    const margin = words[state + State.Crowded] < Tries.Crowded ? 0 : 2 * gap;
+    const wanted = Math.max(size + margin, minRun, step) + grain;
     const least = (size + grain) >> 2;
-    const hole = locate(least);
+    const hole = locate(least + (margin >> 2));
     if (hole !== 0) {
       // Small blocks that are strewn among growing ones would be walls between them for ever.
       const goesLow = words[state + State.LowRunCredit] > 0;
       if (goesLow) words[state + State.LowRunCredit] -= Bytes.LowRunPrice;
-      return openRun((goesLow && locateLowest(least, searchLimit)) || hole, wanted, size, mayExtend);
+      return openRun(
+        (goesLow && locateLowest(least + (margin >> 2), searchLimit)) || hole,
+        wanted,
+        size,
+        mayExtend,
+      );
     }
     if (topRoom() < wanted >> 2) {
       if (sweepIfDue(0)) return refill(size, mayExtend);

@@ -101,6 +101,22 @@ it('gives a few small blocks above a huge one tags, and many of them a bitmap', 
   expect(times(2000, () => usableSize(malloc(32))).at(-1)).toBe(32);
 });
 
+it('stops returning to a hole that is too near to a run', () => {
+  const { malloc, free, alignedAlloc, usableSize } = create();
+  free(malloc(5000));
+  malloc(8);
+  // Aligned blocks have tags whatever their size, so the first is a short wall between the run and the hole.
+  const [, hole] = [60, 200, 400].map((size) => alignedAlloc(16, size));
+  free(hole);
+  const sizes = times(20, () => {
+    const payload = malloc(200);
+    const size = usableSize(payload);
+    free(payload);
+    return size;
+  });
+  expect([sizes[0], sizes[19]]).toEqual([204, 200]);
+});
+
 it('keeps its bitmap for the range alone, when that is far into a buffer', () => {
   const start = 100 << 20;
   const { malloc, heap } = packed.create(new Heap({ buffer: new ArrayBuffer(start + (1 << 20)), start }));

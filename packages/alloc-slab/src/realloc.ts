@@ -23,7 +23,7 @@ export function openRealloc(
     return moved;
   };
 
-  const resizeBlock = parts.outOfLine((payload: number, request: number): number => {
+  const resizeBlock = (payload: number, request: number): number => {
     const block = (payload >> 2) - 1;
     const held = words[block] >> 2;
     const size = sizeFor(request);
@@ -43,7 +43,7 @@ export function openRealloc(
     }
     const grown = needsGrowth ? growAndStretch(block, size) : 0;
     return grown || move(payload, length, request) || stretchFully(block, size);
-  });
+  };
 
   return (payload: number, request: number): number => {
     if (!isAddress(payload)) return malloc(request);

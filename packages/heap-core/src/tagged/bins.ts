@@ -84,7 +84,7 @@ export function openBins(words: Int32Array, state: number): Bins {
     const heads = memory[state + Books.Bins];
     const recent = memory[state + Books.Recent];
     let lowest = recent !== 0 && memory[recent] >> 2 >= size ? recent : 0;
-    let left = heads === 0 ? 0 : tries;
+    let left = memory[state + Books.Binned] < size ? 0 : tries;
     for (let bin = binOf(size); bin !== 0 && left > 0; bin = binAbove(bin)) {
       for (let block = memory[heads + bin]; block !== 0 && left > 0; block = memory[block + Link.Next]) {
         if (memory[block] >> 2 >= size && (block < lowest || lowest === 0)) lowest = block;

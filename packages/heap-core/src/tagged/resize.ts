@@ -89,12 +89,14 @@ export function openResizer({ heap, state, bins, blocks, grow }: Omit<Tagged, 'r
     isLast,
     stretch,
     extend(block: number, size: number): number {
-      if (!isLast(block)) return 0;
       const held = words[block] >> 2;
-      // No hole can take a block that is most of the heap, so there is nothing to look for before growing.
-      if (topRoom() < size - held && held > block - firstWord && slideRoom(block, size) === 0)
-        grow(size - held);
-      if (!isLast(block) || topRoom() < size - held) return 0;
+      const end = block + held;
+      if (end !== words[state + Books.Top]) return 0;
+      if (words[state + Books.End] - end < size - held) {
+        // No hole can take a block that is most of the heap, so there is nothing to look for before growing.
+        const hasGrown = held > block - firstWord && slideRoom(block, size) === 0 && grow(size - held);
+        if (!hasGrown || !isLast(block)) return 0;
+      }
       words[block] += (size - held) << 2;
       words[state + Books.Top] = words[state + Books.GrowingEnd] = block + size;
       return (block + 1) << 2;
