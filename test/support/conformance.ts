@@ -562,6 +562,19 @@ export function describeSharedBreak(given: unknown) {
   });
 }
 
+/** The peak of a heap in which one block grows to 2,000,000 bytes, among short-lived ones of `small` bytes. */
+export function peakWhileGrowing({ malloc, free, realloc, heap }: Omit<Allocator, 'params'>, small: number) {
+  let vector = malloc(4000);
+  let held = 0;
+  for (let size = 4000; size <= 2_000_000; size += 400) {
+    const fresh = malloc(small);
+    free(held);
+    held = fresh;
+    vector = realloc(vector, size);
+  }
+  return heap.peakBytes;
+}
+
 /** The messages of `check()`, for tests that damage a heap. */
 export function complaints(allocator: Pick<Allocator, 'check'>): string {
   return allocator

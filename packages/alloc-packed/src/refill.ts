@@ -128,17 +128,13 @@ export function openRefill(parts: Parts): (size: number) => number {
     const margin = words[state + State.Crowded] < Tries.Crowded ? 0 : 2 * gap;
     const wanted = Math.max(size + margin, minRun, step) + grain;
     const least = (size + grain) >> 2;
-    const hole = locate(least + (margin >> 2));
+    const sought = least + (margin >> 2);
+    const hole = locate(sought);
     if (hole !== 0) {
       // Small blocks that are strewn among growing ones would be walls between them for ever.
       const goesLow = words[state + State.LowRunCredit] > 0;
       if (goesLow) words[state + State.LowRunCredit] -= Bytes.LowRunPrice;
-      return openRun(
-        (goesLow && locateLowest(least + (margin >> 2), searchLimit)) || hole,
-        wanted,
-        size,
-        mayExtend,
-      );
+      return openRun((goesLow && locateLowest(sought, searchLimit)) || hole, wanted, size, mayExtend);
     }
     if (topRoom() < wanted >> 2) {
       if (sweepIfDue(0)) return refill(size, mayExtend);

@@ -9,6 +9,7 @@ import {
   describeConformance,
   describeSharedBreak,
   expectWalkToMatch,
+  peakWhileGrowing,
 } from '../../../test/support/conformance.js';
 import { Books } from '../../heap-core/src/tagged/layout.js';
 
@@ -173,16 +174,7 @@ describe('realloc', () => {
   it.each([24, 100, 200, 1000])(
     'keeps one copy of a growing block among short-lived blocks of %i bytes',
     (small) => {
-      const { malloc, free, realloc, heap } = create();
-      let vector = malloc(4000);
-      let held = 0;
-      for (let size = 4000; size <= 2_000_000; size += 400) {
-        const fresh = malloc(small);
-        free(held);
-        held = fresh;
-        vector = realloc(vector, size);
-      }
-      expect(heap.peakBytes).toBeLessThan(2_030_000);
+      expect(peakWhileGrowing(create(), small)).toBeLessThan(2_030_000);
     },
   );
 });

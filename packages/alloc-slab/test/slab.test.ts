@@ -1,7 +1,12 @@
 import { type SlabParams, slab } from '@heapsmith/alloc-slab';
 import { Heap } from '@heapsmith/heap-core';
 import { describe, expect, it } from 'vitest';
-import { complaints, describeConformance, describeSharedBreak } from '../../../test/support/conformance.js';
+import {
+  complaints,
+  describeConformance,
+  describeSharedBreak,
+  peakWhileGrowing,
+} from '../../../test/support/conformance.js';
 import { Books } from '../../heap-core/src/tagged/layout.js';
 
 /** `State.Runs` in layout 1. */
@@ -70,16 +75,7 @@ describe('realloc', () => {
   it.each([24, 100, 200, 1000])(
     'keeps a growing last block in place among short-lived blocks of %i bytes',
     (small) => {
-      const { malloc, free, realloc, heap } = create();
-      let vector = malloc(4000);
-      let held = 0;
-      for (let size = 4000; size <= 2_000_000; size += 400) {
-        const fresh = malloc(small);
-        free(held);
-        held = fresh;
-        vector = realloc(vector, size);
-      }
-      expect(heap.peakBytes).toBeLessThan(2_030_000);
+      expect(peakWhileGrowing(create(), small)).toBeLessThan(2_030_000);
     },
   );
 
