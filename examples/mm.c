@@ -1,7 +1,7 @@
 /*
  * A small allocator with the CS:APP interface: one list of free blocks, first fit, and merging at once.
  *
- *   heapsmith compare -s examples/mm.c,slab -c
+ *   heapsmith compare -s examples/mm.c,packed -c
  *   heapsmith tune examples/mm.c --set CHUNKSIZE=64..65536 --set MIN_SPLIT=32..512
  *
  *   used:  | size, 1 | payload ...          | size, 1 |      A tag is 4 bytes, and a payload is 8-byte aligned.

@@ -23,6 +23,8 @@ export type Outcome = { readonly tally: Tally } | { readonly fault: string };
 
 /** A heap counts as full after this many refusals in one filling. */
 const REFUSALS_WHEN_FULL = 8;
+/** A walk may take a strategy's padding beside another user's pages for theirs: a few hundred bytes at each of 9 seams. */
+const SEAM_BYTES = 4096;
 /** Calls between audits for each block that an audit meets, which keeps audits to a fraction of the time. */
 const CALLS_PER_AUDITED_BLOCK = 64;
 
@@ -162,7 +164,8 @@ class Run {
     const { count, bytes } = auditHeap(this.#handles.all[this.#turn], this.#ballast.concat(this.#blocks));
     const { size } = this.#site.heap;
     // Threads may leave gaps between their parts of a heap.
-    if (this.#episode.handles === 0 && Math.abs(size - bytes) >= 16)
+    const slack = this.#episode.heapKind === 'memory with foreign pages' ? SEAM_BYTES : 16;
+    if (this.#episode.handles === 0 && (size - bytes >= slack || bytes - size >= 16))
       throw new Error(`the walk covers ${bytes} of the heap's ${size} bytes`);
     this.#nextAudit = this.#steps() + 4000 + CALLS_PER_AUDITED_BLOCK * count;
     this.#tally.audits++;

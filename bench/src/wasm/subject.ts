@@ -29,6 +29,7 @@ interface Calls {
   malloc(size: number): number;
   free(payload: number): void;
   realloc(payload: number, size: number): number;
+  beforePass?(): void;
 }
 
 const PAGES = 4096;
@@ -57,6 +58,11 @@ function churn({ malloc, free, realloc }: Calls): void {
 
 function onMemory(): Calls {
   return packed.create(new Heap({ memory: new WebAssembly.Memory({ initial: PAGES }) }));
+}
+
+/** Each pass starts on an empty heap, as in `heapsmith compare`. */
+function resetting({ malloc, free, realloc, reset }: Calls & { reset(): void }): Calls {
+  return { malloc, free, realloc, beforePass: reset };
 }
 
 function onGrownMemory({ scripts }: Material): Calls {
@@ -89,6 +95,8 @@ function emscripten(bytes: ArrayLike<number>): Calls {
 export const subjects = {
   'plain buffer': (): Calls => packed.create(new Heap({ maxBytes: PAGES << 16 })),
   slab: (): Calls => slab.create(new Heap({ maxBytes: PAGES << 16 })),
+  'reset for each pass': (): Calls => resetting(packed.create(new Heap({ maxBytes: PAGES << 16 }))),
+  'slab, reset for each pass': (): Calls => resetting(slab.create(new Heap({ maxBytes: PAGES << 16 }))),
   dlmalloc: ({ modules }: Material): Calls => emscripten(modules.dlmalloc),
   emmalloc: ({ modules }: Material): Calls => emscripten(modules.emmalloc),
   memory: onMemory,
@@ -128,7 +136,10 @@ export function prepare(setup: Setup): (passes: number) => number[] {
   return (passes: number): number[] =>
     scripts.map((script) => {
       const start = performance.now();
-      for (let pass = 0; pass < passes; pass++) replay(allocator, script);
+      for (let pass = 0; pass < passes; pass++) {
+        allocator.beforePass?.();
+        replay(allocator, script);
+      }
       const seconds = (performance.now() - start) / 1000;
       if (
         script.calls.some(

@@ -78,7 +78,7 @@ export const command: CommandModule<object, Arguments> = {
       .example('$0 compare app.rep --report out.html', 'See why the winner wins')
       .example('$0 compare --set binned.minBlock=64', 'With a parameter changed')
       .example('$0 compare -s ./mine.ts -c --shrink', 'Debug your own strategy')
-      .example('$0 compare -s ./mm.c,mimalloc,slab', 'Your C allocator beside others')
+      .example('$0 compare -s ./mm.c,mimalloc,packed', 'Your C allocator beside others')
       .example('$0 compare -s glibc,jemalloc -- ./app', 'Libraries under your program'),
   async handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
     const { json, csv, tracedir = [], file = [], check = false, verbose = false, diagnostics = false } = args;
