@@ -13,7 +13,10 @@ const executablePath =
 
 const folder = mkdtempSync(join(tmpdir(), 'heapsmith-picture-'));
 const report = join(folder, 'report.html');
-const command = ['compare', inRepository('packages/traces/suite/lua.rep.gz'), '--report', report];
+// Four maps fill one row.
+const strategies = 'packed,slab,binned,explicit';
+const trace = inRepository('packages/traces/suite/lua.rep.gz');
+const command = ['compare', trace, '-s', strategies, '--report', report];
 execFileSync(process.execPath, [inRepository('packages/cli/bin/heapsmith.js'), ...command], {
   stdio: 'inherit',
 });
