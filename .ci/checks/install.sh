@@ -31,7 +31,7 @@ contents() {
 # libraries MANAGER: the packages' own tarballs, from the fewest to all.
 libraries() {
   new_project "$1"
-  add "$tarballs"/heapsmith-{alloc-slab,heap-core,tuner}-*.tgz
+  add "$tarballs"/heapsmith-{alloc-packed,heap-core,tuner}-*.tgz
   installed=$(find node_modules -name package.json -not -path '*/@heapsmith/*')
   [ -z "$installed" ] || fail "A strategy and the tuner brought more: $installed"
   use_without_node

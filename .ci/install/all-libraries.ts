@@ -4,6 +4,7 @@ import './tuner-alone.js';
 import { binned } from '@heapsmith/alloc-binned';
 import { bst } from '@heapsmith/alloc-bst';
 import { explicit } from '@heapsmith/alloc-explicit';
+import { slab } from '@heapsmith/alloc-slab';
 import { compare } from '@heapsmith/driver';
 import { Heap, InputError } from '@heapsmith/heap-core';
 import { InputError as MatataError, matata } from '@heapsmith/matata';
@@ -15,7 +16,7 @@ function expect(holds: boolean, claim: string): void {
   if (!holds) throw new Error(`Expected that ${claim}`);
 }
 
-for (const strategy of [binned, bst, explicit]) {
+for (const strategy of [slab, binned, bst, explicit]) {
   expect(strategy.create(new Heap({ maxBytes: 1 << 20 })).malloc(8) > 0, `${strategy.name} allocates`);
 }
 expect(MatataError === InputError && TunerError === InputError, 'there is one heap-core');

@@ -88,7 +88,7 @@ use_everything() {
   cp "$repository/examples/size-classes.ts" mine.mts
   heapsmith compare ls.rep short.rep -s explicit,binned,bst,slab,packed,./mine.mts --rounds 1 \
     --report report.html --json >compare.json
-  holds compare.json 'it.results.length === 10 && it.results.every((run) => run.valid && run.libcOpsPerSec > 0)'
+  holds compare.json 'it.results.length === 12 && it.results.every((run) => run.valid && run.libcOpsPerSec > 0)'
   grep -q 'Observable' report.html
   quietly heapsmith tune binned short.rep --no-holdout --objective utilization --trials 4 --workers 2 -o tuned.json
   holds tuned.json 'it.strategy === "binned"'
