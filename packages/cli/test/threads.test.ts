@@ -29,6 +29,16 @@ it('prints the variants side by side', () => {
   expect(stdout.split('\n').filter((line) => line.length > 80)).toEqual([]);
 });
 
+it('gives a bare name in --set to the strategy that was asked for', async () => {
+  const { results } = await threads('--threads', '1', '--blocks', '10', '--set', 'growthDivisor=64');
+  expect(results).toMatchObject([
+    { variant: 'locked slab', params: { growthDivisor: 64 } },
+    { variant: 'thread-local' },
+    { variant: 'arenas', params: { growthDivisor: 64 } },
+    { variant: 'packed-arenas', params: expect.not.objectContaining({ growthDivisor: 64 }) },
+  ]);
+});
+
 it('gives --config and --set to the variants that they are for', async () => {
   const config = join(scratchFolder(), 'slab.json');
   writeFileSync(

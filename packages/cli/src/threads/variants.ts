@@ -45,7 +45,11 @@ export async function variantsOf({
     const [name] = setting.trim().split('.');
     return names.has(name) ? builtInSharedStrategies[name]?.base : undefined;
   };
-  const common = set.filter((setting) => !baseOf(setting));
+  // A bare name is for the one strategy that was asked for, though other bases are selected beside it.
+  const owner = bases.find((base) => base === strategy.trim());
+  const common = set
+    .filter((setting) => !baseOf(setting))
+    .map((setting) => (owner && /^[^.=]*=/.test(setting) ? `${owner}.${setting.trim()}` : setting));
   const own = set.filter(baseOf).map((setting) => setting.replace(/^[^.]*/, `${baseOf(setting)}`));
   const contenders = await selectContenders({ strategy: [strategy, ...bases], config, set: common }, []);
   refuseOtherKinds(contenders, 'threads');
