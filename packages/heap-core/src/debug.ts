@@ -3,6 +3,7 @@ import { callocWith, isValidAlignment } from './allocator.js';
 import { formatFreeList, hex, summarize, unusedBlock } from './block-report.js';
 import type { Allocator, Block, Violation } from './contract.js';
 import { isValidSize, refuseBigInt } from './request-size.js';
+import { checkOptions } from './suggest.js';
 
 export type MisuseKind = 'double-free' | 'invalid-free' | 'overrun' | 'write-after-free';
 
@@ -71,6 +72,7 @@ function misuse(kind: MisuseKind, address: number, what: string, block: Watched)
  * Faults are thrown by free and realloc, and listed by `check()`. Unwrapped allocators pay nothing for it.
  */
 export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): DebugAllocator<P> {
+  checkOptions('withDebug', options, ['quarantineBytes']);
   const { heap } = inner;
   const { quarantineBytes = 1 << 20 } = options;
   const live = new Map<number, Watched>();

@@ -13,7 +13,7 @@ export { resolveParams } from './resolve-params.js';
 export { Seat, Seats } from './seats.js';
 export { defineSharedStrategy, holding, type Member, type ThreadCore } from './sharing.js';
 export { allows, describeRange } from './space.js';
-export { didYouMean } from './suggest.js';
+export { checkOptions, didYouMean } from './suggest.js';
 export type { Grid } from './tagged/address-map.js';
 export { inspectTagged } from './tagged/inspect.js';
 export { Bin, BlockSize, Books, Link, Tag } from './tagged/layout.js';

@@ -3,6 +3,7 @@ import { Control, Format, Limit, pageMapBytes, Region, rangeEndOf, roundUp } fro
 import { HeapRange } from './heap-range.js';
 import { asMemory, bufferHolding, type GrowableMemory } from './memory.js';
 import { refuseBigInt } from './request-size.js';
+import { checkOptions } from './suggest.js';
 
 interface RangeOptions {
   readonly start?: number;
@@ -137,6 +138,7 @@ function borrow(options: AnyOptions, growthLimit: number): HeapRange {
 }
 
 export function openRange(options: HeapOptions): HeapRange {
+  checkOptions('Heap', options, ['maxBytes', 'shared', 'buffer', 'memory', 'start', 'end', 'grow']);
   const given: AnyOptions = options ?? {};
   const growthLimit = growthLimitOf(given);
   return given.buffer || given.memory

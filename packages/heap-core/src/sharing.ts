@@ -8,6 +8,7 @@ import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './labe
 import { Mutex } from './locks.js';
 import type { GrowableMemory } from './memory.js';
 import { codeForNewAllocator, type Instantiate } from './own-code.js';
+import { checkOptions } from './suggest.js';
 
 /** Plain data: post it to a worker, which passes it to `join`. */
 export interface SharedHeapHandle {
@@ -81,6 +82,7 @@ function lockIn(words: Int32Array, index: number, { lockTimeoutMs = 10_000 }: Jo
 }
 
 function lockOf(handle: SharedHeapHandle, options?: JoinOptions): HeapLock {
+  checkOptions('join', options, ['lockTimeoutMs']);
   if (!isA('SharedArrayBuffer', handle?.buffer))
     throw new InputError('join takes the handle that share returned.');
   const base = roundUp(handle.start, Limit.BaseAlignment);
@@ -92,7 +94,8 @@ function heapOf(handle: SharedHeapHandle): Heap {
   // This brings a memory's buffer up to date with other threads' growth.
   handle.memory?.grow?.(0);
   const control = new Int32Array(handle.buffer, roundUp(handle.start, Limit.BaseAlignment), Control.Count);
-  return new Heap({ ...handle, end: rangeEndOf(control) || handle.end });
+  const { buffer, memory, start, grow, maxBytes } = handle;
+  return new Heap({ buffer, memory, start, end: rangeEndOf(control) || handle.end, grow, maxBytes });
 }
 
 /** `call`, run while holding `lock`, which is released even if it throws. */

@@ -14,6 +14,7 @@ import {
 } from './open-range.js';
 import { foreignIn, lengthOf, type Stretch } from './page-map.js';
 import { refuseBigInt } from './request-size.js';
+import { checkOptions } from './suggest.js';
 
 /*
  * A snapshot, little-endian:
@@ -137,6 +138,7 @@ function wantedEndOf(control: Int32Array, body: Uint8Array, { end, maxBytes, gro
 
 /** The heap that `saveHeap` saved, with every address as it was. Attach its strategy to use it. */
 export function loadHeap(snapshot: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Heap {
+  checkOptions('loadHeap', options, ['maxBytes', 'shared', 'buffer', 'memory', 'end', 'grow']);
   const body = unwrap(ArrayBuffer.isView(snapshot) ? snapshot : new Uint8Array(snapshot));
   const control = new Int32Array(Uint8Array.from(body.subarray(0, Region.Sync)).buffer);
   if (control[Control.Magic] !== Format.Magic) throw new InputError("The snapshot's heap header is damaged.");

@@ -1,4 +1,5 @@
 import { InputError } from './errors.js';
+import { checkOptions } from './suggest.js';
 
 export type ParamValue = number | boolean | string;
 
@@ -76,7 +77,15 @@ function checked<P extends Param>(param: P, fault: string | false): P {
   return param;
 }
 
+function checkParamOptions(kind: Param['kind'], options: unknown): void {
+  // Another parameter may serve as the options, as in `int(1, 8, { ...space.depth, default: 2 })`.
+  if ((options as Partial<Param> | undefined)?.kind === kind) return;
+  const ofRanges = kind === 'int' || kind === 'float' ? ['log', 'step'] : [];
+  checkOptions(kind, options, ['default', 'description', 'when', 'tunable', ...ofRanges]);
+}
+
 function range<O>(kind: RangeParam['kind'], low: number, high: number, options?: O): RangeParam & O {
+  checkParamOptions(kind, options);
   const param = { ...(options as O), kind, low, high };
   return checked(param, rangeFault(param));
 }
@@ -111,6 +120,7 @@ export function pow2<O extends ParamOptions<number> = ParamOptions<number>>(
 }
 
 export function bool<O extends ParamOptions<boolean> = ParamOptions<boolean>>(options?: O): BoolParam & O {
+  checkParamOptions('bool', options);
   return checked({ ...(options as O), kind: 'bool' as const }, false);
 }
 
@@ -119,6 +129,7 @@ export function choice<const V extends ParamValue, O extends ParamOptions<NoInfe
   choices: readonly V[],
   options?: O,
 ): ChoiceParam<V> & O {
+  checkParamOptions('choice', options);
   const distinct = choices.length > 0 && new Set(choices).size === choices.length;
   const param = { ...(options as O), kind: 'choice' as const, choices };
   return checked(param, !distinct && 'it needs at least one value, and no value twice');

@@ -1,3 +1,5 @@
+import { InputError } from './errors.js';
+
 /** Edits between two words, where swapping neighbours counts as one. */
 function editDistance(a: string, b: string): number {
   const rows: number[][] = [];
@@ -31,4 +33,14 @@ export function didYouMean(typed: string, names: readonly string[]): string {
     }
   }
   return nearest && ` Did you mean "${nearest}"?`;
+}
+
+/** Refuses `options` unless it is absent, or an object with only the given names. `owner` is the function that takes it. */
+export function checkOptions(owner: string, options: unknown, names: readonly string[]): void {
+  if (options === undefined || options === null) return;
+  const known = `Options: ${names.join(', ')}.`;
+  if (typeof options !== 'object') throw new InputError(`${owner}'s options must be an object. ${known}`);
+  const unknown = Object.keys(options).find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  throw new InputError(`${owner} has no option "${unknown}".${didYouMean(unknown, names)} ${known}`);
 }

@@ -3,6 +3,7 @@ import type { Allocator } from './contract.js';
 import { InputError } from './errors.js';
 import { Limit } from './heap-layout.js';
 import { refuseBigInt } from './request-size.js';
+import { checkOptions } from './suggest.js';
 
 /** `Float32Array` and its kin. */
 export interface TypedArrayType<T extends ArrayBufferView> {
@@ -77,6 +78,7 @@ export function allocArray<T extends ArrayBufferView>(
   length: number,
   options: ArrayOptions = {},
 ): T {
+  checkOptions('allocArray', options, ['alignment']);
   const wanted = options?.alignment ?? 1;
   if (!isValidAlignment(wanted)) {
     throw new InputError(

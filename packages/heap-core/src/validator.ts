@@ -4,6 +4,7 @@ import type { Heap } from './heap.js';
 import { Limit } from './heap-layout.js';
 import { Occupancy } from './occupancy.js';
 import { findDamage, writePattern } from './pattern.js';
+import { checkOptions } from './suggest.js';
 
 export type ValidationRule = 'null' | 'alignment' | 'bounds' | 'overlap' | 'contents';
 
@@ -55,6 +56,7 @@ export class Validator {
   #seed = 0;
 
   constructor(heap: ValidatedHeap, allocator: Validated, options: ValidatorOptions = {}) {
+    checkOptions('Validator', options, ['alignment', 'edgeBytes']);
     this.#heap = heap;
     this.#allocator = allocator;
     this.#alignment = options.alignment ?? allocator.alignment ?? 8;

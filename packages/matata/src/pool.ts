@@ -1,5 +1,5 @@
 import { InputError } from '@heapsmith/heap-core';
-import { didYouMean } from '@heapsmith/heap-core/internal';
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import { platform } from '#platform';
 import { checkBackend, type MatataBackend, type MatataKernel, nativeRefusal } from './backend.js';
 import { blockSizesOf, type MatataConfig } from './config.js';
@@ -35,17 +35,6 @@ interface NativeOutcome {
   readonly reason?: string;
 }
 
-function checkOptionNames(options: object, names: readonly string[]): void {
-  if (typeof options !== 'object' || options === null) {
-    throw new InputError(`The options must be an object with any of: ${names.join(', ')}.`);
-  }
-  const unknown = Object.keys(options).find((name) => !names.includes(name));
-  if (unknown === undefined) return;
-  throw new InputError(
-    `There is no option "${unknown}".${didYouMean(unknown, names)} Options: ${names.join(', ')}.`,
-  );
-}
-
 /** The memory and workers behind a series of calls. It acquires them when they are first needed. */
 export class MatataPool {
   readonly #allowsFma: boolean;
@@ -59,8 +48,8 @@ export class MatataPool {
   #queue: Promise<unknown> | undefined;
 
   constructor(options: MatataPoolOptions = {}) {
-    checkOptionNames(options, ['fma', 'backend']);
-    const { fma, backend = 'wasm' } = options;
+    checkOptions('MatataPool', options, ['fma', 'backend']);
+    const { fma, backend = 'wasm' } = options ?? {};
     checkBackend(backend);
     this.#allowsFma = fma ?? true;
     this.#backend = backend;
@@ -69,8 +58,8 @@ export class MatataPool {
   /** As the function `matata`, on this pool. Overlapping calls run in the order they were made. */
   async matata(matrix: Matrix, options: MatataOptions = {}): Promise<Float32Array> {
     checkMatrix(matrix);
-    checkOptionNames(options, ['threads', 'config', 'out', 'backend']);
-    const { threads = 1, config, out, backend = this.#backend } = options;
+    checkOptions('matata', options, ['threads', 'config', 'out', 'backend']);
+    const { threads = 1, config, out, backend = this.#backend } = options ?? {};
     checkPositiveInteger('threads', threads);
     checkBackend(backend);
     if (out !== undefined) checkArray('out', out, { rows: matrix.cols, cols: matrix.cols });
