@@ -1,7 +1,7 @@
 import type { Heap } from '@heapsmith/heap-core';
 import { hex } from '@heapsmith/heap-core/internal';
-import { Occupancy } from '../../../packages/heap-core/dist/occupancy.js';
-import { findDamage, writePattern } from '../../../packages/heap-core/dist/pattern.js';
+import { Occupancy } from '../../../packages/heap-core/dist/checking/occupancy.js';
+import { findDamage, writePattern } from '../../../packages/heap-core/dist/checking/pattern.js';
 import type { Handle } from './handles.js';
 
 export interface LiveBlock {

@@ -1,6 +1,6 @@
-import type { Block, CarvingCore, StrategyCore } from './contract.js';
-import type { Heap } from './heap.js';
-import { Control } from './heap-layout.js';
+import type { Heap } from './heap/heap.js';
+import { Control } from './heap/layout.js';
+import type { Block, CarvingCore, StrategyCore } from './strategy/contract.js';
 
 /*
  * Aligned blocks for a strategy that has no Carver. The payload is an inner address of a larger block:

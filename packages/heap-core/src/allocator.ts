@@ -1,9 +1,8 @@
-import { isAddressIn } from './addresses.js';
-import { formatFreeList, summarize } from './block-report.js';
-import type { Allocator, CarvingCore } from './contract.js';
-import type { Heap } from './heap.js';
-import { Limit } from './heap-layout.js';
-import { isValidSize } from './request-size.js';
+import type { Heap } from './heap/heap.js';
+import { Limit } from './heap/layout.js';
+import { isAddressIn, isValidSize } from './strategy/arguments.js';
+import { formatFreeList, summarize } from './strategy/blocks.js';
+import type { Allocator, CarvingCore } from './strategy/contract.js';
 
 const DEFAULT_ALIGNMENT = 8;
 

@@ -1,12 +1,18 @@
-import { checksFor } from './addresses.js';
 import { withInnerAlignment } from './aligned-fallback.js';
 import { completeAllocator } from './allocator.js';
-import type { Allocator, CarvingCore, Strategy, StrategyCore, StrategyDefinition } from './contract.js';
+import { refuseBigInt } from './errors.js';
 import { following } from './follow.js';
-import type { Heap } from './heap.js';
-import { claimHeap, type Identity, paramsOf, resolveFor } from './label.js';
+import type { Heap } from './heap/heap.js';
 import { codeForNewAllocator, type Instantiate } from './own-code.js';
-import { refuseBigInt } from './request-size.js';
+import { checksFor } from './strategy/arguments.js';
+import type {
+  Allocator,
+  CarvingCore,
+  Strategy,
+  StrategyCore,
+  StrategyDefinition,
+} from './strategy/contract.js';
+import { claimHeap, type Identity, paramsOf, resolveFor } from './strategy/label.js';
 
 interface CarvingDefinition<P, Extras> extends Identity<P> {
   readonly description: string;

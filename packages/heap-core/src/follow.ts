@@ -6,12 +6,13 @@
  *   caller → entry → guard → the strategy as it was last opened
  *                      └───→ a detour, when the views are stale or the heap ran short
  */
-import type { CarvingCore } from './contract.js';
-import type { Heap } from './heap.js';
-import { Control } from './heap-layout.js';
-import { makeRoom, salvage, strandedBytes } from './make-room.js';
+
+import type { Heap } from './heap/heap.js';
+import { Control } from './heap/layout.js';
+import { makeRoom, salvage, strandedBytes } from './heap/make-room.js';
 import { commonCode, type Instantiate, ownCode } from './own-code.js';
-import { isValidSize } from './request-size.js';
+import { isValidSize } from './strategy/arguments.js';
+import type { CarvingCore } from './strategy/contract.js';
 
 type HotCalls = Pick<CarvingCore, 'malloc' | 'free' | 'realloc'>;
 type Calls = Record<string, (...args: unknown[]) => unknown>;

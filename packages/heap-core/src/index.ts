@@ -1,3 +1,18 @@
+export type { ValidationRule, ValidatorOptions } from './checking/validator.js';
+export { ValidationError, Validator } from './checking/validator.js';
+export { defineStrategy } from './define-strategy.js';
+export { InputError } from './errors.js';
+export { Heap } from './heap/heap.js';
+export type { HeapOptions } from './heap/open.js';
+export type { LoadOptions } from './heap/snapshot.js';
+export { loadHeap, saveHeap } from './heap/snapshot.js';
+export type { DebugAllocator, DebugOptions, Leak, MisuseKind } from './library/debug.js';
+export { MisuseError, withDebug } from './library/debug.js';
+export type { ArrayOptions } from './library/typed-arrays.js';
+export { allocArray, freeArray, refreshArray, resizeArray } from './library/typed-arrays.js';
+export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './sharing.js';
+export { locked } from './sharing.js';
+export { isValidSize } from './strategy/arguments.js';
 export type {
   Allocator,
   Block,
@@ -11,19 +26,7 @@ export type {
   StrategySpace,
   Suggest,
   Violation,
-} from './contract.js';
-export type { DebugAllocator, DebugOptions, Leak, MisuseKind } from './debug.js';
-export { MisuseError, withDebug } from './debug.js';
-export { defineStrategy } from './define-strategy.js';
-export { InputError } from './errors.js';
-export { Heap } from './heap.js';
-export { Barrier, Mutex } from './locks.js';
-export type { HeapOptions } from './open-range.js';
-export { isValidSize } from './request-size.js';
-export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './sharing.js';
-export { locked } from './sharing.js';
-export type { LoadOptions } from './snapshot.js';
-export { loadHeap, saveHeap } from './snapshot.js';
+} from './strategy/contract.js';
 export type {
   BoolParam,
   ChoiceParam,
@@ -33,9 +36,6 @@ export type {
   RangeOptions,
   RangeParam,
   Space,
-} from './space.js';
-export { bool, choice, float, int, pow2 } from './space.js';
-export type { ArrayOptions } from './typed-arrays.js';
-export { allocArray, freeArray, refreshArray, resizeArray } from './typed-arrays.js';
-export type { ValidationRule, ValidatorOptions } from './validator.js';
-export { ValidationError, Validator } from './validator.js';
+} from './strategy/space.js';
+export { bool, choice, float, int, pow2 } from './strategy/space.js';
+export { Barrier, Mutex } from './threads/locks.js';

@@ -1,19 +1,19 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
-export { type Checks, checksFor } from './addresses.js';
+
 export { defineArenas } from './arenas/arena.js';
-export { type Audit, checker } from './audit.js';
-export { hex, unusedBlock, usedBlock } from './block-report.js';
-export type { CarvingCore, CoreCalls } from './contract.js';
+export { type Audit, checker } from './checking/audit.js';
 export { defineCarvingStrategy } from './define-strategy.js';
-export { withRoomMade } from './heap-internals.js';
-export { roundUp } from './heap-layout.js';
+export { checkOptions, didYouMean } from './errors.js';
+export { withRoomMade } from './heap/heap.js';
+export { roundUp } from './heap/layout.js';
 export { commonCode, type Instantiate, preferCommonCode } from './own-code.js';
 export { seededRandom } from './random.js';
-export { resolveParams } from './resolve-params.js';
 export { Seat, Seats } from './seats.js';
 export { defineSharedStrategy, holding, type Member, type ThreadCore } from './sharing.js';
-export { allows, describeRange } from './space.js';
-export { checkOptions, didYouMean } from './suggest.js';
+export { type Checks, checksFor } from './strategy/arguments.js';
+export { hex, unusedBlock, usedBlock } from './strategy/blocks.js';
+export type { CarvingCore, CoreCalls } from './strategy/contract.js';
+export { allows, describeRange, resolveParams } from './strategy/space.js';
 export type { Grid } from './tagged/address-map.js';
 export { inspectTagged } from './tagged/inspect.js';
 export { Bin, BlockSize, Books, Link, Tag } from './tagged/layout.js';

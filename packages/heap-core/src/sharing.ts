@@ -1,14 +1,13 @@
 import { completeAllocator } from './allocator.js';
-import type { Allocator, CarvingCore, Params, Strategy } from './contract.js';
-import { InputError } from './errors.js';
+import { checkOptions, InputError } from './errors.js';
 import { type Exclusively, following } from './follow.js';
-import { Heap } from './heap.js';
-import { Control, Limit, Region, rangeEndOf, roundUp } from './heap-layout.js';
-import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './label.js';
-import { Mutex } from './locks.js';
-import type { GrowableMemory } from './memory.js';
+import { Heap } from './heap/heap.js';
+import { Control, Limit, Region, rangeEndOf, roundUp } from './heap/layout.js';
+import type { GrowableMemory } from './heap/memory.js';
 import { codeForNewAllocator, type Instantiate } from './own-code.js';
-import { checkOptions } from './suggest.js';
+import type { Allocator, CarvingCore, Params, Strategy } from './strategy/contract.js';
+import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './strategy/label.js';
+import { Mutex } from './threads/locks.js';
 
 /** Plain data: post it to a worker, which passes it to `join`. */
 export interface SharedHeapHandle {

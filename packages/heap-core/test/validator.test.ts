@@ -1,7 +1,7 @@
 import { type Allocator, Heap, ValidationError, Validator } from '@heapsmith/heap-core';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Occupancy } from '../src/occupancy.js';
+import { Occupancy } from '../src/checking/occupancy.js';
 import { defineBump } from './bump.js';
 
 type Fault = (sound: Allocator<unknown>) => Partial<Allocator>;

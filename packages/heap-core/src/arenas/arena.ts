@@ -1,8 +1,8 @@
-import { checker } from '../audit.js';
+import { checker } from '../checking/audit.js';
 import { InputError } from '../errors.js';
-import type { Heap } from '../heap.js';
-import { isOutgrown } from '../heap-internals.js';
-import { roundUp } from '../heap-layout.js';
+import type { Heap } from '../heap/heap.js';
+import { isOutgrown } from '../heap/heap.js';
+import { roundUp } from '../heap/layout.js';
 import type { Instantiate } from '../own-code.js';
 import { Seat, Seats } from '../seats.js';
 import {

@@ -1,4 +1,4 @@
-import type { CoreCalls } from '../contract.js';
+import type { CoreCalls } from '../strategy/contract.js';
 import type { Tagged } from '../tagged/open.js';
 import type { Lookup } from './lookup.js';
 import type { Mail } from './mail.js';

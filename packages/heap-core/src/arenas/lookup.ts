@@ -1,4 +1,4 @@
-import type { Heap } from '../heap.js';
+import type { Heap } from '../heap/heap.js';
 import { Books } from '../tagged/layout.js';
 import type { SizeByMap } from './design.js';
 import { Chunk, Directory } from './territory.js';

@@ -1,4 +1,4 @@
-import type { Heap } from '../heap.js';
+import type { Heap } from '../heap/heap.js';
 import type { Lookup } from './lookup.js';
 import { Arena } from './territory.js';
 

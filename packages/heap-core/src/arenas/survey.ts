@@ -1,9 +1,9 @@
-import type { Audit } from '../audit.js';
-import { unusedBlock } from '../block-report.js';
-import type { Block } from '../contract.js';
-import type { Heap } from '../heap.js';
-import { mappedPagesOf } from '../heap-internals.js';
+import type { Audit } from '../checking/audit.js';
+import type { Heap } from '../heap/heap.js';
+import { mappedPagesOf } from '../heap/heap.js';
 import { Seat } from '../seats.js';
+import { unusedBlock } from '../strategy/blocks.js';
+import type { Block } from '../strategy/contract.js';
 import { Books } from '../tagged/layout.js';
 import type { Tagged } from '../tagged/open.js';
 import { segmentsOf } from '../tagged/walk.js';

@@ -10,9 +10,9 @@
  * When the chunks outgrow the table, it is copied to one twice as long. Threads read it without a lock, so the older
  * ones stay mapped. An arena keeps its runs in the table it has, until it next holds the lock and moves them over.
  */
-import type { Heap } from '../heap.js';
-import { firstEndOf, hasRoom } from '../heap-internals.js';
-import { roundUp } from '../heap-layout.js';
+import type { Heap } from '../heap/heap.js';
+import { firstEndOf, hasRoom } from '../heap/heap.js';
+import { roundUp } from '../heap/layout.js';
 import { Seat } from '../seats.js';
 import type { Grid } from '../tagged/address-map.js';
 import { Books } from '../tagged/layout.js';

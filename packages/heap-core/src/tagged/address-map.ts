@@ -1,4 +1,4 @@
-import type { Heap } from '../heap.js';
+import type { Heap } from '../heap/heap.js';
 import type { Bins } from './bins.js';
 import type { Blocks } from './blocks.js';
 import { Books } from './layout.js';

@@ -1,4 +1,4 @@
-import type { Audit } from '../audit.js';
+import type { Audit } from '../checking/audit.js';
 import { Bin, BlockSize, Books, Link, Tag } from './layout.js';
 import type { Tagged } from './open.js';
 import { segmentsOf } from './walk.js';

@@ -1,5 +1,5 @@
-import type { Heap } from '../heap.js';
-import { Control } from '../heap-layout.js';
+import type { Heap } from '../heap/heap.js';
+import { Control } from '../heap/layout.js';
 import type { Bins } from './bins.js';
 import type { Blocks } from './blocks.js';
 import { BlockSize, Books, Tag } from './layout.js';

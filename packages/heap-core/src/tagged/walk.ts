@@ -1,6 +1,6 @@
-import { unusedBlock, usedBlock } from '../block-report.js';
-import type { Block } from '../contract.js';
-import type { Heap } from '../heap.js';
+import type { Heap } from '../heap/heap.js';
+import { unusedBlock, usedBlock } from '../strategy/blocks.js';
+import type { Block } from '../strategy/contract.js';
 import { Books, Tag } from './layout.js';
 import type { Tagged } from './open.js';
 

@@ -1,9 +1,9 @@
+import { InputError } from '../errors.js';
+import type { Heap } from '../heap/heap.js';
+import { Control, Region } from '../heap/layout.js';
 import type { StrategyDefinition } from './contract.js';
-import { InputError } from './errors.js';
-import type { Heap } from './heap.js';
-import { Control, Region } from './heap-layout.js';
-import { resolveParams } from './resolve-params.js';
 import type { Space } from './space.js';
+import { resolveParams } from './space.js';
 
 /** Which strategy manages a heap. Parameters go by name, so that a later release can add some. */
 interface Label {

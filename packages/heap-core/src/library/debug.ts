@@ -1,9 +1,8 @@
-import { isNull } from './addresses.js';
-import { callocWith, isValidAlignment } from './allocator.js';
-import { formatFreeList, hex, summarize, unusedBlock } from './block-report.js';
-import type { Allocator, Block, Violation } from './contract.js';
-import { isValidSize, refuseBigInt } from './request-size.js';
-import { checkOptions } from './suggest.js';
+import { callocWith, isValidAlignment } from '../allocator.js';
+import { checkOptions, refuseBigInt } from '../errors.js';
+import { isNull, isValidSize } from '../strategy/arguments.js';
+import { formatFreeList, hex, summarize, unusedBlock } from '../strategy/blocks.js';
+import type { Allocator, Block, Violation } from '../strategy/contract.js';
 
 export type MisuseKind = 'double-free' | 'invalid-free' | 'overrun' | 'write-after-free';
 

@@ -1,9 +1,7 @@
-import { isValidAlignment } from './allocator.js';
-import type { Allocator } from './contract.js';
-import { InputError } from './errors.js';
-import { Limit } from './heap-layout.js';
-import { refuseBigInt } from './request-size.js';
-import { checkOptions } from './suggest.js';
+import { isValidAlignment } from '../allocator.js';
+import { checkOptions, InputError, refuseBigInt } from '../errors.js';
+import { Limit } from '../heap/layout.js';
+import type { Allocator } from '../strategy/contract.js';
 
 /** `Float32Array` and its kin. */
 export interface TypedArrayType<T extends ArrayBufferView> {

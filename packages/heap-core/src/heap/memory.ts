@@ -1,4 +1,4 @@
-import { Limit, roundUp } from './heap-layout.js';
+import { Limit, roundUp } from './layout.js';
 import type { Stretch } from './page-map.js';
 
 /** What a Heap needs of a `WebAssembly.Memory`. */

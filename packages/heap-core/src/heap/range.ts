@@ -1,5 +1,5 @@
-import { InputError } from './errors.js';
-import { Control, Format, Limit, Region, rangeEndOf } from './heap-layout.js';
+import { InputError } from '../errors.js';
+import { Control, Format, Limit, Region, rangeEndOf } from './layout.js';
 import { bufferHolding, type GrowableMemory, growMemory } from './memory.js';
 import { PageMap, type Stretch, tableBytes } from './page-map.js';
 

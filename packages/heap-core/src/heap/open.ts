@@ -1,9 +1,7 @@
-import { InputError } from './errors.js';
-import { Control, Format, Limit, pageMapBytes, Region, rangeEndOf, roundUp } from './heap-layout.js';
-import { HeapRange } from './heap-range.js';
+import { checkOptions, InputError, refuseBigInt } from '../errors.js';
+import { Control, Format, Limit, pageMapBytes, Region, rangeEndOf, roundUp } from './layout.js';
 import { asMemory, bufferHolding, type GrowableMemory } from './memory.js';
-import { refuseBigInt } from './request-size.js';
-import { checkOptions } from './suggest.js';
+import { HeapRange } from './range.js';
 
 interface RangeOptions {
   readonly start?: number;

@@ -1,20 +1,10 @@
-import { InputError } from './errors.js';
-import { Heap } from './heap.js';
-import { mappedPagesOf } from './heap-internals.js';
-import { Control, Format, Limit, Region, rangeEndOf } from './heap-layout.js';
-import { HeapRange, rangeEndFor } from './heap-range.js';
+import { checkOptions, InputError, refuseBigInt } from '../errors.js';
+import { Heap, mappedPagesOf } from './heap.js';
+import { Control, Format, Limit, Region, rangeEndOf } from './layout.js';
 import { bufferHolding, type GrowableMemory } from './memory.js';
-import {
-  type AnyOptions,
-  checkControl,
-  checkMaxBytes,
-  growthLimitOf,
-  memoryOf,
-  newBuffer,
-} from './open-range.js';
+import { type AnyOptions, checkControl, checkMaxBytes, growthLimitOf, memoryOf, newBuffer } from './open.js';
 import { foreignIn, lengthOf, type Stretch } from './page-map.js';
-import { refuseBigInt } from './request-size.js';
-import { checkOptions } from './suggest.js';
+import { HeapRange, rangeEndFor } from './range.js';
 
 /*
  * A snapshot, little-endian:

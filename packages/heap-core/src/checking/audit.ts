@@ -1,6 +1,6 @@
-import type { Violation } from './contract.js';
-import type { Heap } from './heap.js';
-import { Control } from './heap-layout.js';
+import type { Heap } from '../heap/heap.js';
+import { Control } from '../heap/layout.js';
+import type { Violation } from '../strategy/contract.js';
 
 const enum Most {
   /** Further ones are most likely echoes of the first. */

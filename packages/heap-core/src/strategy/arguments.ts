@@ -1,8 +1,7 @@
-import { InputError } from './errors.js';
-import type { Heap } from './heap.js';
-import { Control, Limit } from './heap-layout.js';
-import type { Instantiate } from './own-code.js';
-import { isValidSize, refuseBigInt } from './request-size.js';
+import { InputError, refuseBigInt } from '../errors.js';
+import type { Heap } from '../heap/heap.js';
+import { Control, Limit } from '../heap/layout.js';
+import type { Instantiate } from '../own-code.js';
 
 /** True for what may be a payload's address, and false for NULL. Any other value throws. */
 type AddressCheck = (payload: number) => boolean;
@@ -11,6 +10,15 @@ type AddressCheck = (payload: number) => boolean;
 export interface Checks {
   readonly isAddress: AddressCheck;
   readonly isValidSize: typeof isValidSize;
+}
+
+/**
+ * Whether malloc may try to serve `size`: a positive integer that stays below 2³¹ with 60 KiB of
+ * overhead added. Ask before rounding, which is where a huge size would wrap. A BigInt throws.
+ */
+export function isValidSize(size: number): boolean {
+  if (typeof size !== 'number') return refuseBigInt(size);
+  return (size | 0) === size && size > 0 && size <= Limit.MaxRequest;
 }
 
 export function isNull(value: unknown): boolean {

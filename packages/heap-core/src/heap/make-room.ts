@@ -1,7 +1,6 @@
-import type { AllocatorCalls } from './contract.js';
-import { Control, Limit, roundUp } from './heap-layout.js';
-import type { HeapRange } from './heap-range.js';
+import { Control, Limit, roundUp } from './layout.js';
 import type { Stretch } from './page-map.js';
+import type { HeapRange } from './range.js';
 
 /** A request that found no room. */
 export interface Shortage {
@@ -64,7 +63,10 @@ export function makeRoom(range: HeapRange, shortage: Shortage): boolean {
 }
 
 /** Has a strategy take, and at once free, the `stranded` bytes, so that it can still use them later. */
-export function salvage({ malloc, free }: AllocatorCalls, stranded: () => number): void {
+export function salvage(
+  { malloc, free }: { malloc(size: number): number; free(payload: number): void },
+  stranded: () => number,
+): void {
   const taken: number[] = [];
   let size: number = Limit.MaxEnd;
   for (let tries = 0; tries < Salvage.Tries; tries++) {

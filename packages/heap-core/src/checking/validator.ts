@@ -1,10 +1,10 @@
-import { hex } from './block-report.js';
-import type { Allocator } from './contract.js';
-import type { Heap } from './heap.js';
-import { Limit } from './heap-layout.js';
+import { checkOptions } from '../errors.js';
+import type { Heap } from '../heap/heap.js';
+import { Limit } from '../heap/layout.js';
+import { hex } from '../strategy/blocks.js';
+import type { Allocator } from '../strategy/contract.js';
 import { Occupancy } from './occupancy.js';
 import { findDamage, writePattern } from './pattern.js';
-import { checkOptions } from './suggest.js';
 
 export type ValidationRule = 'null' | 'alignment' | 'bounds' | 'overlap' | 'contents';
 

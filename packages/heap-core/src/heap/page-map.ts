@@ -1,4 +1,4 @@
-import { Control, Limit, pageMapBytes, Region } from './heap-layout.js';
+import { Control, Limit, pageMapBytes, Region } from './layout.js';
 
 /** Memory from `start` up to `end`. */
 export interface Stretch {
