@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
 import { outOfAddressSpace, systemReason } from '@heapsmith/system';
@@ -8,27 +8,28 @@ import { inform } from './output/text.js';
 import { outputWidth } from './output/wrap.js';
 import { relaunchUnderLimit } from './relaunch.js';
 
-/** Each file here is one command, named after it, and exports it as `command`. */
-const COMMANDS: URL = new URL('./commands/', import.meta.url);
-
 /** How long a failed command may take to tidy up. */
 const LAST_WORDS_MS = 5000;
 
-function commandNames(): string[] {
-  return readdirSync(COMMANDS)
-    .filter((file) => file.endsWith('.js'))
-    .map((file) => file.slice(0, -'.js'.length));
-}
-
 interface CommandFile {
-  readonly command: CommandModule;
+  readonly command: object;
   /** Respells arguments that yargs would misread. */
   readonly respell?: (args: readonly string[]) => string[];
 }
 
-function loadCommand(name: string): Promise<CommandFile> {
-  return import(new URL(`${name}.js`, COMMANDS).href);
-}
+/** Each command has a folder of its own, which is loaded only when it is needed. */
+const COMMANDS: Readonly<Record<string, () => Promise<CommandFile>>> = {
+  bench: () => import('./bench/command.js'),
+  compare: () => import('./compare/command.js'),
+  demo: () => import('./demo/command.js'),
+  matata: () => import('./matata/command.js'),
+  record: () => import('./record/command.js'),
+  strategies: () => import('./strategies/command.js'),
+  threads: () => import('./threads/command.js'),
+  trace: () => import('./trace/command.js'),
+  tune: () => import('./tune/command.js'),
+  worker: () => import('./worker/command.js'),
+};
 
 function version(): string {
   return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).version;
@@ -46,7 +47,7 @@ function suggestOption(message: string, parser: Argv): string {
 }
 
 export async function run(args: string[]): Promise<void> {
-  const names = commandNames();
+  const names = Object.keys(COMMANDS);
   const [first = ''] = args;
   const isNamed = names.includes(first);
   if (!isNamed && first !== '' && first !== 'help' && !first.startsWith('-')) {
@@ -55,13 +56,13 @@ export async function run(args: string[]): Promise<void> {
     );
   }
   // Only the help needs every command; loading one keeps start-up short.
-  const files = await Promise.all((isNamed ? [first] : names).map(loadCommand));
+  const files = await Promise.all((isNamed ? [first] : names).map((name) => COMMANDS[name]()));
   const words = (isNamed && files[0].respell?.(args)) || args;
   const parser = yargs(words.length === 0 ? ['--help'] : words);
   await parser
     .scriptName('heapsmith')
     .usage('$0 <command>\n\nRecord a workload, compare allocators on it, and tune the winner.')
-    .command(files.map(({ command }) => command))
+    .command(files.map(({ command }) => command as CommandModule))
     .demandCommand(1, 'Name a command.')
     .recommendCommands()
     .strict()

@@ -1,7 +1,7 @@
 import type { Tuning, TuningOptions } from '@heapsmith/tuner/allocator';
 import { ProgressLine } from '../output/progress.js';
 import { inform } from '../output/text.js';
-import { describeValues } from './measures.js';
+import { describeValues } from './findings.js';
 
 /** Where stderr is a file or a pipe, a line is written this often instead. */
 const LOG_EVERY_MS = 5000;

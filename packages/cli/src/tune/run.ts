@@ -1,21 +1,21 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { commandWorkload, type Workload, writeConfig } from '@heapsmith/driver';
+import { commandWorkload, readConfig, type Workload, writeConfig } from '@heapsmith/driver';
 import type { NamedContender } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
-import { type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
+import { type TunedContender, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
+import { allNames, resolveAll } from '../compare/contenders.js';
 import { formatFailure } from '../compare/failures.js';
+import { parseSetting } from '../compare/settings.js';
 import { readWorkloads } from '../compare/workloads.js';
 import { ExitStatus } from '../exit-status.js';
-import { checkDestination } from '../output/destination.js';
+import { interruptible } from '../interruption.js';
+import { checkDestination, type FileKind } from '../output/destination.js';
 import { printable, printJson } from '../output/text.js';
 import { reportFile } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
 import { studyData } from '../report/study-data.js';
 import { describeSkipped, type SkippedTrace } from '../trace/io.js';
-import { configFile } from './config-path.js';
-import { resolveWithAll, withRanges } from './contenders.js';
-import { interruptible } from './interruption.js';
 import { liveProgress } from './progress.js';
 import { formatTuning } from './summary.js';
 
@@ -38,6 +38,35 @@ export interface TuneRequest {
   readonly json: boolean;
   readonly tuning: Omit<TuningOptions, 'contenders' | 'workloads' | 'holdout' | 'journal'> &
     Required<Pick<TuningOptions, 'objective'>>;
+}
+
+const configFile: FileKind = {
+  noun: 'a config',
+  matches: (path: string): boolean => Boolean(readConfig(path)),
+};
+
+/** The allocators in comma-separated lists, in which `all` may stand. */
+async function resolveWithAll(
+  lists: readonly string[],
+  { cflags, command }: { readonly cflags?: readonly string[]; readonly command?: readonly string[] },
+): Promise<NamedContender[]> {
+  const names = lists.flatMap((list) => list.split(','));
+  const all = names.includes('all') ? await allNames(command !== undefined) : [];
+  return resolveAll(
+    names.flatMap((name) => (name === 'all' ? all : name)),
+    { cflags, command },
+  );
+}
+
+function withRanges(contenders: readonly NamedContender[], texts: readonly string[]): TunedContender[] {
+  const settings = texts.map((text) => parseSetting(text, contenders));
+  return contenders.map((contender) => {
+    const own = settings.filter(({ targets }) => targets.includes(contender));
+    return {
+      ...contender,
+      ranges: Object.fromEntries(own.map(({ name, valuesFor }) => [name, valuesFor(contender)])),
+    };
+  });
 }
 
 function defaultConfigPath(contenders: readonly NamedContender[]): string {

@@ -9,11 +9,15 @@ import {
   describeEffect,
   describeGain,
   describeOrigin,
+  describeValues,
+  formatMeasure,
   formatScore,
   hasChallenger,
   headlineOf,
+  MEASURE_NAMES,
+  type Measure,
+  measureName,
 } from './findings.js';
-import { describeValues, formatMeasure, MEASURE_NAMES, type Measure, measureName } from './measures.js';
 import { codeUsing, commandUsing, type TunedConfig } from './usage.js';
 
 const SHOWN_MEASURES: readonly Measure[] = ['utilization', 'throughputRatio', 'perfIndex'];

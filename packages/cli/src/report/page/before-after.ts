@@ -1,7 +1,6 @@
 import type { BeforeAndAfter } from '@heapsmith/tuner/allocator';
 import { formatInterval } from '../../ratio-text.js';
-import { describeGain } from '../../tune/findings.js';
-import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/measures.js';
+import { describeGain, formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/findings.js';
 import type { StudyData } from '../data.js';
 import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
 import { type Content, columns, element, figure, hint, keyed, legend, section, table } from './elements.js';

@@ -1,4 +1,4 @@
-import type { Measure } from '../../tune/measures.js';
+import type { Measure } from '../../tune/findings.js';
 
 /** How a chart shows each measure: its axis's label, and the factor from a value to that axis. */
 export const AXES: Readonly<Record<Measure, { readonly label: string; readonly factor: number }>> = {

@@ -1,4 +1,4 @@
-import { formatMeasure } from '../../tune/measures.js';
+import { formatMeasure } from '../../tune/findings.js';
 import type { StudyData, TradeOff } from '../data.js';
 import { element, figure, hint, type Key, legend, section, table } from './elements.js';
 import { settings, times } from './format.js';

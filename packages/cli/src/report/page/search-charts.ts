@@ -1,6 +1,6 @@
 import type { Param, ParamValue } from '@heapsmith/heap-core';
 import { barX, dot, line, type Markish, type PlotOptions, text } from '@observablehq/plot';
-import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/measures.js';
+import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/findings.js';
 import type { StudyData } from '../data.js';
 import { chart, LETTER_WIDTH, logAxis, MARGINS, namedRows, paddedRange, X_AXIS } from './chart.js';
 import { type Content, element, figure, hint, type Key, legend } from './elements.js';

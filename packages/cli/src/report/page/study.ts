@@ -1,6 +1,5 @@
 import { listOf } from '../../ranking-text.js';
-import { describeEffect, describeOrigin, headlineOf } from '../../tune/findings.js';
-import { MEASURE_NAMES } from '../../tune/measures.js';
+import { describeEffect, describeOrigin, headlineOf, MEASURE_NAMES } from '../../tune/findings.js';
 import type { StudyData } from '../data.js';
 import { beforeAndAfterSection, traceScoresTable, traceSets } from './before-after.js';
 import {

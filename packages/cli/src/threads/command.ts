@@ -1,8 +1,8 @@
 import type { Argv, CommandModule } from 'yargs';
 import { configOption, setOption } from '../compare/options.js';
 import { integerOption, jsonOption, lastOf } from '../options.js';
-import { runThreads, type ThreadsArguments, WORKLOAD_NAMES } from '../threads/run.js';
-import { VARIANT_NAMES } from '../threads/variants.js';
+import { runThreads, type ThreadsArguments, WORKLOAD_NAMES } from './run.js';
+import { VARIANT_NAMES } from './variants.js';
 
 function count(
   name: string,

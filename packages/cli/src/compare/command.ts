@@ -2,7 +2,10 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
-import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from '../compare/command-line.js';
+import { integerOption, jsonOption } from '../options.js';
+import { forceOption } from '../output/destination.js';
+import { reportOption } from '../report/destination.js';
+import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from './command-line.js';
 import {
   configOption,
   heapLimitOption,
@@ -11,11 +14,8 @@ import {
   strategyOption,
   timeoutOption,
   weightOption,
-} from '../compare/options.js';
-import { runCompare } from '../compare/run.js';
-import { integerOption, jsonOption } from '../options.js';
-import { forceOption } from '../output/destination.js';
-import { reportOption } from '../report/destination.js';
+} from './options.js';
+import { runCompare } from './run.js';
 
 const options = {
   strategy: strategyOption,

@@ -1,7 +1,7 @@
 import type { CommandModule } from 'yargs';
-import { explicitDemo } from '../demo/explicit.js';
 import { jsonOption, oneOf } from '../options.js';
 import { printJson } from '../output/text.js';
+import { explicitDemo } from './explicit.js';
 
 export const command: CommandModule<object, { strategy: string; json: boolean }> = {
   command: 'demo <strategy>',

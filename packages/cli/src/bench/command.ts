@@ -1,6 +1,5 @@
 import { randomInt } from 'node:crypto';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
-import { runBench } from '../bench/run.js';
 import {
   configOption,
   heapLimitOption,
@@ -10,6 +9,7 @@ import {
   timeoutOption,
 } from '../compare/options.js';
 import { integerOption, jsonOption } from '../options.js';
+import { runBench } from './run.js';
 
 const LARGEST_INT32: number = 2 ** 31 - 1;
 

@@ -4,7 +4,7 @@ import { InputError } from '@heapsmith/heap-core';
 import { writeTrace } from '@heapsmith/traces';
 import type { ProgramRun } from '@heapsmith/traces/internal';
 import { formatCount, inform, printJson, warn } from '../output/text.js';
-import { checkTraceDestination, describeSaved, warnAbout } from './io.js';
+import { checkTraceDestination, describeSaved, warnAbout } from '../trace/io.js';
 
 type RecordedProcess = ProgramRun['processes'][number];
 

@@ -1,7 +1,7 @@
 import type { Argv, CommandModule } from 'yargs';
-import { benchCommand } from '../matata/bench-command.js';
-import { printCommand } from '../matata/print-command.js';
-import { runCommand } from '../matata/run-command.js';
+import { benchCommand } from './bench-command.js';
+import { printCommand } from './print-command.js';
+import { runCommand } from './run-command.js';
 
 export const command: CommandModule = {
   command: 'matata',

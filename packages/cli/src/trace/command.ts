@@ -1,7 +1,7 @@
 import type { Argv, CommandModule } from 'yargs';
-import { convertCommand } from '../trace/convert.js';
-import { generateCommand } from '../trace/generate.js';
-import { statsCommand } from '../trace/stats.js';
+import { convertCommand } from './convert.js';
+import { generateCommand } from './generate.js';
+import { statsCommand } from './stats.js';
 
 export const command: CommandModule = {
   command: 'trace',

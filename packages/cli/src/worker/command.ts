@@ -4,9 +4,9 @@ import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } fro
 import { cflagsOption, respellOwn, takingPathsOrCommand } from '../compare/command-line.js';
 import { allNames, resolveAll } from '../compare/contenders.js';
 import { repeatable } from '../compare/options.js';
+import { interruptible } from '../interruption.js';
+import { queueOption, workersOption } from '../options.js';
 import { inform } from '../output/text.js';
-import { interruptible } from '../tune/interruption.js';
-import { queueOption, workersOption } from '../tune/options.js';
 
 const options = {
   queue: { ...queueOption, describe: 'The Redis to take trials from, as redis://host:port' },

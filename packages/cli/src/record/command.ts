@@ -5,7 +5,7 @@ import type { ArgumentsCamelCase, Argv, CommandModule } from 'yargs';
 import { jsonOption } from '../options.js';
 import { forceOption } from '../output/destination.js';
 import { checkTraceDestination, outOption } from '../trace/io.js';
-import { type RecordOptions, saveRecording } from '../trace/recording.js';
+import { type RecordOptions, saveRecording } from './save.js';
 
 interface RecordArgs extends Omit<RecordOptions, 'inputs'> {
   readonly '--'?: readonly string[];

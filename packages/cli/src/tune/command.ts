@@ -5,12 +5,20 @@ import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } fro
 import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from '../compare/command-line.js';
 import { heapLimitOption, repeatable, timeoutOption, weightOption } from '../compare/options.js';
 import { command as tuneMatata } from '../matata/tune-command.js';
-import { integerOption, jsonOption, lastOf } from '../options.js';
+import {
+  durationOption,
+  fileOption,
+  integerOption,
+  jsonOption,
+  lastOf,
+  queueOption,
+  wordOption,
+  workersOption,
+} from '../options.js';
 import { forceOption } from '../output/destination.js';
 import { reportOption } from '../report/destination.js';
 import { builtInStrategies } from '../strategies.js';
-import { durationOption, fileOption, queueOption, wordOption, workersOption } from '../tune/options.js';
-import { runTune } from '../tune/run.js';
+import { runTune } from './run.js';
 
 const text = { type: 'string', requiresArg: true } as const;
 
