@@ -8,7 +8,7 @@ import { readManifest, readPackages, SCOPE } from './workspace.mjs';
 const root = process.argv[2] ?? '.';
 const packages = readPackages(root);
 
-/** The packages that each may import. Any other, such as a strategy, may import heap-core alone. */
+/** The packages that each may import. Any other, such as a strategy, may import heap-core and allocator-parts. */
 const MAY_IMPORT = {
   'heap-core': [],
   traces: ['heap-core', 'system'],
@@ -35,17 +35,21 @@ function folderFaultOf(source, file, target) {
 
 function faultOf({ name, folder, manifest }, file, specifier) {
   if (Object.hasOwn(manifest.imports ?? {}, specifier)) return false;
-  const runsInBrowser = name === 'heap-core' || name.startsWith('alloc-');
+  const runsInBrowser = name === 'heap-core' || name.startsWith('alloc');
   if (specifier.startsWith('.')) {
     const target = resolve(dirname(file), specifier);
     if (relative(folder, target).startsWith('..')) return 'which is outside its package';
     return name === 'driver' && folderFaultOf(join(folder, 'src'), file, target);
   }
   const [, dependency, sibling] = /^(@heapsmith\/([^/]+)|(?:@[^/]+\/)?[^/]+)/.exec(specifier);
-  if (sibling && !(MAY_IMPORT[name] ?? ['heap-core']).includes(sibling))
+  if (sibling && !(MAY_IMPORT[name] ?? ['heap-core', 'allocator-parts']).includes(sibling))
     return 'against the direction of the packages';
   if (!sibling && runsInBrowser) return 'but must run in a browser with no dependencies';
-  const declared = { ...manifest.dependencies, ...manifest.peerDependenciesMeta };
+  const declared = {
+    ...manifest.dependencies,
+    ...manifest.peerDependenciesMeta,
+    ...manifest.devDependencies,
+  };
   return (
     !isBuiltin(specifier) &&
     !declared[dependency] &&
@@ -67,6 +71,7 @@ function* importFaultsOf(each) {
 
 /** The heapsmith package carries the others inside it, so it must list them, and bring what they need. */
 function* manifestFaultsOf({ name, manifest }, shipped) {
+  if (manifest.private) return;
   const { dependencies, optionalDependencies, peerDependencies, version } = manifest;
   for (const [dependency, range] of Object.entries({
     ...peerDependencies,

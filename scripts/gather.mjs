@@ -12,7 +12,7 @@ const ALWAYS_PACKED = ['package.json', 'README.md', 'LICENSE'];
 
 const dist = join(ROOT, 'dist');
 rmSync(dist, { recursive: true, force: true });
-for (const { folder, manifest } of readPackages()) {
+for (const { folder, manifest } of readPackages().filter(({ manifest }) => !manifest.private)) {
   const extras = ALWAYS_PACKED.filter((entry) => existsSync(join(folder, entry)));
   for (const entry of [...manifest.files, ...extras]) {
     cpSync(join(folder, entry), join(dist, 'node_modules', manifest.name, entry), { recursive: true });

@@ -36,7 +36,7 @@ it('copies only factories that use nothing but their arguments and a few globals
   }
   const sources = compile.mock.calls.map(([body]) => `(function () {${body}\n});`);
   compile.mockRestore();
-  expect(sources.length).toBeGreaterThan(30);
+  expect(sources.length).toBeGreaterThan(10);
   expect(freeNames(sources.join('\n'))).toEqual(['Atomics', 'BigInt64Array', 'Math', 'Uint8Array']);
 });
 

@@ -1,6 +1,5 @@
 export type { ValidationRule, ValidatorOptions } from './checking/validator.js';
 export { ValidationError, Validator } from './checking/validator.js';
-export { defineStrategy } from './define-strategy.js';
 export { InputError } from './errors.js';
 export { Heap } from './heap/heap.js';
 export type { HeapOptions } from './heap/open.js';
@@ -27,6 +26,7 @@ export type {
   Suggest,
   Violation,
 } from './strategy/contract.js';
+export { defineStrategy } from './strategy/define.js';
 export type {
   BoolParam,
   ChoiceParam,

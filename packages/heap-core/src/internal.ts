@@ -2,17 +2,25 @@
 
 export { defineArenas } from './arenas/arena.js';
 export { type Audit, checker } from './checking/audit.js';
-export { defineCarvingStrategy } from './define-strategy.js';
 export { checkOptions, didYouMean } from './errors.js';
 export { withRoomMade } from './heap/heap.js';
 export { roundUp } from './heap/layout.js';
-export { commonCode, type Instantiate, preferCommonCode } from './own-code.js';
 export { seededRandom } from './random.js';
 export { Seat, Seats } from './seats.js';
 export { defineSharedStrategy, holding, type Member, type ThreadCore } from './sharing.js';
-export { type Checks, checksFor } from './strategy/arguments.js';
+export { addressCheckFor, type Checks, checksFor } from './strategy/arguments.js';
 export { hex, unusedBlock, usedBlock } from './strategy/blocks.js';
-export type { CarvingCore, CoreCalls } from './strategy/contract.js';
+export type { CarvingCore, Core, CoreCalls } from './strategy/contract.js';
+export { defineBuiltInStrategy, defineCarvingStrategy } from './strategy/define.js';
+export {
+  commonCode,
+  factoryOf,
+  type Instantiate,
+  preferCommonCode,
+  type Specialized,
+  specialized,
+} from './strategy/factory.js';
+export type { Upgradable } from './strategy/label.js';
 export { allows, describeRange, resolveParams } from './strategy/space.js';
 export type { Grid } from './tagged/address-map.js';
 export { inspectTagged } from './tagged/inspect.js';

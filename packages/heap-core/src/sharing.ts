@@ -1,11 +1,12 @@
-import { completeAllocator } from './allocator.js';
 import { checkOptions, InputError } from './errors.js';
-import { type Exclusively, following } from './follow.js';
 import { Heap } from './heap/heap.js';
 import { Control, Limit, Region, rangeEndOf, roundUp } from './heap/layout.js';
 import type { GrowableMemory } from './heap/memory.js';
-import { codeForNewAllocator, type Instantiate } from './own-code.js';
-import type { Allocator, CarvingCore, Params, Strategy } from './strategy/contract.js';
+import { withAlignedAlloc } from './strategy/aligned.js';
+import { completeAllocator } from './strategy/allocator.js';
+import type { Allocator, CarvingCore, Core, Params, Strategy } from './strategy/contract.js';
+import { codeForNewAllocator, type Instantiate } from './strategy/factory.js';
+import { type Exclusively, withGrowth } from './strategy/growth.js';
 import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './strategy/label.js';
 import { Mutex } from './threads/locks.js';
 
@@ -147,7 +148,7 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
   };
 }
 
-export type ThreadCore = CarvingCore<{ leave(): void }>;
+export type ThreadCore = Core<{ leave(): void }> | CarvingCore<{ leave(): void }>;
 
 /** One thread's place on a shared heap. */
 export interface Member<P> {
@@ -191,9 +192,12 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
       const lockAt = (word: number): HeapLock => lockIn(heap.words, word, options);
       const member = { params, lock, lockAt, seat: exclusively(() => definition.seat(heap, params)) };
       const route = {};
-      const core = following(
+      const core = withGrowth(
         heap,
-        (pinned, instantiate) => definition.open(pinned, member, instantiate),
+        (pinned, instantiate) => {
+          const opened = definition.open(pinned, member, instantiate);
+          return 'alignedAlloc' in opened ? opened : withAlignedAlloc(pinned, opened);
+        },
         codeForNewAllocator(),
         exclusively,
         route,

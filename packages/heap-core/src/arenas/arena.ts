@@ -3,7 +3,6 @@ import { InputError } from '../errors.js';
 import type { Heap } from '../heap/heap.js';
 import { isOutgrown } from '../heap/heap.js';
 import { roundUp } from '../heap/layout.js';
-import type { Instantiate } from '../own-code.js';
 import { Seat, Seats } from '../seats.js';
 import {
   defineSharedStrategy,
@@ -12,6 +11,7 @@ import {
   type SharedStrategy,
   type ThreadCore,
 } from '../sharing.js';
+import type { Instantiate } from '../strategy/factory.js';
 import type { Grid } from '../tagged/address-map.js';
 import type { Tagged } from '../tagged/open.js';
 import type { Segments } from '../tagged/segments.js';

@@ -1,7 +1,7 @@
 import type { Audit } from '../checking/audit.js';
 import type { Heap } from '../heap/heap.js';
-import type { Instantiate } from '../own-code.js';
 import type { Block, CoreCalls } from '../strategy/contract.js';
+import type { Instantiate } from '../strategy/factory.js';
 import type { Identity } from '../strategy/label.js';
 import type { Grid } from '../tagged/address-map.js';
 import type { Tagged, Tenancy } from '../tagged/open.js';

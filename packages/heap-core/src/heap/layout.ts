@@ -40,7 +40,7 @@ export const enum Control {
   /** The peak as of the last munmap: nothing else lowers the bytes in use. */
   PastPeak,
   LabelBytes,
-  /** Address of the table in aligned-fallback.ts, or 0. */
+  /** Address of the table in strategy/aligned.ts, or 0. */
   AlignedTable,
   /** Address of the table, or 0. */
   Table,

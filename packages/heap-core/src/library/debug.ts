@@ -1,5 +1,5 @@
-import { callocWith, isValidAlignment } from '../allocator.js';
 import { checkOptions, refuseBigInt } from '../errors.js';
+import { callocWith, isValidAlignment } from '../strategy/allocator.js';
 import { isNull, isValidSize } from '../strategy/arguments.js';
 import { formatFreeList, hex, summarize, unusedBlock } from '../strategy/blocks.js';
 import type { Allocator, Block, Violation } from '../strategy/contract.js';

@@ -1,6 +1,6 @@
-import { isValidAlignment } from '../allocator.js';
 import { checkOptions, InputError, refuseBigInt } from '../errors.js';
 import { Limit } from '../heap/layout.js';
+import { isValidAlignment } from '../strategy/allocator.js';
 import type { Allocator } from '../strategy/contract.js';
 
 /** `Float32Array` and its kin. */

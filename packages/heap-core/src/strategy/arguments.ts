@@ -1,10 +1,8 @@
 import { InputError, refuseBigInt } from '../errors.js';
 import type { Heap } from '../heap/heap.js';
-import { Control, Limit } from '../heap/layout.js';
-import type { Instantiate } from '../own-code.js';
-
-/** True for what may be a payload's address, and false for NULL. Any other value throws. */
-type AddressCheck = (payload: number) => boolean;
+import { Limit } from '../heap/layout.js';
+import type { Instantiate } from './factory.js';
+import { type AddressCheck, openAddressCheck } from './fast-paths.js';
 
 /** The checks on a call's arguments, in a form that a factory can be handed. */
 export interface Checks {
@@ -34,26 +32,11 @@ export function isAddressIn(heap: Heap, alignment: number, payload: number): boo
   throw new InputError(`${value} cannot be the address of a block in this heap.`);
 }
 
-function openAddressCheck(heap: Heap, alignment: number, checkFully: AddressCheck): AddressCheck {
-  const { words, lo } = heap;
-  const mask = -alignment | 0;
-  const breakAt = (heap.base >> 2) + Control.Break;
-  // One byte for each WebAssembly page, set where any of it is foreign. Most heaps have none, and pay nothing:
-  // V8 folds a constant null, though not undefined.
-  const { foreign } = heap.range.views.pages;
-  const foreignPages = foreign[0] ? new Uint8Array(Limit.MaxBytes >>> 16) : null;
-  for (const { start, end } of foreign) foreignPages?.fill(1, start >> 16, ((end - 1) >> 16) + 1);
-  return (payload: number): boolean =>
-    (typeof payload === 'number' &&
-      (payload & mask) === payload &&
-      payload >= lo &&
-      payload < words[breakAt] &&
-      !foreignPages?.[payload >> 16]) ||
-    checkFully(payload);
+/** `isAddressIn`, made fast for one allocator. */
+export function addressCheckFor(heap: Heap, alignment: number, instantiate: Instantiate): AddressCheck {
+  return instantiate(openAddressCheck, heap, alignment, isAddressIn.bind(undefined, heap, alignment));
 }
 
-/** An address from sbrk passes in a few instructions. */
 export function checksFor(heap: Heap, alignment: number, instantiate: Instantiate): Checks {
-  const checkFully = isAddressIn.bind(undefined, heap, alignment);
-  return { isValidSize, isAddress: instantiate(openAddressCheck, heap, alignment, checkFully) };
+  return { isValidSize, isAddress: addressCheckFor(heap, alignment, instantiate) };
 }

@@ -130,6 +130,14 @@ export interface StrategyCore<Extras = unknown> extends AllocatorCalls {
   readonly extras?: Extras;
 }
 
+export type HotCalls = Pick<AllocatorCalls, 'malloc' | 'free' | 'realloc'>;
+
+/** A strategy as heap-core runs it. Its free and realloc check their addresses themselves. */
+export interface Core<Extras = unknown> extends Omit<StrategyCore<Extras>, 'carver'> {
+  /** Called only with a valid size, and a power of two that is above the strategy's own alignment. */
+  alignedAlloc(alignment: number, size: number): number;
+}
+
 export type CarvingCore<Extras = unknown> = StrategyCore<Extras> & { readonly carver: Carver };
 
 /** A core without its walks of the heap. */

@@ -1,7 +1,7 @@
 import type { Heap } from '../heap/heap.js';
 import { type OutOfLine, outOfLine } from '../out-of-line.js';
-import type { Instantiate } from '../own-code.js';
 import { type Checks, checksFor } from '../strategy/arguments.js';
+import type { Instantiate } from '../strategy/factory.js';
 import { type AddressMap, type Grid, openAddressMap } from './address-map.js';
 import { type Bins, openBins } from './bins.js';
 import { type Blocks, openBlocks } from './blocks.js';

@@ -1,6 +1,6 @@
-import type { Heap } from './heap/heap.js';
-import { Control } from './heap/layout.js';
-import type { Block, CarvingCore, StrategyCore } from './strategy/contract.js';
+import type { Heap } from '../heap/heap.js';
+import { Control } from '../heap/layout.js';
+import type { Block, CarvingCore, Core, StrategyCore } from './contract.js';
 
 /*
  * Aligned blocks for a strategy that has no Carver. The payload is an inner address of a larger block:
@@ -22,7 +22,7 @@ const enum Table {
 const SLOT_NUMBER_BYTES = 4;
 
 /** Wraps `core` so that free, realloc and usableSize also take inner aligned addresses. */
-export function withInnerAlignment<E>(heap: Heap, core: StrategyCore<E>): CarvingCore<E> {
+function withInnerAlignment<E>(heap: Heap, core: StrategyCore<E>): CarvingCore<E> {
   const { control, bytes } = heap;
   const view = new DataView(heap.buffer);
   const read = (address: number): number => view.getInt32(address, true);
@@ -126,6 +126,25 @@ export function withInnerAlignment<E>(heap: Heap, core: StrategyCore<E>): Carvin
         place(count, aligned, reserved);
         write(table + Table.Count, count + 1);
       },
+    },
+  };
+}
+
+/** Gives a strategy an `alignedAlloc` that cuts the payload out of a larger block. */
+export function withAlignedAlloc<E>(heap: Heap, given: StrategyCore<E>): Core<E> {
+  const { carver, ...core } = given.carver
+    ? { ...given, carver: given.carver }
+    : withInnerAlignment(heap, given);
+  return {
+    ...core,
+    alignedAlloc(alignment: number, size: number): number {
+      // Room for a lead and for the kept block, each of which may be as large as `minLead`.
+      const reserved = carver.reserve(Math.max(size, carver.minLead) + carver.minLead + alignment);
+      if (reserved === 0) return 0;
+      const lead = carver.allowsNoLead && (reserved & (alignment - 1)) === 0 ? 0 : carver.minLead;
+      const aligned = (reserved + lead + alignment - 1) & -alignment;
+      carver.keep(reserved, aligned, size);
+      return aligned;
     },
   };
 }

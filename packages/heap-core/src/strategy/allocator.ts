@@ -1,8 +1,8 @@
-import type { Heap } from './heap/heap.js';
-import { Limit } from './heap/layout.js';
-import { isAddressIn, isValidSize } from './strategy/arguments.js';
-import { formatFreeList, summarize } from './strategy/blocks.js';
-import type { Allocator, CarvingCore } from './strategy/contract.js';
+import type { Heap } from '../heap/heap.js';
+import { Limit } from '../heap/layout.js';
+import { isAddressIn, isValidSize } from './arguments.js';
+import { formatFreeList, summarize } from './blocks.js';
+import type { Allocator, Core } from './contract.js';
 
 const DEFAULT_ALIGNMENT = 8;
 
@@ -23,20 +23,13 @@ export function callocWith(
 }
 
 /** Adds the library calls that every strategy shares. The strategy's own hot calls are not wrapped. */
-export function completeAllocator<P, E>(heap: Heap, params: P, core: CarvingCore<E>): Allocator<P> & E {
-  const { malloc, free, realloc, check, blocks, carver } = core;
+export function completeAllocator<P, E>(heap: Heap, params: P, core: Core<E>): Allocator<P> & E {
+  const { malloc, free, realloc, check, blocks } = core;
   const alignment = core.alignment ?? (params as { alignment?: number }).alignment ?? DEFAULT_ALIGNMENT;
 
   function alignedAlloc(wanted: number, size: number): number {
     if (!isValidAlignment(wanted) || !isValidSize(size)) return 0;
-    if (wanted <= alignment) return malloc(size);
-    // Room for a lead and for the kept block, each of which may be as large as `minLead`.
-    const reserved = carver.reserve(Math.max(size, carver.minLead) + carver.minLead + wanted);
-    if (reserved === 0) return 0;
-    const lead = carver.allowsNoLead && (reserved & (wanted - 1)) === 0 ? 0 : carver.minLead;
-    const aligned = (reserved + lead + wanted - 1) & -wanted;
-    carver.keep(reserved, aligned, size);
-    return aligned;
+    return wanted <= alignment ? malloc(size) : core.alignedAlloc(wanted, size);
   }
 
   return {
