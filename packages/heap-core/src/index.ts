@@ -1,14 +1,15 @@
 export type { ValidationRule, ValidatorOptions } from './checking/validator.js';
 export { ValidationError, Validator } from './checking/validator.js';
 export { InputError } from './errors.js';
+export type { HeapOptions } from './heap/heap.js';
 export { Heap } from './heap/heap.js';
-export type { HeapOptions } from './heap/open.js';
 export type { LoadOptions } from './heap/snapshot.js';
 export { loadHeap, saveHeap } from './heap/snapshot.js';
 export type { DebugAllocator, DebugOptions, Leak, MisuseKind } from './library/debug.js';
 export { MisuseError, withDebug } from './library/debug.js';
 export type { ArrayOptions } from './library/typed-arrays.js';
 export { allocArray, freeArray, refreshArray, resizeArray } from './library/typed-arrays.js';
+export { withUsage } from './library/usage.js';
 export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './sharing.js';
 export { locked } from './sharing.js';
 export { isValidSize } from './strategy/arguments.js';

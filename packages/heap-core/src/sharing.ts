@@ -19,11 +19,14 @@ export interface SharedHeapHandle {
   readonly memory?: GrowableMemory;
   readonly grow?: boolean;
   readonly maxBytes?: number;
+  readonly growBy?: number;
 }
 
 export interface JoinOptions {
   /** A call throws after waiting this long for the heap's lock, as its holder may have died. Default: 10,000. */
   readonly lockTimeoutMs?: number;
+  /** Runs after each step of growth that this thread makes. Default: the heap's, in the thread that shared it. */
+  readonly onGrow?: (heap: Heap) => void;
 }
 
 /** One thread's allocator. Any thread may free or resize any block. */
@@ -52,20 +55,31 @@ function isA(type: 'SharedArrayBuffer' | 'WebAssembly.Memory', value: unknown): 
   return Object.prototype.toString.call(value) === `[object ${type}]`;
 }
 
+/** A function cannot be posted, so a heap's `onGrow` stays with the handle in the thread that made it. */
+const onGrowOf: WeakMap<SharedHeapHandle, JoinOptions['onGrow']> = new WeakMap();
+
 function handleOn(heap: Heap): SharedHeapHandle {
-  const { memory, growthLimit } = heap.range;
+  const { memory, growth } = heap.range;
   if (!isA('SharedArrayBuffer', heap.buffer)) {
     throw new InputError(
       'Threads need a heap on shared memory, such as new Heap({ maxBytes, shared: true }).',
     );
   }
-  return {
+  if (growth?.sbrk) {
+    throw new InputError(
+      "Other threads cannot call the module's sbrk. Share a heap in one fixed block instead.",
+    );
+  }
+  const handle = {
     buffer: heap.buffer as SharedArrayBuffer,
     start: heap.base,
     end: rangeEndOf(heap.control),
     ...(isA('WebAssembly.Memory', memory) && { memory }),
-    ...(growthLimit !== 0 && { grow: true, maxBytes: growthLimit }),
+    ...(growth && { grow: true, maxBytes: growth.maxBytes }),
+    ...(growth?.growBy && { growBy: growth.growBy }),
   };
+  onGrowOf.set(handle, growth?.onGrow as JoinOptions['onGrow']);
+  return handle;
 }
 
 function lockIn(words: Int32Array, index: number, { lockTimeoutMs = 10_000 }: JoinOptions = {}): HeapLock {
@@ -82,7 +96,7 @@ function lockIn(words: Int32Array, index: number, { lockTimeoutMs = 10_000 }: Jo
 }
 
 function lockOf(handle: SharedHeapHandle, options?: JoinOptions): HeapLock {
-  checkOptions('join', options, ['lockTimeoutMs']);
+  checkOptions('join', options, ['lockTimeoutMs', 'onGrow']);
   if (!isA('SharedArrayBuffer', handle?.buffer))
     throw new InputError('join takes the handle that share returned.');
   const base = roundUp(handle.start, Limit.BaseAlignment);
@@ -90,12 +104,14 @@ function lockOf(handle: SharedHeapHandle, options?: JoinOptions): HeapLock {
 }
 
 /** Needs the lock. The heap as it is now, which may be larger than when the handle was made. */
-function heapOf(handle: SharedHeapHandle): Heap {
+function heapOf(handle: SharedHeapHandle, options?: JoinOptions): Heap {
   // This brings a memory's buffer up to date with other threads' growth.
   handle.memory?.grow?.(0);
   const control = new Int32Array(handle.buffer, roundUp(handle.start, Limit.BaseAlignment), Control.Count);
-  const { buffer, memory, start, grow, maxBytes } = handle;
-  return new Heap({ buffer, memory, start, end: rangeEndOf(control) || handle.end, grow, maxBytes });
+  const { buffer, memory, start, grow, maxBytes, growBy } = handle;
+  const end = rangeEndOf(control) || handle.end;
+  const onGrow = options?.onGrow ?? onGrowOf.get(handle);
+  return new Heap({ buffer, memory, start, end, grow, maxBytes, growBy, onGrow });
 }
 
 /** `call`, run while holding `lock`, which is released even if it throws. */
@@ -124,7 +140,7 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
     },
     join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P> {
       const lock = lockOf(handle, options);
-      const heap = holding(lock, heapOf)(handle);
+      const heap = holding(lock, heapOf)(handle, options);
       const inner = holding(lock, () => strategy.attach(heap))();
       return {
         heap,
@@ -187,7 +203,7 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
     join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P> {
       const lock = lockOf(handle, options);
       const exclusively = holding(lock, (action: () => unknown) => action()) as Exclusively;
-      const heap = exclusively(() => heapOf(handle));
+      const heap = exclusively(() => heapOf(handle, options));
       const params = exclusively(() => upgradedParamsOf(heap, definition));
       const lockAt = (word: number): HeapLock => lockIn(heap.words, word, options);
       const member = { params, lock, lockAt, seat: exclusively(() => definition.seat(heap, params)) };

@@ -1,8 +1,10 @@
 import { refuseBigInt } from '../errors.js';
-import { Control, Limit, Region, roundUp } from './layout.js';
+import { Control, Limit, Note, Region, roundUp } from './layout.js';
 import { makeRoom, progressOf, type Shortage } from './make-room.js';
-import { type HeapOptions, openRange } from './open.js';
+import { type OptionsFor, openRange } from './open.js';
 import { HeapRange } from './range.js';
+
+export type HeapOptions = OptionsFor<Heap>;
 
 /**
  * The memory system under an allocator: sbrk and mmap over one buffer. Addresses are byte offsets into
@@ -25,11 +27,13 @@ export class Heap {
   #pinnedEnd = 0;
 
   constructor(options: HeapOptions) {
-    this.range = options instanceof HeapRange ? options : openRange(options);
+    this.range = options instanceof HeapRange ? options : openRange(options ?? {});
     this.base = this.range.base;
     this.staticAddress = this.base + Region.Static;
     this.lo = this.control[Control.Lo];
     this.isChangeable = !this.range.memory.isFixed || this.control[Control.Table] !== 0;
+    this.range.owner ??= this;
+    this.range.reportGrowth();
   }
 
   get buffer(): ArrayBufferLike {
@@ -53,8 +57,8 @@ export class Heap {
 
   /** The most bytes that sbrk and mmap can hand out together. A memory's own maximum may come first. */
   get maxBytes(): number {
-    const { capacity, growthLimit } = this.range;
-    return Math.max(capacity, Math.min(growthLimit, Limit.MaxEnd - this.lo));
+    const { capacity, growth } = this.range;
+    return Math.max(capacity, Math.min(growth?.maxBytes ?? 0, Limit.MaxEnd - this.lo));
   }
 
   /** The last byte obtained by sbrk or mmap; `lo - 1` while there is none. */
@@ -156,7 +160,7 @@ export class Heap {
     control[Control.Break] = this.lo;
     control[Control.Ceiling] = pages.nextForeign(this.lo);
     control[Control.MappedBytes] = control[Control.PastPeak] = 0;
-    control[Control.AlignedTable] = control[Control.Skipped] = 0;
+    control[Control.AlignedTable] = control[Control.Skipped] = control[Note.DebugKey] = 0;
     bytes.fill(0, this.staticAddress, this.base + Region.PageMap);
   }
 

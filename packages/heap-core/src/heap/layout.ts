@@ -55,6 +55,16 @@ export const enum Control {
   Count,
 }
 
+/** Indices of the words at the end of the sync region, counted like the control words. Each is 0 until it is used. */
+export const enum Note {
+  /** Changed to find out whether two SharedArrayBuffer objects are the same memory. */
+  Probe = 29,
+  /** One more than the bytes that `withUsage` counts. */
+  Usage,
+  /** Random, once `withDebug` has been used: see debug-record.ts. */
+  DebugKey,
+}
+
 /** Byte offsets from `base`. */
 export const enum Region {
   Sync = 64,

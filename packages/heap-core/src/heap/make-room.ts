@@ -57,7 +57,7 @@ export function makeRoom(range: HeapRange, shortage: Shortage): boolean {
     control[Control.Break] = stop.start;
     return true;
   }
-  if (range.growthLimit === 0) return false;
+  if (!range.growth) return false;
   const [{ start }] = freeStretches(range).slice(-1);
   return range.grow(shortage.bytes, end - (shortage.isForPages ? roundUp(start, Limit.PageBytes) : start));
 }

@@ -1,7 +1,8 @@
 import { checkOptions, InputError, refuseBigInt } from '../errors.js';
+import { checkBytes, type Growth, type GrowthOptions, growTo, growthOf, type SbrkOption } from './growth.js';
 import { Control, Format, Limit, pageMapBytes, Region, rangeEndOf, roundUp } from './layout.js';
-import { asMemory, bufferHolding, type GrowableMemory } from './memory.js';
-import { HeapRange } from './range.js';
+import { asMemory, type GrowableMemory } from './memory.js';
+import { HeapRange, LEAST_STEP_BYTES } from './range.js';
 
 interface RangeOptions {
   readonly start?: number;
@@ -9,22 +10,15 @@ interface RangeOptions {
   readonly end?: number;
 }
 
-interface GrowthOptions {
-  /** Grow the memory whenever the heap is full. The range is then only where the heap begins. */
-  readonly grow?: boolean;
-  /** With `grow`, the most bytes that the heap may hand out. */
-  readonly maxBytes?: number;
-}
-
-export type HeapOptions =
+export type OptionsFor<Owner> =
   /** A new buffer with room for `maxBytes` of sbrk and mmap. Untouched bytes cost no memory. */
   | { readonly maxBytes: number; readonly shared?: boolean }
   /** The caller's buffer, or its bytes from `start` up to `end`. A heap already there is adopted. */
-  | ({ readonly buffer: ArrayBufferLike } & RangeOptions)
+  | ({ readonly buffer: ArrayBufferLike } & RangeOptions & GrowthOptions<Owner>)
   /** As with `buffer`, and the heap keeps working after the memory grows. */
-  | ({ readonly memory: GrowableMemory } & RangeOptions & GrowthOptions);
+  | ({ readonly memory: GrowableMemory } & RangeOptions & GrowthOptions<Owner> & SbrkOption);
 
-export interface AnyOptions extends RangeOptions, GrowthOptions {
+export interface AnyOptions extends RangeOptions, GrowthOptions<never>, SbrkOption {
   readonly shared?: boolean;
   readonly buffer?: ArrayBufferLike;
   readonly memory?: GrowableMemory;
@@ -40,12 +34,6 @@ function format(control: Int32Array, lo: number, end: number): void {
   control[Control.End] = control[Control.Ceiling] = end;
 }
 
-export function checkMaxBytes(maxBytes: number): number {
-  refuseBigInt(maxBytes);
-  if (Number.isInteger(maxBytes) && maxBytes > 0 && maxBytes <= Limit.MaxBytes) return maxBytes;
-  throw new InputError(`maxBytes must be an integer from 1 to ${Limit.MaxBytes}, not ${maxBytes}.`);
-}
-
 export function newBuffer(end: number, shared?: boolean): ArrayBufferLike {
   if (shared && typeof SharedArrayBuffer === 'undefined') {
     throw new InputError('A shared heap needs SharedArrayBuffer: make the page cross-origin isolated.');
@@ -54,13 +42,13 @@ export function newBuffer(end: number, shared?: boolean): ArrayBufferLike {
 }
 
 function reserve(maxBytes: number, shared: boolean): HeapRange {
-  const lo = roundUp(Region.PageMap + pageMapBytes(checkMaxBytes(maxBytes)), Limit.PageBytes);
+  const lo = roundUp(Region.PageMap + pageMapBytes(checkBytes('maxBytes', maxBytes)), Limit.PageBytes);
   const end = Math.min(lo + maxBytes, Limit.MaxEnd);
   const buffer = newBuffer(end, shared);
   const control = new Int32Array(buffer, 0, Control.Count);
   format(control, lo, end);
   control[Control.WholeBuffer] = buffer.byteLength;
-  return new HeapRange(asMemory(buffer), 0, 0);
+  return new HeapRange(asMemory(buffer), 0);
 }
 
 /** Refuses control words of another format version, or ones that contradict each other. */
@@ -79,13 +67,9 @@ export function checkControl(control: Int32Array): void {
   }
 }
 
-/** The capacity up to which a heap with these options may grow its memory, or 0. */
-export function growthLimitOf({ memory, grow, maxBytes }: AnyOptions): number {
-  if (grow && !memory?.grow) throw new InputError('grow needs a WebAssembly.Memory.');
-  return grow ? checkMaxBytes(maxBytes ?? Limit.MaxBytes) : 0;
-}
-
-export function memoryOf({ memory, buffer }: AnyOptions): GrowableMemory {
+/** The caller's memory or buffer, if there is one. */
+export function memoryOf({ memory, buffer }: AnyOptions): GrowableMemory | undefined {
+  if (!memory && !buffer) return undefined;
   const found = memory || asMemory(buffer as ArrayBufferLike);
   if (typeof found.buffer?.byteLength !== 'number' || ArrayBuffer.isView(found.buffer)) {
     throw new InputError('buffer must be an ArrayBuffer, and memory a WebAssembly.Memory.');
@@ -93,16 +77,28 @@ export function memoryOf({ memory, buffer }: AnyOptions): GrowableMemory {
   return found;
 }
 
-function borrow(options: AnyOptions, growthLimit: number): HeapRange {
-  const { start = 0, end: givenEnd } = options;
-  const grow = growthLimit !== 0;
-  const memory = memoryOf(options);
+/** The range that the options give. With `sbrk` and no range, the first one is taken from there. */
+function firstRange({ start, end }: RangeOptions, growth?: Growth): RangeOptions {
+  if (!growth?.sbrk || (start !== undefined && end !== undefined)) return { start, end };
+  if (start !== undefined || end !== undefined) {
+    throw new InputError("With sbrk, give neither start nor end, or both for a block of the module's own.");
+  }
+  const taken = growth.source.extend(LEAST_STEP_BYTES);
+  if (!taken) throw new InputError("The module's sbrk has no room for a heap.");
+  growth.hasGrown = true;
+  return taken;
+}
+
+function borrow(options: AnyOptions, memory: GrowableMemory, growth?: Growth): HeapRange {
+  const { start = 0, end: givenEnd } = firstRange(options, growth);
+  const grow = growth !== undefined;
   if (!grow && options.maxBytes !== undefined) {
     throw new InputError('With your own memory, give end, not maxBytes; or add grow: true.');
   }
   [start, givenEnd].forEach(refuseBigInt);
   const least = givenEnd ?? start + Limit.PageBytes;
-  const buffer = grow && least <= Limit.MaxBytes ? bufferHolding(memory, least, true) : memory.buffer;
+  if (grow && least <= Limit.MaxBytes) growTo(growth, least);
+  const { buffer } = memory;
   const reach = Math.min(buffer.byteLength, Limit.MaxBytes);
   const limit = givenEnd ?? (grow ? reach : buffer.byteLength);
   if (
@@ -117,7 +113,7 @@ function borrow(options: AnyOptions, growthLimit: number): HeapRange {
 
   const control = new Int32Array(buffer, base, Control.Count);
   const isNew = control[Control.Magic] !== Format.Magic;
-  if (isNew) format(control, lo, grow ? Math.min(end, lo + growthLimit) : end);
+  if (isNew) format(control, lo, grow ? Math.min(end, lo + growth.maxBytes) : end);
   checkControl(control);
   const oldEnd = rangeEndOf(control);
   if (control[Control.Base] !== base || oldEnd > (grow ? reach : end)) {
@@ -126,20 +122,32 @@ function borrow(options: AnyOptions, growthLimit: number): HeapRange {
         `Use that range, or zero the 4 bytes at ${base} to discard it.`,
     );
   }
-  const range = new HeapRange(memory, base, growthLimit);
-  // What a module has added to its memory is its own, and so is a buffer's tail past a range that stopped short.
-  const followsBuffer = !options.memory && reach > (control[Control.WholeBuffer] || reach);
+  const range = new HeapRange(memory, base, growth);
+  // What others have added to a memory that grows is theirs, and so is a buffer's tail past a range that stopped short.
+  const followsBuffer = !options.memory && !grow && reach > (control[Control.WholeBuffer] || reach);
   const enlarges = end > oldEnd && (givenEnd !== undefined || followsBuffer);
-  if (enlarges && !isNew) range.annex({ start: oldEnd, end }, growthLimit || undefined);
+  if (enlarges && !isNew) range.annex({ start: oldEnd, end }, growth?.maxBytes);
   if (isNew || enlarges) control[Control.WholeBuffer] = !options.memory && limit === reach ? reach : 0;
   return range;
 }
 
-export function openRange(options: HeapOptions): HeapRange {
-  checkOptions('Heap', options, ['maxBytes', 'shared', 'buffer', 'memory', 'start', 'end', 'grow']);
-  const given: AnyOptions = options ?? {};
-  const growthLimit = growthLimitOf(given);
-  return given.buffer || given.memory
-    ? borrow(given, growthLimit)
-    : reserve(given.maxBytes as number, given.shared === true);
+/** The options that `new Heap` and `loadHeap` both take. */
+export const COMMON_OPTIONS: readonly string[] = [
+  'maxBytes',
+  'shared',
+  'buffer',
+  'memory',
+  'end',
+  'grow',
+  'growBy',
+  'onGrow',
+];
+
+export function openRange(options: AnyOptions): HeapRange {
+  checkOptions('Heap', options, [...COMMON_OPTIONS, 'start', 'sbrk']);
+  const memory = memoryOf(options);
+  const growth = growthOf(options, memory);
+  return memory
+    ? borrow(options, memory, growth)
+    : reserve(options.maxBytes as number, options.shared === true);
 }

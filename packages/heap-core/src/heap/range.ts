@@ -1,6 +1,7 @@
 import { InputError } from '../errors.js';
-import { Control, Format, Limit, Region, rangeEndOf } from './layout.js';
-import { bufferHolding, type GrowableMemory, growMemory } from './memory.js';
+import type { Growth } from './growth.js';
+import { Control, Format, Limit, Region, rangeEndOf, roundUp } from './layout.js';
+import { bufferHolding, type GrowableMemory } from './memory.js';
 import { PageMap, type Stretch, tableBytes } from './page-map.js';
 
 export interface Views {
@@ -12,16 +13,15 @@ export interface Views {
   readonly pages: PageMap;
 }
 
-const enum Bytes {
-  /** The memory grows by at least half of the heap, and by at least this. */
-  LeastStep = 256 << 10,
-  /** A table is aligned, and has bits for its own pages too. */
-  TableSlack = 16,
-}
+/** By default the memory grows by half of the heap, and by at least this. */
+export const LEAST_STEP_BYTES = 256 << 10;
+
+/** A table is aligned, and has bits for its own pages too. */
+const TABLE_SLACK_BYTES = 16;
 
 /** Where the range must end if the heap is to end at `end`. */
 export function rangeEndFor(lo: number, end: number, foreignCount: number): number {
-  return end + tableBytes(end - lo, foreignCount) + Bytes.TableSlack;
+  return end + tableBytes(end - lo, foreignCount) + TABLE_SLACK_BYTES;
 }
 
 /** The bytes that a heap owns: views of them that follow the memory, and the ways to get more. */
@@ -29,16 +29,19 @@ export class HeapRange {
   readonly memory: GrowableMemory;
   /** Where the control words are. */
   readonly base: number;
-  /** The capacity up to which the memory may be grown; 0 if it may not. */
-  readonly growthLimit: number;
+  readonly growth: Growth | undefined;
+  /** The heap that `onGrow` is called with. */
+  owner: unknown;
+  /** Lets a wrapper give back blocks that only it knows to be free. */
+  beforeSaving: (() => void) | undefined;
   #views: Views;
   /** A memory does not tell its maximum, so this is halved whenever it refuses a step. */
   #longestStep: number = Limit.MaxEnd;
 
-  constructor(memory: GrowableMemory, base: number, growthLimit: number) {
+  constructor(memory: GrowableMemory, base: number, growth?: Growth) {
     this.memory = memory;
     this.base = base;
-    this.growthLimit = growthLimit;
+    this.growth = growth;
     this.#views = this.#makeViews();
   }
 
@@ -59,13 +62,15 @@ export class HeapRange {
   annex({ start, end: wantedEnd }: Stretch, maxBytes: number = Limit.MaxBytes): void {
     const { control, end: oldEnd, pages } = this.views;
     const continues = start === rangeEndOf(control);
-    const foreign = continues ? pages.foreign : [...pages.foreign, { start: oldEnd, end: start }];
-    const firstNew = continues ? oldEnd : start;
+    const firstNew = continues ? oldEnd : roundUp(start, Limit.PageBytes);
+    const foreign = continues ? pages.foreign : [...pages.foreign, { start: oldEnd, end: firstNew }];
     const rangeEnd = Math.min(wantedEnd, Limit.MaxEnd);
     const table = (rangeEnd - tableBytes(rangeEnd - control[Control.Lo], foreign.length)) & -8;
     const end = Math.min(table, firstNew + maxBytes - this.capacity);
     if (end <= firstNew) return;
-    new Uint8Array(this.memory.buffer, table, rangeEnd - table).set(pages.toTable(rangeEnd - table, foreign));
+    new Uint8Array(this.#bufferUpTo(rangeEnd), table, rangeEnd - table).set(
+      pages.toTable(rangeEnd - table, foreign),
+    );
     if (continues && control[Control.Ceiling] === oldEnd) control[Control.Ceiling] = end;
     control[Control.Version] = Format.Enlarged;
     control[Control.FirstEnd] ||= oldEnd;
@@ -77,28 +82,44 @@ export class HeapRange {
 
   /** Grows the memory until `bytes` are free in one stretch, of which `freeAtEnd` are there. False if it cannot. */
   grow(bytes: number, freeAtEnd: number): boolean {
+    const { capacity, growth } = this;
+    if (!growth) return false;
     const { control, end, pages } = this.views;
-    const { capacity, memory, growthLimit } = this;
-    const length = memory.buffer.byteLength;
-    const continues = length === rangeEndOf(control);
-    const firstNew = continues ? end : length;
+    const top = growth.source.top();
+    const continues = top === rangeEndOf(control);
+    const firstNew = continues ? end : roundUp(top, Limit.PageBytes);
+    const stepFor = (gain: number): number =>
+      Math.max(1, rangeEndFor(control[Control.Lo], firstNew + gain, pages.foreign.length + 1) - top);
     const missing = Math.max(1, continues ? bytes - freeAtEnd : bytes);
-    const rangeEndAfter = (step: number): number =>
-      rangeEndFor(control[Control.Lo], firstNew + step, pages.foreign.length + 1);
-    const allowed = growthLimit - capacity;
-    if (missing > allowed || rangeEndAfter(missing) > Limit.MaxEnd) return false;
+    const allowed = growth.maxBytes - capacity;
+    const least = stepFor(missing);
+    if (missing > allowed || top + least > Limit.MaxEnd) return false;
+    const usual = growth.growBy
+      ? roundUp(least, growth.growBy)
+      : stepFor(Math.max(capacity >> 1, LEAST_STEP_BYTES));
     for (;;) {
-      const ample = Math.min(allowed, this.#longestStep, Math.max(capacity >> 1, Bytes.LeastStep));
-      const wanted = Math.min(Limit.MaxEnd, rangeEndAfter(Math.max(ample, missing)));
-      const added = growMemory(memory, Math.max(1, wanted - length));
-      if (added) this.annex(added, growthLimit);
-      if (added || ample <= missing) return added !== undefined;
-      this.#longestStep = ample >> 1;
+      const step = Math.max(least, Math.min(usual, stepFor(allowed), Limit.MaxEnd - top, this.#longestStep));
+      const added = growth.source.extend(step);
+      if (added) {
+        this.annex(added, growth.maxBytes);
+        growth.hasGrown = true;
+        this.reportGrowth();
+        return true;
+      }
+      if (step === least) return false;
+      this.#longestStep = step >> 1;
     }
   }
 
+  /** Calls `onGrow` if the memory has grown since it was last called. */
+  reportGrowth(): void {
+    if (!this.growth?.hasGrown) return;
+    this.growth.hasGrown = false;
+    this.growth.onGrow?.(this.owner as never);
+  }
+
   #bufferUpTo(end: number): ArrayBufferLike {
-    const buffer = bufferHolding(this.memory, end, false);
+    const buffer = bufferHolding(this.memory, end);
     if (buffer.byteLength < end) throw new InputError("The heap's buffer was detached or cut short.");
     return buffer;
   }

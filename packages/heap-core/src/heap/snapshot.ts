@@ -1,8 +1,9 @@
 import { checkOptions, InputError, refuseBigInt } from '../errors.js';
+import { checkBytes, type GrowthOptions, growTo, growthOf } from './growth.js';
 import { Heap, mappedPagesOf } from './heap.js';
-import { Control, Format, Limit, Region, rangeEndOf } from './layout.js';
-import { bufferHolding, type GrowableMemory } from './memory.js';
-import { type AnyOptions, checkControl, checkMaxBytes, growthLimitOf, memoryOf, newBuffer } from './open.js';
+import { Control, Format, Limit, Note, Region, rangeEndOf } from './layout.js';
+import { asMemory, type GrowableMemory } from './memory.js';
+import { type AnyOptions, COMMON_OPTIONS, checkControl, memoryOf, newBuffer } from './open.js';
 import { foreignIn, lengthOf, type Stretch } from './page-map.js';
 import { HeapRange, rangeEndFor } from './range.js';
 
@@ -32,7 +33,7 @@ export type LoadOptions = (
   readonly maxBytes?: number;
   /** As for `new Heap`. The memory also grows to hold the snapshot. */
   readonly grow?: boolean;
-};
+} & Pick<GrowthOptions<Heap>, 'growBy' | 'onGrow'>;
 
 /** FNV-1a. */
 function checksum(bytes: Uint8Array): number {
@@ -62,6 +63,7 @@ function contentsOf(heap: Heap): Stretch[] {
 
 /** The heap and its allocator as bytes. Only memory obtained by sbrk and mmap takes room. */
 export function saveHeap(heap: Heap): Uint8Array {
+  heap.range.beforeSaving?.();
   const parts = [...booksOf(heap.control), ...contentsOf(heap)].map(({ start, end }) =>
     heap.bytes.subarray(start, end),
   );
@@ -116,7 +118,7 @@ function wantedEndOf(control: Int32Array, body: Uint8Array, { end, maxBytes, gro
     .subarray(0, control[Control.RangeEnd] - control[Control.Table]);
   const foreign = foreignIn(Uint8Array.from(table));
   const capacity = control[Control.End] - lo - lengthOf(foreign);
-  const extra = checkMaxBytes(maxBytes) - capacity;
+  const extra = checkBytes('maxBytes', maxBytes) - capacity;
   if (extra < 0)
     throw new InputError(`maxBytes must be at least the snapshot's ${capacity}, not ${maxBytes}.`);
   if (end !== undefined || grow || extra === 0) return end ?? savedEnd;
@@ -128,21 +130,21 @@ function wantedEndOf(control: Int32Array, body: Uint8Array, { end, maxBytes, gro
 
 /** The heap that `saveHeap` saved, with every address as it was. Attach its strategy to use it. */
 export function loadHeap(snapshot: Uint8Array | ArrayBuffer, options: LoadOptions = {}): Heap {
-  checkOptions('loadHeap', options, ['maxBytes', 'shared', 'buffer', 'memory', 'end', 'grow']);
+  checkOptions('loadHeap', options, COMMON_OPTIONS);
   const body = unwrap(ArrayBuffer.isView(snapshot) ? snapshot : new Uint8Array(snapshot));
   const control = new Int32Array(Uint8Array.from(body.subarray(0, Region.Sync)).buffer);
   if (control[Control.Magic] !== Format.Magic) throw new InputError("The snapshot's heap header is damaged.");
   checkControl(control);
-  const given: AnyOptions = options;
+  const given: AnyOptions = options ?? {};
   const start = control[Control.Base];
   let end = wantedEndOf(control, body, given);
 
-  const isNew = !given.memory && !given.buffer;
-  const growthLimit = growthLimitOf(given);
-  const memory = memoryOf(isNew ? { buffer: newBuffer(end, given.shared) } : given);
+  const own = memoryOf(given);
+  const growth = growthOf(given, own);
+  const memory = own ?? asMemory(newBuffer(end, given.shared));
+  if (growth) growTo(growth, end);
   // Pages that are grown for the snapshot are all the heap's.
-  if (growthLimit !== 0 && memory.buffer.byteLength < end)
-    end = Math.max(end, bufferHolding(memory, end, true).byteLength);
+  if (growth?.hasGrown) end = memory.buffer.byteLength;
   const { buffer } = memory;
   if (buffer.byteLength < end) {
     throw new InputError(
@@ -157,10 +159,11 @@ export function loadHeap(snapshot: Uint8Array | ArrayBuffer, options: LoadOption
     offset += length;
   };
   booksOf(control).forEach(restore);
-  const range = new HeapRange(memory, start, growthLimit);
+  const range = new HeapRange(memory, start);
   contentsOf(new Heap(range as never)).forEach(restore);
   range.annex({ start: rangeEndOf(control), end }, given.maxBytes);
   range.views.control[Control.WholeBuffer] =
-    isNew || (!given.memory && end === buffer.byteLength) ? buffer.byteLength : 0;
-  return new Heap(range as never);
+    !own || (!given.memory && end === buffer.byteLength) ? buffer.byteLength : 0;
+  range.views.control[Note.Usage] = 0;
+  return new Heap(new HeapRange(memory, start, growth) as never);
 }

@@ -3,6 +3,7 @@ import { callocWith, isValidAlignment } from '../strategy/allocator.js';
 import { isNull, isValidSize } from '../strategy/arguments.js';
 import { formatFreeList, hex, summarize, unusedBlock } from '../strategy/blocks.js';
 import type { Allocator, Block, Violation } from '../strategy/contract.js';
+import { eraseRecord, Layout, markAsDebugged, readRecord, writeRecord } from './debug-record.js';
 
 export type MisuseKind = 'double-free' | 'invalid-free' | 'overrun' | 'write-after-free';
 
@@ -37,15 +38,15 @@ export type DebugAllocator<P> = Allocator<P> & {
 };
 
 interface Watched {
-  /** What the wrapped allocator returned:  | guard | payload | guard |. */
+  /** What the wrapped allocator returned:  | record | guard | payload | guard |. */
   readonly outer: number;
   readonly address: number;
   readonly size: number;
-  readonly allocatedAt: Error;
+  /** Unknown for a block that another wrapper allocated. */
+  readonly allocatedAt?: Error;
   freedAt?: Error;
 }
 
-const GUARD_BYTES = 16;
 const enum Fill {
   Fresh = 0xcd,
   Guard = 0xfd,
@@ -62,7 +63,8 @@ function callersOf(site: Error): string {
 
 function misuse(kind: MisuseKind, address: number, what: string, block: Watched): MisuseError {
   const freed = block.freedAt ? `\nand freed\n${callersOf(block.freedAt)}` : '';
-  const origin = `The ${block.size}-byte block at ${hex(block.address)} was allocated\n${callersOf(block.allocatedAt)}`;
+  const allocated = block.allocatedAt ? `\n${callersOf(block.allocatedAt)}` : ' before this wrapper was made';
+  const origin = `The ${block.size}-byte block at ${hex(block.address)} was allocated${allocated}`;
   return new MisuseError(kind, address, `${what} at ${hex(address)}. ${origin}${freed}`);
 }
 
@@ -77,6 +79,8 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
   const live = new Map<number, Watched>();
   const quarantine = new Map<number, Watched>();
   let quarantined = 0;
+  markAsDebugged(heap);
+  heap.range.beforeSaving = releaseIntact;
 
   function firstChanged(start: number, end: number, fill: Fill): number {
     const index = heap.bytes.subarray(start, end).findIndex((byte) => byte !== fill);
@@ -86,37 +90,48 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
   function damageTo(block: Watched): MisuseError | undefined {
     const end = block.address + block.size;
     const overrun =
-      firstChanged(block.outer, block.address, Fill.Guard) ||
-      firstChanged(end, end + GUARD_BYTES, Fill.Guard);
+      firstChanged(block.address - Layout.GuardBytes, block.address, Fill.Guard) ||
+      firstChanged(block.outer, block.address - Layout.LeadBytes, Fill.Guard) ||
+      firstChanged(end, end + Layout.GuardBytes, Fill.Guard);
     if (overrun) return misuse('overrun', overrun, 'Write outside a block', block);
     const written = block.freedAt ? firstChanged(block.address, end, Fill.Freed) : 0;
     return written ? misuse('write-after-free', written, 'Write after free', block) : undefined;
+  }
+
+  function release(block: Watched): void {
+    quarantine.delete(block.address);
+    quarantined -= block.size;
+    inner.free(block.outer);
+  }
+
+  /** A saved heap has no quarantine, so blocks that stayed in it would be lost. */
+  function releaseIntact(): void {
+    for (const block of quarantine.values()) if (!damageTo(block)) release(block);
   }
 
   function drainTo(bytes: number): void {
     for (const block of quarantine.values()) {
       if (quarantined <= bytes) return;
       const damage = damageTo(block);
-      quarantine.delete(block.address);
-      quarantined -= block.size;
-      inner.free(block.outer);
+      release(block);
       if (damage) throw damage;
     }
   }
 
   function allocate(alignment: number, size: number, allocatedAt: Error): number {
     if (!isValidSize(size) || !isValidAlignment(alignment)) return 0;
-    const lead = Math.max(GUARD_BYTES, alignment, inner.alignment);
-    let outer = inner.alignedAlloc(alignment, lead + size + GUARD_BYTES);
+    const lead = Math.max(Layout.LeadBytes, alignment, inner.alignment);
+    let outer = inner.alignedAlloc(alignment, lead + size + Layout.GuardBytes);
     if (outer === 0) {
       drainTo(0);
-      outer = inner.alignedAlloc(alignment, lead + size + GUARD_BYTES);
+      outer = inner.alignedAlloc(alignment, lead + size + Layout.GuardBytes);
       if (outer === 0) return 0;
     }
     const address = outer + lead;
     heap.bytes
-      .fill(Fill.Guard, outer, address + size + GUARD_BYTES)
+      .fill(Fill.Guard, outer, address + size + Layout.GuardBytes)
       .fill(Fill.Fresh, address, address + size);
+    writeRecord(heap, address, { outer, size });
     live.set(address, { outer, address, size, allocatedAt });
     return address;
   }
@@ -134,6 +149,8 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
     }
     const freed = quarantine.get(address);
     if (freed) throw misuse('double-free', address, 'Use of a freed block', freed);
+    const record = readRecord(heap, address);
+    if (record) return { ...record, address };
     const around = [...live.values()].find(
       (other) => address > other.address && address < other.address + other.size,
     );
@@ -153,6 +170,7 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
     const block = intactBlock(address);
     block.freedAt = new Error();
     heap.bytes.fill(Fill.Freed, address, address + block.size);
+    eraseRecord(heap, address);
     live.delete(address);
     quarantine.set(address, block);
     quarantined += block.size;
@@ -201,7 +219,7 @@ export function withDebug<P>(inner: Allocator<P>, options: DebugOptions = {}): D
       [...live.values()].map(({ address, size, allocatedAt }) => ({
         address,
         size,
-        stack: callersOf(allocatedAt),
+        stack: callersOf(allocatedAt as Error),
       })),
     reset(): void {
       live.clear();

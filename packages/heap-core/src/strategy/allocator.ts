@@ -1,5 +1,6 @@
 import type { Heap } from '../heap/heap.js';
 import { Limit } from '../heap/layout.js';
+import { acceptingDebugBlocks } from '../library/debug-record.js';
 import { isAddressIn, isValidSize } from './arguments.js';
 import { formatFreeList, summarize } from './blocks.js';
 import type { Allocator, Core } from './contract.js';
@@ -23,7 +24,8 @@ export function callocWith(
 }
 
 /** Adds the library calls that every strategy shares. The strategy's own hot calls are not wrapped. */
-export function completeAllocator<P, E>(heap: Heap, params: P, core: Core<E>): Allocator<P> & E {
+export function completeAllocator<P, E>(heap: Heap, params: P, opened: Core<E>): Allocator<P> & E {
+  const core = acceptingDebugBlocks(heap, opened);
   const { malloc, free, realloc, check, blocks } = core;
   const alignment = core.alignment ?? (params as { alignment?: number }).alignment ?? DEFAULT_ALIGNMENT;
 
