@@ -1,3 +1,4 @@
+import { closeSync, openSync, readSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
@@ -17,4 +18,15 @@ export function encodingOf(head: Uint8Array, name: string): Encoding {
 /** The text of a file in UTF-8 or UTF-16, without its byte-order mark. `name` is for errors. */
 export function decodeText(bytes: Uint8Array, name: string): string {
   return new TextDecoder(encodingOf(bytes, name)).decode(bytes);
+}
+
+/** The first `length` bytes of a file, or all of a shorter one. */
+export function readHead(path: string, length: number): Buffer {
+  const head = Buffer.alloc(length);
+  const file = openSync(path, 'r');
+  try {
+    return head.subarray(0, readSync(file, head));
+  } finally {
+    closeSync(file);
+  }
 }

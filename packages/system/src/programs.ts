@@ -1,5 +1,29 @@
+// Finding other programs, quoting their arguments and passing signals on to them.
 import type { ChildProcess } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { accessSync, constants, readFileSync, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+function isExecutable(path: string): boolean {
+  try {
+    accessSync(path, constants.X_OK);
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** The file that running `command` would start. */
+export function findProgram(command: string): string | undefined {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return (command.includes('/') ? [command] : folders.map((folder) => join(folder, command))).find(
+    isExecutable,
+  );
+}
+
+/** `text` as one word of a shell command. */
+export function shellWord(text: string): string {
+  return /^[\w./@:+,=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
 
 const SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGTERM', 'SIGHUP'] as const;
 
