@@ -9,6 +9,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 typedef char *const words[];
@@ -25,15 +26,18 @@ static struct {
   int (*setreuid)(uid_t, uid_t);
   int (*setresuid)(uid_t, uid_t, uid_t);
   int (*chroot)(const char *);
+  void *(*dlopen)(const char *, int);
+  void *(*dlmopen)(long, const char *, int);
 } next;
 
 void find_child_calls(void) {
   FIND(execve), FIND(execvpe), FIND(fexecve), FIND(posix_spawn), FIND(posix_spawnp), FIND(system), FIND(popen);
-  FIND(setuid), FIND(seteuid), FIND(setreuid), FIND(setresuid), FIND(chroot);
+  FIND(setuid), FIND(seteuid), FIND(setreuid), FIND(setresuid), FIND(chroot), FIND(dlopen), FIND(dlmopen);
 }
 
 static struct process *expect(const char *path) {
   ensure_set_up();
+  note_cpu_time();
   struct process *entry = add_process(path);
   if (entry) entry->origin = EXPECTED;
   return entry;
@@ -139,3 +143,24 @@ int setresuid(uid_t real, uid_t effective, uid_t saved) {
 }
 
 int chroot(const char *folder) { return before_losing_access(true), next.chroot(folder); }
+
+#ifdef RTLD_DEEPBIND
+static void note_plugin(const char *path) {
+  const char *slash = strrchr(path, '/');
+  struct process *entry = add_process(slash ? slash + 1 : path);
+  if (entry) entry->origin = PLUGIN;
+}
+
+/* The loader searches the RUNPATH of whoever it will return to, so these two must end in tail calls. */
+void *dlopen(const char *path, int flags) {
+  ensure_set_up();
+  if (path && flags & RTLD_DEEPBIND) note_plugin(path);
+  return next.dlopen(path, flags);
+}
+
+void *dlmopen(Lmid_t list, const char *path, int flags) {
+  ensure_set_up();
+  if (path && (list != LM_ID_BASE || flags & RTLD_DEEPBIND)) note_plugin(path);
+  return next.dlmopen(list, path, flags);
+}
+#endif

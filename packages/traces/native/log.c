@@ -18,6 +18,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -30,6 +31,8 @@ enum {
   STRIDE_CHUNKS = 64,
   /* As many as a trace holds. */
   MAX_EVENTS = 100000000,
+  /* A process that is killed, or ends with _exit, cannot tell its processor time, so it does so this often. */
+  CALLS_PER_CLOCK_READING = 1024,
   /* Descriptors that shells and programs leave alone. */
   FIRST_HANDED_DOWN = 200,
   LAST_HANDED_DOWN = 209,
@@ -42,7 +45,8 @@ static struct table {
   uint32_t table_chunks;
   /* Processes that found no room for an entry. */
   uint32_t lost;
-  char unused[sizeof(struct process) - 16];
+  uint32_t mode;
+  char unused[sizeof(struct process) - 20];
   struct process entries[];
 } *table;
 
@@ -57,6 +61,7 @@ static struct own {
 
 static char log_path[PATH_MAX];
 static char program_path[PATH_MAX];
+static struct source source;
 static uint64_t log_inode, log_device;
 static uint32_t table_chunks, file_chunks;
 
@@ -91,6 +96,7 @@ static void start(enum origin origin) {
   if (own->is_stopped) return;
   const char *name = program_invocation_short_name;
   if (name) strncpy(own->entry->name, name, sizeof own->entry->name - 1);
+  own->entry->source = source;
   own->entry->origin = origin;
 }
 
@@ -142,6 +148,31 @@ void append(struct event event) {
   __atomic_store_n(&own->entry->events, events + 1, __ATOMIC_RELEASE);
 }
 
+void set_source(const struct source *found) {
+  source = *found;
+  if (own->entry) own->entry->source = source;
+}
+
+void note_cpu_time(void) {
+  struct timespec time;
+  /* After vfork the entry is still the parent's. */
+  if (!table || !own->entry || own->entry->pid != (uint32_t)getpid()) return;
+  if (clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time) == 0) own->entry->cpu_seconds = time.tv_sec + time.tv_nsec * 1e-9;
+}
+
+void count_call(enum function function) {
+  if (!own->entry && !own->is_stopped) {
+    lock_log();
+    if (!own->entry && !own->is_stopped) start(FORKED);
+    unlock_log();
+  }
+  struct process *entry = own->entry;
+  if (!entry) return;
+  if (!(entry->called >> function & 1)) __atomic_fetch_or(&entry->called, 1 << function, __ATOMIC_RELAXED);
+  if (function == FREE || function == MALLOC_USABLE_SIZE) return;
+  if (__atomic_fetch_add(&entry->requests, 1, __ATOMIC_RELAXED) % CALLS_PER_CLOCK_READING == 0) note_cpu_time();
+}
+
 static int handed_down_log(void) {
   struct stat status;
   for (int file = FIRST_HANDED_DOWN; file <= LAST_HANDED_DOWN; file++)
@@ -179,24 +210,24 @@ static void forget_at_fork(void) {
   pthread_atfork(NULL, NULL, forget_parent);
 }
 
-bool open_log(void) {
+enum mode open_log(void) {
   /* DEVICE:INODE:PATH */
   char *setting = getenv("HEAPSMITH_RECORD_LOG");
-  if (!setting) return false;
+  if (!setting) return OFF;
   log_device = strtoull(setting, &setting, 10);
   if (*setting == ':') log_inode = strtoull(setting + 1, &setting, 10);
-  if (*setting != ':' || strlen(setting) > sizeof log_path) return false;
+  if (*setting != ':' || strlen(setting) > sizeof log_path) return OFF;
   strcpy(log_path, setting + 1);
 
   void *page = mmap(NULL, sizeof *own, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (page == MAP_FAILED) return false;
+  if (page == MAP_FAILED) return OFF;
   own = page;
   int file = open(log_path, O_RDWR | O_CLOEXEC);
   bool is_mapped = map_table(file >= 0 ? file : handed_down_log());
   if (file >= 0) close(file);
-  if (!is_mapped) return false;
+  if (!is_mapped) return OFF;
   forget_at_fork();
   if (readlink("/proc/self/exe", program_path, sizeof program_path - 1) < 0) program_path[0] = '\0';
   start(LOADED);
-  return true;
+  return table->mode;
 }

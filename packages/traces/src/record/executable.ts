@@ -6,6 +6,8 @@ import { type ElfProgram, readElf } from './elf.js';
 export interface Obstacle {
   /** Follows the program's name. */
   readonly cause: string;
+  /** The same, without a word of the recorder, where that differs. */
+  readonly trait?: string;
   readonly remedy: string;
   /** There is no point in running it. */
   readonly isFatal?: boolean;
@@ -32,10 +34,20 @@ function sanitizerIn({ names, definesMalloc }: ElfProgram): Obstacle | undefined
     found === 'asan' && /verify_asan_link_order=(0|false|no)/.test(process.env.ASAN_OPTIONS ?? '');
   return {
     cause: `is built with ${found ? SANITIZERS[found] : 'AddressSanitizer or its like'}, which puts its own malloc before the recorder's`,
+    trait: 'is built with a sanitizer, which has a malloc of its own',
     remedy: 'Build it without -fsanitize, and record that build.',
     isFatal: !toleratesUs,
     explains: toleratesUs ? 'silence' : 'anything',
   };
+}
+
+function namesNew(elf: ElfProgram | undefined): boolean {
+  return elf?.names.some((name) => /^_Zn[wa]/.test(name)) ?? false;
+}
+
+/** Whether a program uses C++'s `new`, and its allocator serves that itself, with no call of malloc. */
+export function servesNewItself(program: string, allocator: string): boolean {
+  return namesNew(readElf(allocator)) && namesNew(readElf(program));
 }
 
 /** What the file that `command` names shows to be in the way, if anything. */
@@ -46,6 +58,7 @@ export function obstacleIn(command: string): Obstacle | undefined {
   if (!elf.hasLoader) {
     return {
       cause: 'is statically linked, so the recorder cannot be loaded into it',
+      trait: 'is statically linked',
       remedy: 'Link it dynamically (without -static), and record that build.',
       isFatal: true,
       explains: 'absence',
@@ -59,10 +72,7 @@ export function obstacleIn(command: string): Obstacle | undefined {
       remedy: "Build it to use the system's, and record that build.",
       explains: 'silence',
     };
-  if (
-    elf.names.some((name) => /^lib(je|tc|mi)malloc/.test(name)) &&
-    elf.names.some((name) => /^_Zn[wa]/.test(name))
-  ) {
+  if (elf.names.some((name) => /^lib(je|tc|mi)malloc/.test(name)) && namesNew(elf)) {
     return {
       cause: "is linked to an allocator that serves C++'s new without malloc",
       remedy: "Link it to the system's allocator, and record that build.",

@@ -1,8 +1,8 @@
 // What a recording may have missed.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { obstacleIn } from './executable.js';
-import { type LogEntry, Origin } from './log.js';
+import { obstacleIn, servesNewItself } from './executable.js';
+import { hasRun, type LogEntry, Origin } from './log.js';
 
 const NAMED_AT_MOST = 5;
 
@@ -27,7 +27,7 @@ export function processesMapping(folder: string): string[] {
 }
 
 /** The programs that were executed and never reported back. */
-function absentees(entries: readonly LogEntry[]): LogEntry[] {
+export function absentees(entries: readonly LogEntry[]): LogEntry[] {
   const awaited = new Map<number, LogEntry[]>();
   for (const entry of entries) {
     if (entry.origin === Origin.Loaded) awaited.get(entry.pid)?.pop();
@@ -36,12 +36,25 @@ function absentees(entries: readonly LogEntry[]): LogEntry[] {
   return [...awaited.values()].flat();
 }
 
+function describeOtherAllocator({ path, mallocFile, isAhead, calls }: LogEntry): string | undefined {
+  const [program, library] = [basename(path), basename(mallocFile)];
+  if (isAhead && calls === 0)
+    return `Calls of ${program} are missing: it takes malloc from ${library}, which comes before the recorder in LD_PRELOAD. Record it without that library.`;
+  if (!servesNewItself(path, mallocFile)) return undefined;
+  return `Calls of ${program} are missing: ${library} serves C++'s new without malloc. Record it without that library.`;
+}
+
+export function pluginsIn(entries: readonly LogEntry[]): string[] {
+  return [...new Set(entries.filter(({ origin }) => origin === Origin.Plugin).map(({ path }) => path))];
+}
+
 function describePrograms(entries: readonly LogEntry[]): string[] {
   const absent = new Set(absentees(entries).map(({ path }) => path));
   const loaded = entries.filter(({ origin }) => origin === Origin.Loaded).map(({ path }) => path);
   const heard = new Set(entries.filter(({ calls }) => calls > 0).map(({ path }) => path));
   const sentences = new Set<string>();
   const unexplained: string[] = [];
+  const entryOf = new Map(entries.filter(hasRun).map((entry) => [entry.path, entry]));
   for (const path of new Set([...absent, ...loaded])) {
     const obstacle = obstacleIn(path);
     const applies = {
@@ -52,10 +65,14 @@ function describePrograms(entries: readonly LogEntry[]): string[] {
     if (obstacle && applies[obstacle.explains])
       sentences.add(`Calls of ${basename(path)} are missing: it ${obstacle.cause}. ${obstacle.remedy}`);
     else if (absent.has(path)) unexplained.push(basename(path));
+    else {
+      const sentence = describeOtherAllocator(entryOf.get(path) as LogEntry);
+      if (sentence) sentences.add(sentence);
+    }
   }
   if (unexplained.length > 0) {
     sentences.add(
-      `Calls of ${listed(unexplained)} may be missing: the recorder was not loaded there. That happens with a new environment (env -i, sudo), in a sandbox, and when files are closed after root is given up. Record the program directly.`,
+      `Calls of ${listed(unexplained)} may be missing: the recorder was not loaded there. That happens with a new environment (env -i, sudo), with a launcher that sets LD_PRELOAD, in a sandbox, and when files are closed after root is given up. Record the program directly.`,
     );
   }
   return [...sentences];
@@ -67,6 +84,12 @@ export function describeGaps(
   { lost, running }: { readonly lost: number; readonly running: readonly string[] },
 ): string[] {
   const sentences = describePrograms(entries);
+  const plugins = pluginsIn(entries);
+  if (plugins.length > 0) {
+    sentences.push(
+      `Calls of ${listed(plugins)} are missing: a library that is opened with RTLD_DEEPBIND or dlmopen calls libc's malloc directly. Open it without that, or use the log of "valgrind --trace-malloc=yes" as the trace.`,
+    );
+  }
   if (lost > 0) sentences.push(`Calls are missing: the log had no room for ${lost} more processes.`);
   if (running.length > 0) {
     sentences.push(

@@ -10,7 +10,7 @@ import type { Trace } from '../trace.js';
 const enum Chunk {
   Bytes = 1 << 18,
   Events = Bytes / 32 - 1,
-  MostInTable = 64,
+  MostInTable = 128,
   MostInFile = 1 << 20,
 }
 
@@ -23,6 +23,7 @@ const enum Counter {
   Chunks,
   TableChunks,
   Lost,
+  Mode,
 }
 
 const enum Entry {
@@ -32,14 +33,34 @@ const enum Entry {
   Error,
   NameByte = 16,
   PathByte = 64,
-  Bytes = 256,
+  SourceByte = 256,
+  Foreign = SourceByte / 4,
+  IsAhead,
+  FileByte = SourceByte + 8,
+  CountsByte = 456,
+  Requests = CountsByte / 4,
+  Called = Requests + 2,
+  CpuSeconds,
+  Bytes = 512,
 }
+
+export const enum Mode {
+  Recording = 1,
+  Counting,
+}
+
+/** In the order of their bits. */
+const FAMILY: readonly string[] =
+  'malloc free calloc realloc memalign aligned_alloc posix_memalign valloc pvalloc malloc_usable_size'.split(
+    ' ',
+  );
 
 export const enum Origin {
   Void,
   Loaded,
   Forked,
   Expected,
+  Plugin,
 }
 
 /** Offsets in 32-bit words. */
@@ -58,6 +79,10 @@ const enum Kind {
   Resized,
 }
 
+export function hasRun({ origin }: LogEntry): boolean {
+  return origin === Origin.Loaded || origin === Origin.Forked;
+}
+
 /** One program, from the fork or exec that started it to the exit or exec that ended it. */
 export interface RecordedProcess {
   readonly program: string;
@@ -72,6 +97,17 @@ export interface LogEntry extends RecordedProcess {
   readonly origin: Origin;
   /** The executable, or for one that is expected, the name that it was asked for by. */
   readonly path: string;
+  /** The file that its malloc comes from, as the loader names it. A long path is cut short. */
+  readonly mallocFile: string;
+  /** That file comes before the recorder, which sees only the calls that it passes on. */
+  readonly isAhead: boolean;
+  /** The functions of the malloc family that come from another file. */
+  readonly foreign: readonly string[];
+  /** These three are kept in `Mode.Counting`. */
+  readonly called: readonly string[];
+  readonly allocations: number;
+  /** Of the process until this program ended, as far as it could tell. */
+  readonly cpuSeconds: number;
 }
 
 function describeStop(errno: number): string | undefined {
@@ -110,12 +146,12 @@ export class RecordingLog {
   readonly #chunks: number;
   readonly #tableChunks: number;
 
-  constructor(path: string) {
+  constructor(path: string, mode: Mode) {
     this.#file = openSync(path, 'wx+', 0o600);
     try {
       this.#chunks = stretch(this.#file, path);
-      this.#tableChunks = Math.min(Chunk.MostInTable, Math.ceil(this.#chunks / 16));
-      writeSync(this.#file, Uint32Array.of(0, this.#tableChunks, this.#tableChunks, 0));
+      this.#tableChunks = Math.min(Chunk.MostInTable, Math.ceil(this.#chunks / 8));
+      writeSync(this.#file, Uint32Array.of(0, this.#tableChunks, this.#tableChunks, 0, mode));
     } catch (error) {
       this.close();
       throw explained(error, `write ${path}`);
@@ -166,8 +202,22 @@ export class RecordingLog {
       }
       return blocks.finish(program, 'recorded', stop ? [stop] : []);
     };
-    const path = textAt(Entry.PathByte, Entry.Bytes);
-    return { origin: words[Entry.Origin], pid: words[Entry.Pid], program, path, calls, stop, read };
+    const functionsIn = (bits: number): string[] => FAMILY.filter((_, bit) => (bits >> bit) & 1);
+    return {
+      origin: words[Entry.Origin],
+      pid: words[Entry.Pid],
+      program,
+      path: textAt(Entry.PathByte, Entry.SourceByte),
+      calls,
+      stop,
+      read,
+      mallocFile: textAt(Entry.FileByte, Entry.CountsByte),
+      isAhead: words[Entry.IsAhead] !== 0,
+      foreign: functionsIn(words[Entry.Foreign]),
+      called: functionsIn(words[Entry.Called]),
+      allocations: words[Entry.Requests] + words[Entry.Requests + 1] * 2 ** 32,
+      cpuSeconds: new Float32Array(words.buffer)[Entry.CpuSeconds],
+    };
   }
 }
 

@@ -1,14 +1,12 @@
 import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { constants, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { constants } from 'node:os';
 import { InputError } from '@heapsmith/heap-core';
-import { explained, forwardSignals, systemReason } from '@heapsmith/system';
+import { forwardSignals, systemReason } from '@heapsmith/system';
 import { type Obstacle, obstacleIn } from './executable.js';
 import { describeGaps, processesMapping } from './gaps.js';
-import { buildLibrary, withinReach } from './library.js';
-import { Origin, type RecordedProcess, RecordingLog } from './log.js';
+import { hasRun, Mode, type RecordedProcess } from './log.js';
+import { withRecorder } from './session.js';
 
 const UNKNOWN_OBSTACLE: Pick<Obstacle, 'cause' | 'remedy'> = {
   cause: 'may have failed to start, or be built for another architecture or libc',
@@ -35,14 +33,6 @@ function checkRecordable(program: string): void {
   if (obstacle?.isFatal) throw new InputError(`${program} ${obstacle.cause}.\n${obstacle.remedy}`);
 }
 
-function privateFolder(): string {
-  try {
-    return mkdtempSync(join(resolve(tmpdir()), 'heapsmith-record-'));
-  } catch (error) {
-    throw explained(error, `make a folder in ${tmpdir()} (TMPDIR)`);
-  }
-}
-
 async function ending(child: ChildProcess, program: string): Promise<Pick<ProgramRun, 'status' | 'signal'>> {
   try {
     const [code, signal] = (await once(child, 'exit')) as [number, NodeJS.Signals | null];
@@ -63,32 +53,24 @@ export async function recordProgram(
   save: (run: ProgramRun) => Promise<void>,
 ): Promise<void> {
   checkRecordable(program);
-  const built = await buildLibrary();
-  const folder = privateFolder();
-  const cleanUps = [(): void => rmSync(folder, { recursive: true, force: true })];
-  try {
-    const library = withinReach(built);
-    cleanUps.push(library.remove);
-    const log = new RecordingLog(join(folder, 'log'));
-    cleanUps.push(() => log.close());
-    const LD_PRELOAD = [library.path, process.env.LD_PRELOAD].filter(Boolean).join(':');
-    const child = spawn(program, args, {
-      stdio,
-      env: { ...process.env, LD_PRELOAD, HEAPSMITH_RECORD_LOG: log.setting },
-    });
-    cleanUps.push(forwardSignals(child));
-    const ended = await ending(child, program);
-    const running = processesMapping(folder);
-    const { entries, lost } = log.contents();
-    const processes = entries.filter(({ origin }) => origin === Origin.Loaded || origin === Origin.Forked);
-    if (processes.length === 0) {
-      const { cause, remedy } = obstacleIn(program) ?? UNKNOWN_OBSTACLE;
-      throw new InputError(
-        `${program} ended with status ${ended.status}, but never loaded the recorder. It ${cause}.\n${remedy}`,
-      );
+  await withRecorder(Mode.Recording, async ({ folder, log, environment }) => {
+    const env = { ...process.env, ...environment(process.env.LD_PRELOAD) };
+    const child = spawn(program, args, { stdio, env });
+    const stopForwarding = forwardSignals(child);
+    try {
+      const ended = await ending(child, program);
+      const running = processesMapping(folder);
+      const { entries, lost } = log.contents();
+      const processes = entries.filter(hasRun);
+      if (processes.length === 0) {
+        const { cause, remedy } = obstacleIn(program) ?? UNKNOWN_OBSTACLE;
+        throw new InputError(
+          `${program} ended with status ${ended.status}, but never loaded the recorder. It ${cause}.\n${remedy}`,
+        );
+      }
+      await save({ ...ended, processes, gaps: describeGaps(entries, { lost, running }) });
+    } finally {
+      stopForwarding();
     }
-    await save({ ...ended, processes, gaps: describeGaps(entries, { lost, running }) });
-  } finally {
-    for (const cleanUp of cleanUps) cleanUp();
-  }
+  });
 }
