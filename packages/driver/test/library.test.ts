@@ -76,6 +76,26 @@ describe.skipIf(lacksCompiler('library tests') || lacksLibraries('library tests'
     expect(notesOn('mapping')).toMatch(/system calls.*no realloc/s);
   });
 
+  test('huge pages are off before the library starts', async () => {
+    const folder = scratchFolder();
+    const source = `#include <sys/mman.h>
+      void free(void *block) {}
+      static char *huge;
+      __attribute__((constructor)) static void start(void) {
+        huge = mmap(0, 64 << 20, 3, MAP_PRIVATE | MAP_ANON, -1, 0);
+        madvise(huge, 64 << 20, MADV_HUGEPAGE);
+        for (int page = 0; page < 32; page++) huge[page << 21] = 1;
+      }
+      void *malloc(size_t size) { return (huge += (size + 15) & ~15) - ((size + 15) & ~15); }`;
+    writeFileSync(join(folder, 'huge.c'), source);
+    const { results } = await compareAll(
+      { huge: resolveStrategy(join(folder, 'huge.c')) },
+      { workloads: [freed(8 * MB)] },
+    );
+    // It reuses nothing. On huge pages all of that would have been resident from the start.
+    expect(results[0].heapBytes / MB).toBeCloseTo(8 + 4, 0);
+  });
+
   test('a broken one fails at its op, and the others finish', async () => {
     const folder = join(scratchFolder(), 'a b:c');
     mkdirSync(folder);

@@ -123,11 +123,19 @@ static void prepare_process(void) {
 #ifdef __linux__
   /* An allocator that hangs must not outlive the command. */
   prctl(PR_SET_PDEATHSIG, SIGKILL);
-  if (getenv("HEAPSMITH_SMALL_PAGES")) prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
 #endif
 #ifdef SANITIZED
   __sanitizer_set_report_fd((void *)(intptr_t)open("/dev/null", O_WRONLY));
   __asan_set_error_report_callback(on_report);
+#endif
+}
+
+/* A preloaded library starts before main, and may hold huge pages by now. The setting survives an exec. */
+static void restart_on_small_pages(char **argv) {
+#ifdef __linux__
+  if (!getenv("HEAPSMITH_SMALL_PAGES")) return;
+  unsetenv("HEAPSMITH_SMALL_PAGES");
+  if (prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0) == 0) execv(argv[0], argv);
 #endif
 }
 
@@ -142,6 +150,7 @@ static const char *libc_version(void) {
 int main(int argc, char **argv) {
   if (argc > 1 && strcmp(argv[1], "pin") == 0) return pin(argv + 2);
   if (argc < 5) return 2;
+  restart_on_small_pages(argv);
   prepare_process();
   const char *origin = argv[1];
   if (*origin) bind_module(origin, strtoull(argv[2], NULL, 10), atoi(argv[3]), atoi(argv[4]));

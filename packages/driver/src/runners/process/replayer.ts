@@ -1,10 +1,10 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { closeSync, ftruncateSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
-import { cacheFolder } from '@heapsmith/system';
+import { cacheFolder, explained } from '@heapsmith/system';
 import { DEFAULT_TIMEOUT_SECONDS, watched } from '../../rounds/watchdog.js';
 import { type FailureKind, Fault, Halt, hungFor } from '../../verdict/failure.js';
 import { timedOps } from '../../workloads/timed-ops.js';
@@ -72,11 +72,15 @@ function bytesOf(column: Uint8Array | Int32Array): Uint8Array {
 /** A file with no name, which the replayer maps. */
 function openProgress(words: number): number {
   const path = join(cacheFolder(), randomUUID());
-  const file = openSync(path, 'wx+', 0o600);
-  unlinkSync(path);
-  ftruncateSync(file, WORD_BYTES * words);
-  writeSync(file, Int32Array.of(-1));
-  return file;
+  try {
+    const file = openSync(path, 'wx+', 0o600);
+    unlinkSync(path);
+    // Written in full, since a hole on a full disk would crash the replayer and look like the allocator's fault.
+    writeFileSync(file, new Int32Array(words).fill(-1, 0, 1));
+    return file;
+  } catch (error) {
+    throw explained(error, `write to the cache, ${cacheFolder()}`);
+  }
 }
 
 /**
