@@ -86,13 +86,18 @@ describe.skipIf(lacksCompiler('library tests') || lacksLibraries('library tests'
         madvise(huge, 64 << 20, MADV_HUGEPAGE);
         for (int page = 0; page < 32; page++) huge[page << 21] = 1;
       }
-      void *malloc(size_t size) { return (huge += (size + 15) & ~15) - ((size + 15) & ~15); }`;
+      void *malloc(size_t size) {
+        static size_t used;
+        size = (size + 15) & ~15;
+        return size > (64 << 20) - used ? 0 : huge + (used += size) - size;
+      }`;
     writeFileSync(join(folder, 'huge.c'), source);
     const { results } = await compareAll(
       { huge: resolveStrategy(join(folder, 'huge.c')) },
       { workloads: [freed(8 * MB)] },
     );
     // It reuses nothing. On huge pages all of that would have been resident from the start.
+    expect(results[0].failure).toBeUndefined();
     expect(results[0].heapBytes / MB).toBeCloseTo(8 + 4, 0);
   });
 
