@@ -1,6 +1,7 @@
 import type { Params } from '@heapsmith/heap-core';
 import type { Workload } from '../workloads/workload.js';
 import type { HeapMap, MapRequest } from './heap-map/types.js';
+import type { SlowestOp } from './longest-call.js';
 
 export interface ValidationOptions {
   /** The most bytes that a simulated heap gives. Default: eight times a workload's peak, at least 64 MiB. */
@@ -46,6 +47,8 @@ export interface Validation {
 export interface Timer {
   /** Ops a second over about this long. A command is one op. */
   sample(milliseconds: number): Promise<number>;
+  /** One pass that times single calls, as longest-call.ts describes. */
+  timeCalls?(): Promise<SlowestOp | undefined>;
   /** Validates the allocator as the timed passes have left it. */
   finish?(): Promise<void>;
   close(): Promise<void>;

@@ -138,6 +138,7 @@ function method({ baseline, weight, summary, traces, notes }: ComparisonData): H
     'Utilization is the most bytes live at once over the largest heap. Both count as at least 40 KiB.',
     'Best fit puts each block in the smallest hole that holds it, in steps of 8 bytes. It merges holes at once, and resizes in place when it can.',
     `Throughput is the median of alternating rounds, relative to ${baseline.description}. Mops/s is millions of calls a second, and the spread is half the interquartile range. Intervals are 95%, from the ratios within each round.`,
+    'The longest call is the slowest single call in a warm replay, including any copying by realloc. Each call counts with its best time of up to five passes, which leaves out the pauses of the machine. Point at a figure to see which call it was.',
     `Index = 100 × utilization^${rounded(weight)} × min(1, relative throughput)^${rounded(1 - weight)}. The ranking takes geometric means over the traces, and one invalid run scores 0.`,
     ...changed.map(({ strategy, params }) => `${strategy} has ${settings(params)}.`),
     ...(summary.some(({ peer }) => peer) ? ["Peers are other projects' allocators."] : []),

@@ -26,6 +26,13 @@ export function bytes(amount: number): string {
   return `${size === 1 ? amount : rounded(amount / size)}\u00a0${name}`;
 }
 
+/** The time of one call. The clock cannot tell calls of under a microsecond apart. */
+export function callTime(seconds: number): string {
+  if (seconds < 1e-6) return '<\u00a01\u00a0µs';
+  const [factor, unit] = seconds < 1e-3 ? [1e6, 'µs'] : seconds < 1 ? [1e3, 'ms'] : [1, 's'];
+  return `${Number((seconds * factor).toPrecision(2))}\u00a0${unit}`;
+}
+
 /** At most `length` characters on one line. Names tend to differ at their ends, so the middle goes. */
 export function shortened(name: string, length: number): string {
   const letters = [...name.replace(/\s/g, ' ')];

@@ -3,7 +3,7 @@ import { BEST_FIT, type BestFitRun, formatRank } from '../../ranking-text.js';
 import { formatInterval } from '../../ratio-text.js';
 import type { ComparisonData, Run } from '../data.js';
 import { type Content, element, keyed, table } from './elements.js';
-import { bytes, percent, rounded, times } from './format.js';
+import { bytes, callTime, count, percent, rounded, times } from './format.js';
 import type { Palette } from './palette.js';
 
 const NO_FIGURE = '–';
@@ -15,7 +15,15 @@ const scoreTitles = (baseline: string): string[] => [
   'Interval',
   'Mops/s',
   'Spread',
+  'Longest call',
 ];
+
+function longestCallCell(longest: (Run | Summary)['longestCall']): Content {
+  if (!longest) return NO_FIGURE;
+  const cell = element('span', '', callTime(longest.seconds));
+  cell.title = `${longest.call}, op ${count(longest.op)}${'trace' in longest ? ` of ${longest.trace}` : ''}`;
+  return cell;
+}
 
 function scoreCells({
   perfIndex,
@@ -24,6 +32,7 @@ function scoreCells({
   throughputInterval,
   opsPerSec,
   spread,
+  longestCall,
 }: Run | Summary): Content[] {
   // A library's footprint cannot be measured on every system.
   const sized =
@@ -36,12 +45,13 @@ function scoreCells({
     formatInterval(throughputInterval) || NO_FIGURE,
     rounded(opsPerSec / 1e6),
     spread > 0 ? `±${percent(spread)}` : NO_FIGURE,
+    longestCallCell(longestCall),
   ];
 }
 
 /** The model's name and its cells under `scoreTitles`. It has no speed, and so no index. */
 function bestFitCells(utilization: number): Content[] {
-  return [`${BEST_FIT} (model)`, '', percent(utilization), '', '', '', ''];
+  return [`${BEST_FIT} (model)`, '', percent(utilization), '', '', '', '', ''];
 }
 
 export function rankingTable(

@@ -3,6 +3,7 @@ import { InputError } from '@heapsmith/heap-core';
 import { outOfAddressSpace } from '@heapsmith/system';
 import { alternate } from '../../rounds/alternate.js';
 import type { Machine } from '../../rounds/machine.js';
+import { findLongestCall, type LongestCall } from '../../runners/longest-call.js';
 import { pinTogether } from '../../runners/process/pin.js';
 import type { Job, Timer, Validation } from '../../runners/runner.js';
 import { warmUp } from '../../runners/warm-up.js';
@@ -22,6 +23,7 @@ export interface Run {
   samples: Sample[];
   /** For a command, the peak memory of each sample. */
   readonly heapSamples: Sample[];
+  longestCall?: LongestCall;
   failure?: Failure;
 }
 
@@ -31,6 +33,8 @@ export interface MeasureOptions extends Omit<CompareOptions, 'contenders' | 'wor
 }
 
 const SAMPLE_MS = 4;
+/** The longest call is not sought in a run whose passes are slower than this. */
+const SLOWEST_PASS_SECONDS = 5;
 const PROGRESS_MS = 200;
 /** Once a contender has hung it is invalid anyway, so later hangs are not waited out in full. */
 const TIMEOUT_AFTER_HANG_SECONDS = 0.5;
@@ -124,9 +128,23 @@ class Measurement {
       childMs: () => childMs,
     });
     for (const [index, run] of warm.entries()) run.samples = samples[index];
+    await this.#findLongestCalls();
     onProgress?.('validating again');
     await this.#forEach(async ({ timer, validation }) => validation && timer?.finish?.(), warm);
     return busy;
+  }
+
+  /** One run at a time, since they are pinned to one core. */
+  async #findLongestCalls(): Promise<void> {
+    const workload = this.#workload;
+    if (isCommand(workload)) return;
+    this.#options.onProgress?.('timing single calls');
+    for (const run of this.runs) {
+      this.#options.signal?.throwIfAborted();
+      const { contender, timer, samples } = run;
+      if (contender.isHidden || workload.kinds.length / samples[0]?.value > SLOWEST_PASS_SECONDS) continue;
+      run.longestCall = await attempt(run, () => findLongestCall(workload, async () => timer?.timeCalls?.()));
+    }
   }
 
   #jobOf({ contender: { params, timeoutSeconds }, validationSeconds = 0 }: Run): Job<AnyWorkload> {

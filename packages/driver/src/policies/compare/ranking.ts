@@ -7,6 +7,12 @@ import type { RunResult, Summary } from './types.js';
 
 type Unranked = Omit<Summary, 'rank' | 'tiedWith'>;
 
+function longestCallOf(runs: readonly RunResult[]): Pick<Summary, 'longestCall'> {
+  const calls = runs.flatMap(({ longestCall, trace }) => (longestCall ? { ...longestCall, trace } : []));
+  const [longestCall] = calls.sort((a, b) => b.seconds - a.seconds);
+  return calls.length === runs.length ? { longestCall } : {};
+}
+
 function summaryOf(
   { label, params, peer }: OpenContender,
   runs: readonly RunResult[],
@@ -21,6 +27,7 @@ function summaryOf(
     valid,
     ...score(runs, formula),
     throughputInterval: speedIntervalOf(runs),
+    ...longestCallOf(runs),
     opsPerSec: valid ? geometricMean(timed.map((run) => run.opsPerSec)) : 0,
     spread: valid ? median(timed.filter(({ samples }) => samples.length > 1).map((run) => run.spread)) : 0,
   };

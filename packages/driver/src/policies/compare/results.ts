@@ -69,6 +69,7 @@ export function resultsOf(workload: AnyWorkload, runs: readonly Run[], formula: 
       ),
       throughputInterval: intervalOf(speed),
       opsPerSec,
+      ...(!failure && run.longestCall && { longestCall: run.longestCall }),
       ...(isCommand(workload) && { seconds: opsPerSec && 1 / opsPerSec }),
       libcOpsPerSec: (libc && opsPerSec / speed.value) || median(libcSamples) || null,
       spread: spreadOf(valuesOf(samples)),

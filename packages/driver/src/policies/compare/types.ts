@@ -1,6 +1,7 @@
 import type { Params } from '@heapsmith/heap-core';
 import type { Scoring } from '@heapsmith/traces';
 import type { Contender } from '../../contenders/contender.js';
+import type { LongestCall } from '../../runners/longest-call.js';
 import type { ValidationOptions } from '../../runners/runner.js';
 import type { Failure } from '../../verdict/failure.js';
 import type { Score } from '../../verdict/score.js';
@@ -51,6 +52,8 @@ export interface RunResult extends Score {
   /** Present where the heap is resident memory, which varies. */
   readonly utilizationInterval?: Interval;
   readonly throughputInterval: Interval;
+  /** Absent for a command, an invalid run, and an allocator that is too slow or too wasteful to run again. */
+  readonly longestCall?: LongestCall;
   /** For a command, the median wall time. */
   readonly seconds?: number;
   /** The median of `samples`. */
@@ -79,6 +82,8 @@ export interface Summary extends Score {
   /** The median of the runs' spreads. */
   readonly spread: number;
   readonly throughputInterval: Interval;
+  /** The longest of the runs'. Absent unless every run has one. */
+  readonly longestCall?: LongestCall & { readonly trace: string };
   /** From 1. Rows that cannot be told from the first of a rank share it. */
   readonly rank: number;
   /** All that it cannot be told from. */

@@ -1,5 +1,6 @@
 import { DEFAULT_TIMEOUT_SECONDS } from '../../rounds/watchdog.js';
 import { Halt, InvalidRun } from '../../verdict/failure.js';
+import type { SlowestOp } from '../longest-call.js';
 import { inTimedPass } from '../progress.js';
 import type { Timer } from '../runner.js';
 import type { Source } from './instance.js';
@@ -53,6 +54,16 @@ export class IsolateTimer implements Timer {
     const rate = await (await this.start()).sample(milliseconds);
     this.#remarks.add(`${cause}, so it was created anew for each timed pass, which can slow it.`);
     return rate;
+  }
+
+  async timeCalls(): Promise<SlowestOp | undefined> {
+    try {
+      return await this.#located(this.#isolate.run('timeCalls', undefined, this.#job.timeoutSeconds));
+    } catch (error) {
+      // A run that was too slow for a second sample has not yet shown whether its reset() can be trusted.
+      if (this.#isolate.pass === FIRST_PASS_AFTER_RESET) return undefined;
+      throw error;
+    }
   }
 
   async finish(): Promise<void> {

@@ -2,6 +2,7 @@ import { failureOf, InvalidRun } from '../../verdict/failure.js';
 import { atOp, type DrivenAllocator, describeCall } from '../../workloads/calls.js';
 import { timedOps } from '../../workloads/timed-ops.js';
 import { Kind, type Workload } from '../../workloads/workload.js';
+import { QUICK_CALL_SECONDS, type SlowestOp } from '../longest-call.js';
 import { Progress, STRETCH_OPS } from '../progress.js';
 
 export type TimedCalls = Required<Pick<DrivenAllocator, 'malloc' | 'free' | 'realloc' | 'alignedAlloc'>>;
@@ -14,6 +15,8 @@ export interface Replayer {
   /** What each timed op returned in the last pass. */
   readonly returned: Int32Array;
   run(): void;
+  /** A pass that times each call that has not yet been seen to be quick. */
+  timeCalls(): SlowestOp;
   /** Frees the blocks that the last pass left. */
   freeLeftovers(): void;
 }
@@ -80,11 +83,30 @@ export function createReplayer(workload: Workload, setup: ReplayerSetup): Replay
     }
   }
 
+  let bestSeconds: Float32Array | undefined;
+  function timeCalls(): SlowestOp {
+    bestSeconds ??= new Float32Array(kinds.length).fill(Number.POSITIVE_INFINITY);
+    const best = bestSeconds;
+    let slowest = 0;
+    for (let op = 0; op < kinds.length; op++) {
+      progress[Progress.Op] = origins[op];
+      if (kinds[op] === Kind.Write) best[op] = 0;
+      if (best[op] < QUICK_CALL_SECONDS) runStretch(op, op + 1);
+      else {
+        const start = performance.now();
+        runStretch(op, op + 1);
+        best[op] = Math.min(best[op], (performance.now() - start) / 1000);
+      }
+      if (best[op] > best[slowest]) slowest = op;
+    }
+    return { seconds: best[slowest], index: origins[slowest] };
+  }
+
   let leftovers: number[] | undefined;
   function freeLeftovers(): void {
     leftovers ??= idsLiveAtEnd(workload);
     for (const id of leftovers) allocator.free(payloads[id]);
   }
 
-  return { opCount: kinds.length, origins, returned, run, freeLeftovers };
+  return { opCount: kinds.length, origins, returned, run, timeCalls, freeLeftovers };
 }

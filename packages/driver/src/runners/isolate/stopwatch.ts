@@ -1,6 +1,7 @@
 import { during, Fault, failureOf, InvalidRun } from '../../verdict/failure.js';
 import { runProgram } from '../../workloads/programs/catalog.js';
 import { isProgram } from '../../workloads/workload.js';
+import type { SlowestOp } from '../longest-call.js';
 import { Progress } from '../progress.js';
 import { type Job, SECOND_LOOK_EDGE_BYTES, type Validation } from '../runner.js';
 import { ableToAlign } from './emulation.js';
@@ -32,20 +33,20 @@ export class Stopwatch {
   readonly #factory: Factory;
   readonly #job: TimingJob;
   readonly #progress: Int32Array;
-  readonly #replayer: Replayer | undefined;
+  /** A live program has one only once its recorded calls are timed singly. */
+  #replayer: Replayer | undefined;
   readonly #checker: PassChecker | undefined;
   #instance: Instance;
   #passes: number = 0;
 
   constructor(factory: Factory, job: TimingJob, progress: Int32Array) {
-    const { workload, validated, writes = false } = job;
+    const { workload, validated } = job;
     this.#factory = factory;
     this.#job = job;
     this.#progress = progress;
     this.#instance = this.#create();
     if (isProgram(workload)) return;
-    const bytes = (): Uint8Array => this.#instance.heap.bytes;
-    this.#replayer = createReplayer(workload, { allocator: this.#timedCalls(), bytes, progress, writes });
+    this.#replayer = this.#createReplayer();
     if (validated) this.#checker = new PassChecker(workload, this.#replayer, progress, validated);
   }
 
@@ -82,8 +83,18 @@ export class Stopwatch {
     return (1000 * this.#opCount) / least;
   }
 
+  timeCalls(): SlowestOp | undefined {
+    let slowest: SlowestOp | undefined;
+    this.#timePass(() => {
+      this.#replayer ??= this.#createReplayer();
+      slowest = this.#replayer.timeCalls();
+    });
+    return this.isSpent ? undefined : slowest;
+  }
+
   /** Validates one more pass, which shows damage to contents that began during the timed ones. */
   finish(): void {
+    if (this.isSpent) return;
     try {
       const pass = { ...this.#emptyInstance(), progress: this.#progress, edgeBytes: SECOND_LOOK_EDGE_BYTES };
       runValidatedPass(this.#job.workload, pass);
@@ -96,7 +107,18 @@ export class Stopwatch {
     return this.#replayer?.opCount ?? this.#job.workload.kinds.length;
   }
 
-  #timePass(): number {
+  #createReplayer(): Replayer {
+    const { workload, writes = false } = this.#job;
+    const bytes = (): Uint8Array => this.#instance.heap.bytes;
+    return createReplayer(workload, {
+      allocator: this.#timedCalls(),
+      bytes,
+      progress: this.#progress,
+      writes,
+    });
+  }
+
+  #timePass(instead?: () => void): number {
     const { workload } = this.#job;
     const pass = this.#passes + 1;
     this.#progress[Progress.Pass] = pass;
@@ -104,7 +126,8 @@ export class Stopwatch {
       const { heap, allocator } = this.#emptyInstance();
       this.#passes = pass;
       const start = performance.now();
-      if (isProgram(workload)) runProgram(workload, heap, allocator);
+      if (instead) instead();
+      else if (isProgram(workload)) runProgram(workload, heap, allocator);
       else this.#replayer?.run();
       const elapsed = performance.now() - start;
       this.#checkPass();

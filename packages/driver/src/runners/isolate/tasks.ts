@@ -4,6 +4,7 @@ import { preferCommonCode } from '@heapsmith/heap-core/internal';
 import { failureOf, InvalidRun } from '../../verdict/failure.js';
 import { mapHeap, measureSizes, type ReplaySetup } from '../heap-map/replays.js';
 import type { HeapMap, MapRequest } from '../heap-map/types.js';
+import type { SlowestOp } from '../longest-call.js';
 import type { Job, Validation } from '../runner.js';
 import { ableToAlign } from './emulation.js';
 import { type Factory, loadFactory, type Source } from './instance.js';
@@ -54,6 +55,7 @@ export const tasks = {
     const rate = stopwatch.sample(milliseconds);
     return stopwatch.isSpent ? undefined : rate;
   },
+  timeCalls: (_: undefined): SlowestOp | undefined => stopwatch.timeCalls(),
   finishTiming: (_: undefined): void => stopwatch.finish(),
   sampleQuickly: ([job, milliseconds]: [Job, number], { progress }: TaskContext): number =>
     new Stopwatch(factory, job, progress).fastest(milliseconds),
