@@ -1,94 +1,87 @@
-import { Bin, Link, State } from './layout.js';
+// The free blocks by size. Each bin is a doubly linked list with its newest block first.
+import { stateWord, words } from '@heapsmith/allocator-parts/instance';
+import { Bin, backLinkOf, Field, nextLinkOf, params, setTags, sizeOf, state } from './layout.js';
 
-export interface Bins {
-  /** The bin for free blocks of `size` bytes. Bin 0 is always empty. */
-  binOf(size: number): number;
-  /** Tags `size` bytes as a free block and files it. */
-  insert(block: number, size: number): void;
-  remove(block: number): void;
-  /** The best fit among the first `limit` blocks of the size's own bin, or else of the next bin in use; or 0. */
-  locate(size: number, limit: number): number;
+export const binHeads: number = stateWord + Field.BinHeads;
+export const binBitmap: number = stateWord + Field.BinBitmap;
+const linearLimit: number = params.linearLimit;
+
+/** Bin 0 is always empty. */
+export function binOf(size: number): number {
+  return size < linearLimit ? size >> 3 : Bin.FirstPowerOfTwo + 31 - Math.clz32(size);
 }
 
-export function openBins(words: Int32Array, state: number, linearLimit: number): Bins {
-  const heads = state + State.Heads;
-  const bitmap = state + State.Bitmap;
+function linkInBin(block: number): void {
+  const bin = binOf(sizeOf(block));
+  const next = words[binHeads + bin];
+  words[nextLinkOf(block)] = next;
+  words[backLinkOf(block)] = binHeads + bin;
+  words[binHeads + bin] = block;
+  if (next !== 0) words[backLinkOf(next)] = nextLinkOf(block);
+  else words[binBitmap + (bin >> 5)] |= 1 << (bin & 31);
+}
 
-  const binOf = (size: number): number =>
-    size < linearLimit ? size >> 3 : Bin.FirstPowerOfTwo + 31 - Math.clz32(size);
+function unlinkFromBin(block: number): void {
+  const next = words[nextLinkOf(block)];
+  const back = words[backLinkOf(block)];
+  words[back] = next;
+  // A bin is empty now if the block was its last and also its first.
+  const bin = back - binHeads;
+  if (next !== 0) words[backLinkOf(next)] = back;
+  else if (bin < Bin.Count) words[binBitmap + (bin >> 5)] &= ~(1 << (bin & 31));
+}
 
-  const link = (block: number): void => {
-    const at = block >> 2;
-    const bin = binOf(words[at]);
-    const next = words[heads + bin];
-    words[at + Link.Next] = next;
-    words[at + Link.Back] = heads + bin;
-    words[heads + bin] = block;
-    if (next !== 0) words[(next >> 2) + Link.Back] = at + Link.Next;
-    else words[bitmap + (bin >> 5)] |= 1 << bin;
-  };
+/** Tags `size` bytes as a free block, which becomes the newest. */
+export function insertFree(block: number, size: number): void {
+  setTags(block, size, 0);
+  const older = state.newestFree;
+  state.newestFree = block;
+  if (older !== 0) linkInBin(older);
+}
 
-  const unlink = (block: number): void => {
-    const next = words[(block >> 2) + Link.Next];
-    const back = words[(block >> 2) + Link.Back];
-    words[back] = next;
-    const bin = (back - heads) | 0;
-    if (next !== 0) words[(next >> 2) + Link.Back] = back;
-    else if (bin < Bin.Count) words[bitmap + (bin >> 5)] &= ~(1 << bin);
-  };
+export function removeFree(block: number): void {
+  if (block === state.newestFree) state.newestFree = 0;
+  else unlinkFromBin(block);
+}
 
-  const insert = (block: number, size: number): void => {
-    words[block >> 2] = size;
-    words[((block + size) >> 2) - 1] = size;
-    const older = words[state + State.Recent];
-    words[state + State.Recent] = block;
-    if (older !== 0) link(older);
-  };
+/** The lowest bin above `bin` that is not empty, or 0. */
+function binAbove(bin: number): number {
+  let group = bin >> 5;
+  let bits = words[binBitmap + group] & (-2 << (bin & 31));
+  while (bits === 0) {
+    group++;
+    if (group === Bin.Count >> 5) return 0;
+    bits = words[binBitmap + group];
+  }
+  return (group << 5) + 31 - Math.clz32(bits & -bits);
+}
 
-  const remove = (block: number): void => {
-    if (block === words[state + State.Recent]) words[state + State.Recent] = 0;
-    else unlink(block);
-  };
-
-  const bestFit = (first: number, size: number, limit: number): number => {
-    // V8 folds a closure's constants ahead of an inlined loop, but not inside it.
-    const memory = words;
-    let best = 0;
-    let bestSize = 0x7fff_ffff;
-    for (let block = first, left = limit; block !== 0 && left > 0; left = (left - 1) | 0) {
-      const found = memory[block >> 2];
-      if (found === size) return block;
-      if (found > size && found < bestSize) {
-        best = block;
-        bestSize = found;
-      }
-      block = memory[(block >> 2) + Link.Next];
+/** The best fit among `tries` blocks of a list, or 0. */
+function bestFit(first: number, size: number, tries: number): number {
+  let best = 0;
+  let bestSize = 0x7fff_ffff;
+  for (let block = first, left = tries; block !== 0 && left > 0; block = words[nextLinkOf(block)], left--) {
+    const found = sizeOf(block);
+    if (found === size) return block;
+    if (found > size && found < bestSize) {
+      best = block;
+      bestSize = found;
     }
-    return best;
-  };
+  }
+  return best;
+}
 
-  const nextBinInUse = (own: number): number => {
-    let group = own >> 5;
-    let higher = words[bitmap + group] & (-2 << own);
-    if (higher === 0 && group === 0) higher = words[bitmap + ++group];
-    if (higher === 0 && group === 1) higher = words[bitmap + ++group];
-    return higher === 0 ? 0 : (group << 5) + 31 - Math.clz32(higher & -higher);
-  };
+function bestInBin(bin: number, size: number, tries: number): number {
+  const first = words[binHeads + bin];
+  return first === 0 || bin < Bin.FirstPowerOfTwo ? first : bestFit(first, size, tries);
+}
 
-  const locate = (size: number, limit: number): number => {
-    const own = binOf(size);
-    let best = words[heads + own];
-    // All blocks in a linear bin have one size.
-    if (best !== 0 && own >= Bin.FirstPowerOfTwo) best = bestFit(best, size, limit);
-    if (best === 0) {
-      const bin = nextBinInUse(own);
-      best = words[heads + bin];
-      if (bin >= Bin.FirstPowerOfTwo) best = bestFit(best, size, limit);
-    }
-    const recent = words[state + State.Recent];
-    if (recent === 0 || words[recent >> 2] < size) return best;
-    return best === 0 || words[recent >> 2] <= words[best >> 2] ? recent : best;
-  };
-
-  return { binOf, insert, remove, locate };
+/** The best fit among the newest free block and `tries` blocks of the size's own bin, or else of the next. Or 0. */
+export function locate(size: number, tries: number): number {
+  const bin = binOf(size);
+  let best = bestInBin(bin, size, tries);
+  if (best === 0) best = bestInBin(binAbove(bin), size, tries);
+  const newest = state.newestFree;
+  if (newest === 0 || sizeOf(newest) < size) return best;
+  return best === 0 || sizeOf(newest) <= sizeOf(best) ? newest : best;
 }

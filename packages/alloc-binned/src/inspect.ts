@@ -1,84 +1,85 @@
-import type { Block, Heap } from '@heapsmith/heap-core';
-import { type Audit, unusedBlock, usedBlock } from '@heapsmith/heap-core/internal';
-import type { Bins } from './bins.js';
-import { Bin, Bytes, Link, State, Tag } from './layout.js';
-import type { BinnedParams } from './params.js';
+// Checking and walking a heap of binned.
+import { isAligned } from '@heapsmith/allocator-parts/alignment';
+import { heap, words } from '@heapsmith/allocator-parts/instance';
+import type { Block } from '@heapsmith/heap-core';
+import { type Audit, factoryOf, unusedBlock, usedBlock } from '@heapsmith/heap-core/internal';
+import { binBitmap, binHeads, binOf } from './bins.js';
+import {
+  alignment,
+  Bin,
+  backLinkOf,
+  isFree,
+  nextLinkOf,
+  params,
+  payloadOf,
+  sizeOf,
+  state,
+  Tag,
+  tagBelow,
+  tagOf,
+  wildernessSize,
+} from './layout.js';
+import { Bytes } from './params.js';
 
-export function* walk({ words, staticAddress }: Heap): Generator<Block> {
-  const [top, end, first, start] = words.subarray(staticAddress >> 2);
-  if (top === 0) return;
-  yield unusedBlock(start, first - start, 'metadata');
-  for (let block = first; block < top; ) {
-    const tag = words[block >> 2];
-    const size = tag & Tag.SizeMask;
+function isForeign(block: number): boolean {
+  return (tagOf(block) & Tag.Foreign) !== 0;
+}
+
+function* walk(): Generator<Block> {
+  if (state.top === 0) return;
+  yield unusedBlock(state.start, state.first - state.start, 'metadata');
+  for (let block = state.first; block < state.top; block += sizeOf(block)) {
+    const size = sizeOf(block);
     if (size <= 0) return;
-    if ((tag & Tag.Used) === 0) yield unusedBlock(block, size, 'free');
-    else if ((tag & Tag.Foreign) === 0)
-      yield usedBlock(block, size, block + Bytes.Tag, size - Bytes.Overhead);
-    block += size;
+    if (isFree(tagOf(block))) yield unusedBlock(block, size, 'free');
+    else if (!isForeign(block)) yield usedBlock(block, size, payloadOf(block), size - Bytes.Overhead);
   }
-  if (end > top) yield unusedBlock(top, end - top, 'free');
-  yield unusedBlock(end, Bytes.Tag, 'metadata');
+  if (wildernessSize() > 0) yield unusedBlock(state.top, wildernessSize(), 'free');
+  yield unusedBlock(state.end, Bytes.Tag, 'metadata');
 }
 
-function inspectBlocks(
-  audit: Audit,
-  words: Int32Array,
-  first: number,
-  top: number,
-  params: BinnedParams,
-): void {
-  audit.require(words[(first >> 2) - 1] === Tag.Used, first, 'the tag below the first block is damaged');
-  let lowerIsFree = false;
-  for (let block = first; block < top; ) {
-    const tag = words[block >> 2];
-    const size = tag & Tag.SizeMask;
-    const isFree = (tag & Tag.Used) === 0;
-    const least = tag & Tag.Foreign ? Bytes.Overhead : params.minBlock;
+function inspectBlocks(audit: Audit): void {
+  audit.require(tagBelow(state.first) === Tag.Used, state.first, 'the tag below the first block is damaged');
+  let isFreeBelow = false;
+  for (let block = state.first; block < state.top; block += sizeOf(block)) {
+    const tag = tagOf(block);
+    const size = sizeOf(block);
+    const least = isForeign(block) ? Bytes.Overhead : params.minBlock;
     if (!audit.require(size >= least, block, 'the block is below the minimum size')) return;
-    if (!audit.require(size <= top - block, block, 'the block runs past the end of the heap')) return;
-    audit.require(
-      (size & (params.alignment - 1)) === 0,
-      block,
-      'the size is not a multiple of the alignment',
-    );
-    audit.require(words[((block + size) >> 2) - 1] === tag, block, 'the header and footer disagree');
-    const touches = isFree && (lowerIsFree || block + size === top);
+    if (!audit.require(size <= state.top - block, block, 'the block runs past the end of the heap')) return;
+    audit.require(isAligned(size, alignment), block, 'the size is not a multiple of the alignment');
+    audit.require(tagBelow(block + size) === tag, block, 'the header and footer disagree');
+    const touches = isFree(tag) && (isFreeBelow || block + size === state.top);
     audit.require(!(touches && params.coalesce), block, 'two free blocks touch and were not merged');
-    if (isFree) audit.expectListed(block);
-    lowerIsFree = isFree;
-    block += size;
+    if (isFree(tag)) audit.expectListed(block);
+    isFreeBelow = isFree(tag);
   }
 }
 
-function inspectBin(audit: Audit, words: Int32Array, state: number, bin: number, { binOf }: Bins): void {
-  let link = state + State.Heads + bin;
-  const isMarked = ((words[state + State.Bitmap + (bin >> 5)] >> bin) & 1) === 1;
+function inspectBin(audit: Audit, bin: number): void {
+  let link = binHeads + bin;
+  const isMarked = ((words[binBitmap + (bin >> 5)] >> bin) & 1) === 1;
   audit.require(isMarked === (words[link] !== 0), link << 2, 'the bitmap disagrees with the bin');
   for (let block = words[link]; block !== 0 && audit.follow(link << 2, block); block = words[link]) {
-    audit.require(binOf(words[block >> 2]) === bin, block, 'the block is in the wrong bin');
-    audit.require(
-      words[(block >> 2) + Link.Back] === link,
-      block,
-      'the back link does not match the forward link',
-    );
-    link = (block >> 2) + Link.Next;
+    audit.require(binOf(sizeOf(block)) === bin, block, 'the block is in the wrong bin');
+    audit.require(words[backLinkOf(block)] === link, block, 'the back link does not match the forward link');
+    link = nextLinkOf(block);
   }
 }
 
-export function inspect(audit: Audit, heap: Heap, params: BinnedParams, bins: Bins): void {
-  const { words, staticAddress } = heap;
-  const state = staticAddress >> 2;
-  const first = words[state + State.First];
-  const top = words[state + State.Top];
-  const end = words[state + State.End];
-  if (first !== 0 || top !== 0 || end !== 0) {
-    const isOwn = heap.contains(first - Bytes.Tag, Bytes.Tag) && heap.contains(top, end - top + Bytes.Tag);
-    const isInside = first <= top && top <= end && isOwn;
-    if (!audit.require(isInside, staticAddress, 'the wilderness is outside the heap')) return;
-    inspectBlocks(audit, words, first, top, params);
+function inspect(audit: Audit): void {
+  if (state.first !== 0 || state.top !== 0 || state.end !== 0) {
+    const isInside =
+      state.first <= state.top &&
+      state.top <= state.end &&
+      heap.contains(state.first - Bytes.Tag, Bytes.Tag) &&
+      heap.contains(state.top, wildernessSize() + Bytes.Tag);
+    if (!audit.require(isInside, heap.staticAddress, 'the wilderness is outside the heap')) return;
+    inspectBlocks(audit);
   }
-  if (words[state + State.Recent] !== 0) audit.follow(staticAddress, words[state + State.Recent]);
-  for (let bin = 0; bin < Bin.Count; bin++) inspectBin(audit, words, state, bin, bins);
+  if (state.newestFree !== 0) audit.follow(heap.staticAddress, state.newestFree);
+  for (let bin = 0; bin < Bin.Count; bin++) inspectBin(audit, bin);
   audit.requireListed('the free block is in no bin');
 }
+
+export const openInspection = factoryOf({ inspect, walk });

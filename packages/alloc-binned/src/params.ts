@@ -1,5 +1,13 @@
 import { bool, int, pow2, type StrategySpace } from '@heapsmith/heap-core';
-import { Bytes } from './layout.js';
+
+export const enum Bytes {
+  Tag = 4,
+  Overhead = 2 * Tag,
+  SmallestBlock = 16,
+  /** As many 8-byte steps as the static space has bins for. */
+  LinearLimit = 512,
+  CacheLine = 64,
+}
 
 export type BinnedParams = {
   alignment: number;

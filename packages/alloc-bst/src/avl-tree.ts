@@ -1,148 +1,142 @@
-import type { Audit } from '@heapsmith/heap-core/internal';
-import { Branch, Node } from './layout.js';
+// AVL trees whose nodes are free blocks. A subtree is named by the block at its root, and 0 is the empty one.
+import { words } from '@heapsmith/allocator-parts/instance';
+import { sizeOf, state } from './layout.js';
 
-/** An AVL tree of 2²⁶ blocks, more than a heap can hold, is at most 38 deep. */
-const MAX_DEPTH = 40;
-/** A flag in a path, in a bit that no block's address has. */
-const WENT_RIGHT = 1;
-
-export interface AvlTree {
-  left(block: number): number;
-  right(block: number): number;
-  /** The largest size in a subtree of the tree by address; 0 for an empty one. */
-  largest(block: number): number;
-  insert(block: number): void;
-  remove(block: number): void;
-  /** Gives `block`, which sorts into the same place, the position of `old`. */
-  replace(old: number, block: number): void;
-  inspect(audit: Audit, freeBlocks: readonly number[]): void;
+/** The two trees, each as the word offset in a block at which its fields start. */
+export const enum Tree {
+  ByAddress = 1,
+  BySize = 5,
 }
 
-/** A tree over free blocks, rooted in the word `root`. `fields` selects the tree by address or by size. */
-export function openAvlTree(words: Int32Array, root: number, fields: Node.ByAddress | Node.BySize): AvlTree {
-  const isByAddress = fields === Node.ByAddress;
-  const left = (block: number): number => words[(block >> 2) + fields + Branch.Left];
-  const right = (block: number): number => words[(block >> 2) + fields + Branch.Right];
-  const height = (block: number): number => (block === 0 ? 0 : words[(block >> 2) + fields + Branch.Height]);
-  const largest = (block: number): number => (block === 0 ? 0 : words[(block >> 2) + Node.Largest]);
-  const largestOf = (block: number, low: number, high: number): number =>
-    Math.max(words[block >> 2], largest(low), largest(high));
-  const precedes = (a: number, b: number): boolean =>
-    isByAddress || words[a >> 2] === words[b >> 2] ? a < b : words[a >> 2] < words[b >> 2];
+/** Word offsets from there. */
+const enum Node {
+  Left,
+  Right,
+  Height,
+  /** Only the tree by address has it. */
+  Largest,
+}
 
-  /** Makes `block` the parent of two subtrees. */
-  const join = (low: number, block: number, high: number): number => {
-    const at = (block >> 2) + fields;
-    words[at + Branch.Left] = low;
-    words[at + Branch.Right] = high;
-    words[at + Branch.Height] = Math.max(height(low), height(high)) + 1;
-    if (isByAddress) words[(block >> 2) + Node.Largest] = largestOf(block, low, high);
-    return block;
-  };
+const enum Graft {
+  Unchanged = -1,
+}
 
-  const rotateRight = (low: number, block: number, high: number): number => {
-    const outer = left(low);
-    const inner = right(low);
-    if (height(outer) >= height(inner)) return join(outer, low, join(inner, block, high));
-    return join(join(outer, low, left(inner)), inner, join(right(inner), block, high));
-  };
+export function rootOf(tree: Tree): number {
+  return tree === Tree.ByAddress ? state.root : state.sizeRoot;
+}
 
-  const rotateLeft = (low: number, block: number, high: number): number => {
-    const inner = left(high);
-    const outer = right(high);
-    if (height(outer) >= height(inner)) return join(join(low, block, inner), high, outer);
-    return join(join(low, block, left(inner)), inner, join(right(inner), high, outer));
-  };
+export function leftOf(tree: Tree, block: number): number {
+  return words[(block >> 2) + tree + Node.Left];
+}
 
-  /** As join, for subtrees whose heights may differ by two. */
-  const balance = (low: number, block: number, high: number): number => {
-    const lean = height(low) - height(high);
-    if (lean > 1) return rotateRight(low, block, high);
-    return lean < -1 ? rotateLeft(low, block, high) : join(low, block, high);
-  };
+export function rightOf(tree: Tree, block: number): number {
+  return words[(block >> 2) + tree + Node.Right];
+}
 
-  /** The ancestors of the block last sought, from the root. Scratch: it means nothing between calls. */
-  const path = new Int32Array(MAX_DEPTH);
+export function heightOf(tree: Tree, block: number): number {
+  return block === 0 ? 0 : words[(block >> 2) + tree + Node.Height];
+}
 
-  /** Walks down to `block`, or to where it belongs, and returns the length of the path. */
-  const seek = (block: number): number => {
-    let depth = 0;
-    for (let tree = words[root]; tree !== 0 && tree !== block; depth++) {
-      const goesLeft = precedes(block, tree);
-      path[depth] = goesLeft ? tree : tree | WENT_RIGHT;
-      tree = goesLeft ? left(tree) : right(tree);
-    }
-    return depth;
-  };
+/** The largest size in a subtree of the tree by address. */
+export function largestIn(block: number): number {
+  return block === 0 ? 0 : words[(block >> 2) + Tree.ByAddress + Node.Largest];
+}
 
-  /** Hangs `subtree` at the end of the path, and mends the ancestors until one turns out unchanged. */
-  const retrace = (pathLength: number, subtree: number): void => {
-    let child = subtree;
-    for (let depth = pathLength - 1; depth >= 0; depth--) {
-      const parent = path[depth] & ~WENT_RIGHT;
-      const oldHeight = height(parent);
-      const oldLargest = largest(parent);
-      const wentLeft = path[depth] === parent;
-      child = balance(wentLeft ? child : left(parent), parent, wentLeft ? right(parent) : child);
-      if (child === parent && height(parent) === oldHeight && largest(parent) === oldLargest) return;
-    }
-    words[root] = child;
-  };
+export function precedes(tree: Tree, first: number, second: number): boolean {
+  if (tree === Tree.ByAddress || sizeOf(first) === sizeOf(second)) return first < second;
+  return sizeOf(first) < sizeOf(second);
+}
 
-  const replace = (old: number, block: number): void =>
-    retrace(seek(old), join(left(old), block, right(old)));
-
-  const remove = (block: number): void => {
-    if (left(block) === 0 || right(block) === 0) {
-      retrace(seek(block), left(block) | right(block));
-      return;
-    }
-    let successor = right(block);
-    while (left(successor) !== 0) successor = left(successor);
-    remove(successor);
-    replace(block, successor);
-  };
-
-  function inspect(audit: Audit, freeBlocks: readonly number[]): void {
-    let previous = 0;
-    const visit = (parent: number, block: number, depth: number): boolean => {
-      if (block === 0) return true;
-      if (
-        !audit.follow(parent, block) ||
-        !audit.require(depth < MAX_DEPTH, block, 'the tree is out of balance')
-      )
-        return false;
-      const low = left(block);
-      const high = right(block);
-      const lowIsSafe = visit(block, low, depth + 1);
-      audit.require(previous === 0 || precedes(previous, block), block, 'the free blocks are out of order');
-      previous = block;
-      if (!visit(block, high, depth + 1) || !lowIsSafe) return true;
-      audit.require(
-        height(block) === Math.max(height(low), height(high)) + 1,
-        block,
-        "the subtree's height is wrong",
-      );
-      audit.require(Math.abs(height(low) - height(high)) <= 1, block, 'the tree is out of balance');
-      audit.require(
-        !isByAddress || largest(block) === largestOf(block, low, high),
-        block,
-        "the subtree's largest size is wrong",
-      );
-      return true;
-    };
-    for (const block of freeBlocks) audit.expectListed(block);
-    visit(root << 2, words[root], 0);
-    audit.requireListed('the free block is not in the index');
+/** Makes `block` the parent of two subtrees. */
+function join(tree: Tree, left: number, block: number, right: number): number {
+  const node = (block >> 2) + tree;
+  words[node + Node.Left] = left;
+  words[node + Node.Right] = right;
+  words[node + Node.Height] = Math.max(heightOf(tree, left), heightOf(tree, right)) + 1;
+  if (tree === Tree.ByAddress) {
+    words[node + Node.Largest] = Math.max(sizeOf(block), Math.max(largestIn(left), largestIn(right)));
   }
+  return block;
+}
 
-  return {
-    left,
-    right,
-    largest,
-    inspect,
-    remove,
-    replace,
-    insert: (block: number): void => retrace(seek(block), join(0, block, 0)),
-  };
+function rotateRight(tree: Tree, left: number, block: number, right: number): number {
+  const outer = leftOf(tree, left);
+  const inner = rightOf(tree, left);
+  if (heightOf(tree, outer) >= heightOf(tree, inner))
+    return join(tree, outer, left, join(tree, inner, block, right));
+  const lower = join(tree, outer, left, leftOf(tree, inner));
+  const upper = join(tree, rightOf(tree, inner), block, right);
+  return join(tree, lower, inner, upper);
+}
+
+function rotateLeft(tree: Tree, left: number, block: number, right: number): number {
+  const inner = leftOf(tree, right);
+  const outer = rightOf(tree, right);
+  if (heightOf(tree, outer) >= heightOf(tree, inner))
+    return join(tree, join(tree, left, block, inner), right, outer);
+  const lower = join(tree, left, block, leftOf(tree, inner));
+  const upper = join(tree, rightOf(tree, inner), right, outer);
+  return join(tree, lower, inner, upper);
+}
+
+/** As `join`, for subtrees whose heights may differ by two. */
+function balance(tree: Tree, left: number, block: number, right: number): number {
+  const lean = heightOf(tree, left) - heightOf(tree, right);
+  if (lean > 1) return rotateRight(tree, left, block, right);
+  return lean < -1 ? rotateLeft(tree, left, block, right) : join(tree, left, block, right);
+}
+
+/**
+ * Puts `replacement` at the place under `parent` where `target` is or belongs, and rebalances on the way back up.
+ * Returns what takes the place of `parent`, or `Graft.Unchanged` once the blocks above need no update.
+ */
+function graftUnder(tree: Tree, parent: number, target: number, replacement: number): number {
+  if (parent === 0 || parent === target) return replacement;
+  const goesLeft = precedes(tree, target, parent);
+  const child = graftUnder(
+    tree,
+    goesLeft ? leftOf(tree, parent) : rightOf(tree, parent),
+    target,
+    replacement,
+  );
+  if (child === Graft.Unchanged) return child;
+  const oldHeight = heightOf(tree, parent);
+  const oldLargest = largestIn(parent);
+  const top = balance(
+    tree,
+    goesLeft ? child : leftOf(tree, parent),
+    parent,
+    goesLeft ? rightOf(tree, parent) : child,
+  );
+  const isSame = top === parent && heightOf(tree, top) === oldHeight && largestIn(top) === oldLargest;
+  return isSame ? Graft.Unchanged : top;
+}
+
+function graft(tree: Tree, target: number, replacement: number): void {
+  const root = graftUnder(tree, rootOf(tree), target, replacement);
+  if (root === Graft.Unchanged) return;
+  if (tree === Tree.ByAddress) state.root = root;
+  else state.sizeRoot = root;
+}
+
+export function insertInTree(tree: Tree, block: number): void {
+  graft(tree, block, join(tree, 0, block, 0));
+}
+
+/** Gives `block`, which sorts into the same place, the position of `old`. */
+export function replaceInTree(tree: Tree, old: number, block: number): void {
+  graft(tree, old, join(tree, leftOf(tree, old), block, rightOf(tree, old)));
+}
+
+export function removeFromTree(tree: Tree, block: number): void {
+  const left = leftOf(tree, block);
+  const right = rightOf(tree, block);
+  if (left === 0 || right === 0) {
+    graft(tree, block, left === 0 ? right : left);
+    return;
+  }
+  let successor = right;
+  while (leftOf(tree, successor) !== 0) successor = leftOf(tree, successor);
+  graft(tree, successor, rightOf(tree, successor));
+  replaceInTree(tree, block, successor);
 }

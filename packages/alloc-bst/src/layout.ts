@@ -7,48 +7,77 @@
  *   free, list    | size | next | …
  *   free, tree    | size | left | right | height | largest | left′ | right′ | height′ | …
  *
- * `largest` is the largest size in the subtree, which leads first fit straight to its block. The primed
- * fields form a second tree, ordered by size, which exists only for best fit.
+ * `largest` is the largest size in the subtree, which leads first fit straight to its block. The primed fields form a
+ * second tree, ordered by size, which exists only for best fit.
  *
- * Neighbours come from the index and never from reading past a block, so chunks need not be adjacent.
- * A chunk that does not continue the last one starts with a record of the stretch before it, for walks.
+ * A block's neighbours are found through the list or tree, never by reading past the block, so the memory from sbrk
+ * need not be in one piece. Each segment after the first is preceded by a record of where the one before it lies.
  *
- *   block ≡ size ≡ 0 (mod 16)          free blocks a < b  ⇒  a + size(a) < b
+ * Here a `block` is a byte address and a `size` counts bytes. Only a `link` is an index into `words`.
  */
+import { alignUp } from '@heapsmith/allocator-parts/alignment';
+import { fieldsAt, heap, instance, stateWord, words } from '@heapsmith/allocator-parts/instance';
+import { type BstParams, Bytes, type Field } from './params.js';
 
-export const enum Bytes {
-  Unit = 16,
-  Header = 16,
-  MinBlock = 32,
-  SegmentRecord = 16,
-}
+export const params: BstParams = instance.params as BstParams;
+export const isTree: boolean = params.index === 'tree';
+export const isBestFit: boolean = params.fit === 'best';
 
 export const enum Tag {
   Used = 1,
-  SizeMask = -Bytes.Unit,
+  SizeMask = -16,
 }
 
-/** Word offsets into a free block. */
-export const enum Node {
-  Next = 1,
-  ByAddress = 1,
-  Largest = 4,
-  BySize = 5,
+/** Word offsets into the static space, and for the first two also into a segment's record. */
+export const enum SegmentField {
+  /** Of the newest segment. */
+  Start,
+  End,
+  FirstStart,
 }
 
-/** Word offsets from `Node.ByAddress` or `Node.BySize`. */
-export const enum Branch {
-  Left,
-  Right,
-  Height,
+export const staticWord: number = heap.staticAddress >> 2;
+export const segments = fieldsAt<typeof SegmentField>(staticWord);
+export const state = fieldsAt<typeof Field>(stateWord);
+
+export function blockOf(payload: number): number {
+  return payload - Bytes.Header;
 }
 
-/** Word offsets into the static space. A segment record has the first two, for the segment before it. */
-export const enum State {
-  SegmentStart,
-  SegmentEnd,
-  FirstSegment,
-  /** The head of the list, or the root of the tree by address. */
-  Root,
-  SizeRoot,
+export function payloadOf(block: number): number {
+  return block + Bytes.Header;
+}
+
+/** The size of the block that holds a payload of `request` bytes. */
+export function blockSizeFor(request: number): number {
+  return alignUp(request + Bytes.Header, Bytes.Alignment);
+}
+
+export function tagOf(block: number): number {
+  return words[block >> 2];
+}
+
+export function sizeOf(block: number): number {
+  return tagOf(block) & Tag.SizeMask;
+}
+
+export function endOf(block: number): number {
+  return block + sizeOf(block);
+}
+
+export function tagUsed(block: number, size: number): void {
+  words[block >> 2] = size | Tag.Used;
+}
+
+export function tagFree(block: number, size: number): void {
+  words[block >> 2] = size;
+}
+
+/** The word of a free block that points to the next in the list. */
+export function nextLinkOf(block: number): number {
+  return (block >> 2) + 1;
+}
+
+export function blockWithLink(link: number): number {
+  return (link - 1) << 2;
 }

@@ -1,5 +1,18 @@
 import { bool, choice, int, type StrategySpace } from '@heapsmith/heap-core';
-import { Bytes } from './layout.js';
+
+export const enum Bytes {
+  Alignment = 16,
+  Header = 16,
+  MinBlock = 32,
+  SegmentRecord = 16,
+}
+
+/** Word offsets into the state. Under thread-local, each thread has a `Root` of its own. */
+export const enum Field {
+  /** The head of the list, or the root of the tree by address. */
+  Root = 3,
+  SizeRoot,
+}
 
 export type BstParams = {
   index: 'tree' | 'list';
@@ -22,7 +35,7 @@ export const space: StrategySpace<BstParams> = {
   }),
   splitThreshold: int(Bytes.MinBlock, 1024, {
     default: 32,
-    step: Bytes.Unit,
+    step: Bytes.Alignment,
     description: 'Smallest remainder split off; a smaller one is wasted',
   }),
   sbrkChunk: int(Bytes.MinBlock, 1 << 20, {

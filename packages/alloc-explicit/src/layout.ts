@@ -6,13 +6,17 @@
  *   block    +8       +16    +24    +32 = payload
  *   | size | state | next | prev | … size bytes … | size |      state is 'u' (used) or 'a' (available)
  *
- * Fields are 8 bytes wide, as on a 64-bit machine; addresses here fit the low 4.
- *
- *   above(block) = block + 40 + size          heapEnd − heapStart = available.bytes + used.bytes
+ * Fields are 8 bytes wide, as on a 64-bit machine, and the values fit in the low 4. A `block` or a `list` is a byte
+ * address, and a block's `size` is that of its payload. The heap is one stretch of mapped pages.
  */
-import type { Heap } from '@heapsmith/heap-core';
+import { bytes, fieldsAt, heap, instance, stateWord, words } from '@heapsmith/allocator-parts/instance';
+import type { ExplicitParams } from './params.js';
 
-export const enum Field {
+export const params: ExplicitParams = instance.params as ExplicitParams;
+export const alignment: number = params.alignment;
+
+/** Byte offsets into a block. */
+export const enum Header {
   Size = 0,
   State = 8,
   Next = 16,
@@ -33,15 +37,7 @@ export const enum State {
   End = 0x45,
 }
 
-/** Offsets into the static space. */
-export const enum Control {
-  HeapStart = 0x00,
-  HeapEnd = 0x08,
-  Available = 0x18,
-  Used = 0x78,
-}
-
-/** Offsets into a list: two sentinel headers, then totals. */
+/** Byte offsets into a list: the headers of its two sentinels, and then its totals. */
 export const enum List {
   Begin = 0x00,
   End = 0x20,
@@ -50,55 +46,74 @@ export const enum List {
   Bytes = 0x58,
 }
 
-export interface Layout {
-  /** The addresses of the two lists. */
-  readonly available: number;
-  readonly used: number;
-  read(address: number): number;
-  write(address: number, value: number): void;
-  heapStart(): number;
-  heapEnd(): number;
-  sizeOf(block: number): number;
-  stateOf(block: number): State;
-  footerOf(block: number): number;
-  /** Writes the size in both header and footer. */
-  setSize(block: number, size: number): void;
-  /** The neighbour in memory, or 0 at the heap's edge. */
-  above(block: number): number;
-  below(block: number): number;
+/** Word offsets into the static space. */
+export const enum Field {
+  HeapStart = 0,
+  HeapEnd = 2,
 }
 
-export function openLayout(heap: Heap): Layout {
-  // With alignment 1 a header can sit at any byte, which an Int32Array cannot address.
-  const view = new DataView(heap.buffer);
-  const control = heap.staticAddress;
-  const read = (address: number): number => view.getInt32(address, true);
-  const write = (address: number, value: number): void => view.setInt32(address, value, true);
-  const heapStart = (): number => read(control + Control.HeapStart);
-  const heapEnd = (): number => read(control + Control.HeapEnd);
-  const sizeOf = (block: number): number => read(block + Field.Size);
-  const footerOf = (block: number): number => block + Bytes.Header + sizeOf(block);
+export const control = fieldsAt<typeof Field>(stateWord);
+export const availableList: number = heap.staticAddress + 0x18;
+export const usedList: number = heap.staticAddress + 0x78;
 
-  return {
-    available: control + Control.Available,
-    used: control + Control.Used,
-    read,
-    write,
-    heapStart,
-    heapEnd,
-    sizeOf,
-    footerOf,
-    stateOf: (block: number): State => read(block + Field.State),
-    setSize(block: number, size: number): void {
-      write(block + Field.Size, size);
-      write(footerOf(block), size);
-    },
-    above(block: number): number {
-      const higher = footerOf(block) + Bytes.Footer;
-      return higher < heapEnd() ? higher : 0;
-    },
-    below(block: number): number {
-      return block === heapStart() ? 0 : block - Bytes.Overhead - read(block - Bytes.Footer);
-    },
-  };
+// With an alignment below 4, a field can start at any byte.
+
+export function read(address: number): number {
+  return alignment >= 4 ? words[address >> 2] : readBytes(address);
+}
+
+function readBytes(address: number): number {
+  let value = 0;
+  for (let at = 3; at >= 0; at--) value = (value << 8) | bytes[address + at];
+  return value;
+}
+
+export function write(address: number, value: number): void {
+  if (alignment >= 4) words[address >> 2] = value;
+  else for (let at = 0; at < 4; at++) bytes[address + at] = (value >> (at << 3)) & 0xff;
+}
+
+export function blockOf(payload: number): number {
+  return payload - Bytes.Header;
+}
+
+export function payloadOf(block: number): number {
+  return block + Bytes.Header;
+}
+
+export function sizeOf(block: number): number {
+  return read(block + Header.Size);
+}
+
+export function stateOf(block: number): number {
+  return read(block + Header.State);
+}
+
+export function nextOf(block: number): number {
+  return read(block + Header.Next);
+}
+
+export function prevOf(block: number): number {
+  return read(block + Header.Prev);
+}
+
+export function footerOf(block: number): number {
+  return payloadOf(block) + sizeOf(block);
+}
+
+/** Writes the size in both header and footer. */
+export function setSize(block: number, size: number): void {
+  write(block + Header.Size, size);
+  write(footerOf(block), size);
+}
+
+/** The next block in memory, or 0 at the end of the heap. */
+export function blockAbove(block: number): number {
+  const above = footerOf(block) + Bytes.Footer;
+  return above < control.heapEnd ? above : 0;
+}
+
+/** The previous block in memory, or 0 at the start of the heap. */
+export function blockBelow(block: number): number {
+  return block === control.heapStart ? 0 : block - Bytes.Overhead - read(block - Bytes.Footer);
 }

@@ -11,6 +11,14 @@ export type ExplicitParams = {
   reallocInPlace: boolean;
 };
 
+/** Where `formatHeap` pretends that memory is mapped, so that its text compares with that of a C program. */
+export interface AddressBases {
+  /** The address shown for the first block. */
+  readonly heap: number;
+  /** The address shown for the control structure, which holds the sentinels. */
+  readonly control: number;
+}
+
 export const space: StrategySpace<ExplicitParams> = {
   alignment: pow2(1, 32, {
     default: 8,

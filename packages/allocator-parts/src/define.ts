@@ -22,6 +22,8 @@ export interface Inspection {
 
 interface Definition<P, Extras> extends Upgradable<P> {
   readonly description: string;
+  /** For a strategy that has no parameter of this name. */
+  readonly alignment?: number;
   readonly openCalls: Specialized<[Instance], Calls>;
   readonly openInspection: (instance: Instance) => Inspection;
   /** Further functions to put on the allocator. */
@@ -29,10 +31,14 @@ interface Definition<P, Extras> extends Upgradable<P> {
 }
 
 /** The instance of an allocator that has the heap to itself. */
-export function instanceOn(heap: Heap, params: unknown, instantiate: Instantiate): Instance {
-  const { alignment = 8 } = params as { alignment?: number };
+export function instanceOn(
+  heap: Heap,
+  params: unknown,
+  alignment: number,
+  instantiate: Instantiate,
+): Instance {
   const isAddress = addressCheckFor(heap, alignment, instantiate);
-  return { heap, params, stateWord: heap.staticAddress >> 2, isAddress, arena: null };
+  return { heap, params, stateWord: heap.staticAddress >> 2, isAddress, arena: null, heapLock: null };
 }
 
 /** A strategy from its two factories. */
@@ -43,10 +49,17 @@ export function defineAllocator<P, Extras = unknown>(
   return defineBuiltInStrategy({
     ...definition,
     open(heap: Heap, params: P, instantiate: Instantiate): Core<Extras> {
-      const instance = instanceOn(heap, params, instantiate);
+      const alignment = definition.alignment ?? (params as { alignment: number }).alignment;
+      const instance = instanceOn(heap, params, alignment, instantiate);
       const { inspect, walk } = openInspection(instance);
       const calls = instantiate(openCalls, instance);
-      return { ...calls, check: checker(heap, inspect), blocks: walk, extras: extrasOf?.(instance) };
+      return {
+        ...calls,
+        alignment,
+        check: checker(heap, inspect),
+        blocks: walk,
+        extras: extrasOf?.(instance),
+      };
     },
   });
 }

@@ -4,6 +4,11 @@
  */
 import type { Heap } from '@heapsmith/heap-core';
 
+export interface Lock {
+  acquire(): void;
+  release(): void;
+}
+
 /** What an allocator has instead of the whole heap, when it is one thread's among several. */
 export interface Arena {
   /** The words at the start of each segment that no run may take. */
@@ -13,7 +18,7 @@ export interface Arena {
   /** Whether a call that fails now is repeated with other memory, so that no last resort is needed yet. */
   willRetry(): boolean;
   /** While this is held, no other thread asks for the size of one of this allocator's blocks. */
-  readonly mapLock: { acquire(): void; release(): void };
+  readonly mapLock: Lock;
 }
 
 export interface Instance {
@@ -25,6 +30,8 @@ export interface Instance {
   readonly isAddress: (payload: number) => boolean;
   /** Null for an allocator that has the heap to itself. */
   readonly arena: Arena | null;
+  /** Guards sbrk and mmap. Null unless the allocator is one thread's among several. */
+  readonly heapLock: Lock | null;
 }
 
 export declare const instance: Instance;
@@ -33,6 +40,7 @@ export const heap: Heap = instance.heap;
 export const stateWord: number = instance.stateWord;
 export const isAddress: (payload: number) => boolean = instance.isAddress;
 export const arena: Arena | null = instance.arena;
+export const heapLock: Lock | null = instance.heapLock;
 
 /** The heap's memory in units of 1, 4 and 8 bytes. */
 export const bytes: Uint8Array = heap.bytes;
