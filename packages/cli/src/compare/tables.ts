@@ -7,13 +7,12 @@ import {
   BEST_FIT,
   BEST_FIT_NOTE,
   bestFitOf,
-  commandRatios,
   describeIndex,
   describeTies,
   formatRank,
-  formatSeconds,
 } from '../ranking-text.js';
 import { formatInterval, formatTimes, percent } from '../ratio-text.js';
+import { formatCommandRanking } from './command-ranking.js';
 import { formatFailures } from './failures.js';
 
 const NO_FIGURE = '-';
@@ -66,33 +65,6 @@ function hasFigures({ results }: Comparison): boolean {
 
 function nameOf({ strategy, peer }: Summary): Cell {
   return peer ? dimmed(`${strategy} (peer)`) : strategy;
-}
-
-function formatCommandRanking(comparison: Comparison): string {
-  const columns: Column[] = [
-    { title: '#' },
-    { title: 'Library', align: 'left' },
-    { title: 'Time', priority: 2 },
-    { title: 'Speed' },
-    { title: 'Peak RSS', priority: 1 },
-    { title: 'Memory' },
-    { title: 'Index' },
-  ];
-  const rows = comparison.summary.map((row): Cell[] => {
-    const [run] = runsOf(comparison, row);
-    const start = [formatRank(row, comparison.summary), row.strategy];
-    if (!run.valid) return [...start, NO_FIGURE, verdict(false, 'invalid'), NO_FIGURE, NO_FIGURE, '0.0'];
-    const [speed, memory] = commandRatios(run).map((ratio) => ratio.replace(/[()]/g, ''));
-    return [
-      ...start,
-      formatSeconds(run.seconds ?? 0),
-      speed,
-      formatBytes(run.heapBytes),
-      memory,
-      row.perfIndex.toFixed(1),
-    ];
-  });
-  return formatTable(columns, rows);
 }
 
 function formatRanking(comparison: Comparison): string {

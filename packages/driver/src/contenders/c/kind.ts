@@ -3,12 +3,12 @@
 import type { Params } from '@heapsmith/heap-core';
 import { preloadName } from '@heapsmith/system';
 import { buildReplayer } from '../../runners/process/build.js';
-import { CommandRunner } from '../../runners/process/command-runner.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
 import type { Target } from '../../runners/process/replayer.js';
 import { InvalidRun } from '../../verdict/failure.js';
 import type { ContenderKind } from '../contender.js';
 import { fingerprintOf } from '../fingerprint.js';
+import { openPreloaded } from '../library/preloaded.js';
 import type { Sources } from './build.js';
 import { changedSites, withParams } from './constants.js';
 import { built, CourseRunner } from './course-runner.js';
@@ -40,11 +40,7 @@ export const cKind: ContenderKind<CRef> = {
       ? new CourseRunner(sources, sources.interface)
       : new ProcessRunner(({ params }) => preloaded(sources, params), { isSimulated: false }),
   takesCommand: ({ sources }) => !sources.interface,
-  openCommandRunner: ({ sources }) =>
-    new CommandRunner(async ({ params }) => {
-      const library = preloadName(await built(sources, { params }));
-      return { env: { LD_PRELOAD: library }, isOrigin: (path) => path === library };
-    }),
+  openCommandRunner: ({ sources }) => openPreloaded((params) => built(sources, { params })),
   fingerprint: ({ sources: { files, toolchain } }) => ({
     own: fingerprintOf(JSON.stringify([files.map(({ text }) => text), toolchain.flags])),
   }),

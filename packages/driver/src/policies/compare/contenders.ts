@@ -3,9 +3,9 @@ import { InputError } from '@heapsmith/heap-core';
 import { type Contender, type NamedContender, named, type StrategyRef } from '../../contenders/contender.js';
 import { kindOf, openRunner, resolveStrategy } from '../../contenders/kinds.js';
 import { Unavailable, unlessUnavailable } from '../../contenders/library/find.js';
-import { resolveLibc } from '../../contenders/library/kind.js';
 import type { Runner } from '../../runners/runner.js';
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
+import { findBaseline } from './baseline.js';
 import type { SettledOptions } from './options.js';
 import type { CompareOptions, Comparison } from './types.js';
 
@@ -42,20 +42,12 @@ async function findPeer(name: string): Promise<StrategyRef | undefined> {
   return { name, specifier: name, description: '', space: {}, url, exportName: 'thiNg' };
 }
 
-async function findBaseline(): Promise<{ libc?: StrategyRef; baseline: Comparison['baseline'] }> {
-  const libc = await resolveLibc().catch(unlessUnavailable);
-  if (!(libc instanceof Unavailable))
-    return { libc, baseline: { kind: 'libc', description: `native ${libc.description}` } };
-  const description = `the fastest strategy on each trace, as libc cannot be measured: ${libc.cause}`;
-  return { baseline: { kind: 'fastest', description } };
-}
-
 export async function openContenders(
   options: Pick<CompareOptions, 'workloads' | 'peers'> & SettledOptions,
 ): Promise<OpenContenders> {
   const { contenders: given, peers = false, timeoutSeconds } = options;
   const forCommand = options.workloads.some(isCommand);
-  const { libc, baseline } = await findBaseline();
+  const { libc, baseline } = await findBaseline(options.workloads);
   const isFree = (name: string): boolean => !given.some(({ label }) => label === name);
   const peerNames = peers ? [...(forCommand ? [] : [THI_NG]), ...NATIVE_PEERS].filter(isFree) : [];
   const found = await Promise.all(peerNames.map(findPeer));
