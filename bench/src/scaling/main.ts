@@ -1,4 +1,4 @@
-// Time a call from 10³ to 10⁶ live blocks, garbage made by malloc and free, and creep under large blocks.
+// Time a call from 10³ to 10⁶ live blocks, the longest call, garbage made by malloc and free, and creep under large blocks.
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { describeMachine } from '../machine.js';
@@ -17,6 +17,7 @@ for (const name of names) {
   rows[name] = {
     'ns, any block': inTurn(scaling.anyBlock),
     'ns, newest 10³': inTurn(scaling.hotBlocks),
+    'µs, longest call': inTurn(scaling.longestCall),
     'garbage B/call': scaling.garbageBytesPerCall.toFixed(3),
     creep: `${scaling.creep.toFixed(3)}×`,
   };

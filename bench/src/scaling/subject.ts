@@ -2,12 +2,15 @@
 import { getHeapSpaceStatistics } from 'node:v8';
 import { type Allocator, Heap, type Strategy } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
-import { median } from '../driver.js';
+import { buildTrace, type TraceOp } from '@heapsmith/traces';
+import { createReplayer, findLongestCall, median, newProgress } from '../driver.js';
 
 export interface Scaling {
   /** Nanoseconds a call, for each count of live blocks: when any block may be replaced, and when only the newest. */
   readonly anyBlock: number[];
   readonly hotBlocks: number[];
+  /** Microseconds, for each count of blocks. */
+  readonly longestCall: number[];
   readonly garbageBytesPerCall: number;
   /** The heap after a million rounds of large blocks, over the heap after the first thousand. */
   readonly creep: number;
@@ -17,6 +20,7 @@ const LIVE_COUNTS = [1e3, 1e4, 1e5, 1e6];
 const HOT_BLOCKS = 1e3;
 const STEPS = 200_000;
 const ROUNDS = 7;
+const PRIME = 7919;
 
 const name = process.argv[2];
 const strategy: Strategy = (await import(`@heapsmith/alloc-${name}`))[name];
@@ -60,6 +64,31 @@ function measureTime(): Pick<Scaling, 'anyBlock' | 'hotBlocks'> {
   };
 }
 
+/** Work that an allocator puts off shows when all blocks are freed, in a scattered order, and larger ones are asked for. */
+function* freeingAll(count: number): Generator<TraceOp> {
+  for (let id = 0; id < count; id++) yield { kind: 'malloc', id, size: sizes[id & 0xffff] };
+  for (let step = 0; step < count; step++) yield { kind: 'free', id: (step * PRIME) % count };
+  for (let id = 0; id < 100; id++) yield { kind: 'malloc', id, size: 1000 * (id + 1) };
+}
+
+/** Found as `compare` finds it, so the machine's own pauses do not count. */
+async function measureLongestCall(count: number): Promise<number> {
+  const trace = buildTrace('freeing all', freeingAll(count));
+  const replayer = createReplayer(trace, {
+    allocator,
+    bytes: () => heap.bytes,
+    progress: newProgress(),
+    writes: false,
+  });
+  allocator.reset();
+  replayer.run();
+  const longest = await findLongestCall(trace, async () => {
+    allocator.reset();
+    return replayer.timeCalls();
+  });
+  return 1e6 * (longest?.seconds ?? Number.NaN);
+}
+
 /** The parent gives this process a young generation so large that no collection can hide garbage. */
 function measureGarbage(): number {
   const young = (): number =>
@@ -82,5 +111,11 @@ function measureCreep(): number {
   return heap.peakBytes / early;
 }
 
-const scaling: Scaling = { ...measureTime(), garbageBytesPerCall: measureGarbage(), creep: measureCreep() };
+const scaling: Scaling = {
+  ...measureTime(),
+  garbageBytesPerCall: measureGarbage(),
+  creep: measureCreep(),
+  longestCall: [],
+};
+for (const count of LIVE_COUNTS) scaling.longestCall.push(await measureLongestCall(count));
 console.log(JSON.stringify(scaling));
