@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { InputError, matata } from '@heapsmith/matata';
+import { InputError, MatataPool, matata } from '@heapsmith/matata';
 import { blockSizesOf } from '@heapsmith/matata/internal';
 import { describe, expect, test } from 'vitest';
 import { backends, configOf, randomMatrix } from './support.js';
@@ -56,4 +56,8 @@ describe.each(backends)('%s', (backend) => {
     expect(blockSizesOf(config)).toEqual({ depth: 192, blockCols: 48 });
     expect(await matata(good, { backend, config })).toEqual(Float32Array.of(35 / 56, 44 / 56, 44 / 56, 1));
   });
+});
+
+test('a pool refuses an unknown option by name', () => {
+  expect(() => new MatataPool({ threads: 2 })).toThrow('MatataPool has no option "threads"');
 });

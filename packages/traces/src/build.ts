@@ -1,3 +1,4 @@
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import { TraceBuilder } from './builder.js';
 import { located, OpFault } from './fault.js';
 import { NamedBlocks } from './named-blocks.js';
@@ -26,8 +27,10 @@ function apply(blocks: NamedBlocks, op: TraceOp): void {
 export function buildTrace(
   name: string,
   ops: Iterable<TraceOp>,
-  { scoring = 'both' }: { readonly scoring?: Scoring } = {},
+  options: { readonly scoring?: Scoring } = {},
 ): Trace {
+  checkOptions('buildTrace', options, ['scoring']);
+  const { scoring = 'both' } = options;
   const builder = new TraceBuilder();
   const blocks = new NamedBlocks(builder);
   try {

@@ -38,6 +38,6 @@ export const generateCommand: CommandModule<object, GenerateArgs> = {
       })
       .example('$0 trace generate phases --seed 7 -o phases.rep', 'Write a file')
       .example('$0 trace generate random --ops 100000 | $0 compare -', 'Compare strategies on it'),
-  handler: (args: GenerateArgs): Promise<void> =>
-    saveTrace(args, [], () => generateTrace(args.generator as GeneratorName, args)),
+  handler: ({ generator, ops, liveBlocks, seed, ...args }: GenerateArgs): Promise<void> =>
+    saveTrace(args, [], () => generateTrace(generator as GeneratorName, { ops, liveBlocks, seed })),
 };

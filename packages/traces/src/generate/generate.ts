@@ -1,5 +1,5 @@
 import { InputError } from '@heapsmith/heap-core';
-import { didYouMean, seededRandom } from '@heapsmith/heap-core/internal';
+import { checkOptions, didYouMean, seededRandom } from '@heapsmith/heap-core/internal';
 import { MAX_OPS, TraceBuilder } from '../builder.js';
 import type { Trace } from '../trace.js';
 import { alternating, growingRealloc, phases, random, trees } from './patterns.js';
@@ -27,10 +27,9 @@ export const GENERATE_RANGES: Readonly<Record<keyof GenerateOptions, readonly [n
 };
 
 /** A synthetic workload that frees all it allocates. The same options give the same trace everywhere. */
-export function generateTrace(
-  generator: GeneratorName,
-  { ops = 20_000, liveBlocks = 2000, seed = 1 }: GenerateOptions = {},
-): Trace {
+export function generateTrace(generator: GeneratorName, options: GenerateOptions = {}): Trace {
+  checkOptions('generateTrace', options, Object.keys(GENERATE_RANGES));
+  const { ops = 20_000, liveBlocks = 2000, seed = 1 } = options;
   if (!generatorNames.includes(generator)) {
     const hint = didYouMean(String(generator), generatorNames);
     throw new InputError(
