@@ -1,4 +1,4 @@
-// The calls that a workload makes and an allocator lacks. native/workload.c does the same for native ones.
+// The calls that a workload makes and an allocator lacks. native/replayer does the same for native ones.
 import type { DrivenAllocator } from '../../workloads/calls.js';
 import { Kind, type Workload } from '../../workloads/workload.js';
 import type { DrivenHeap } from './instance.js';
@@ -72,17 +72,20 @@ export function withRealloc(
   inner: Omit<DrivenAllocator, 'realloc'>,
   workload: Workload,
 ): DrivenAllocator {
+  const shift = Math.min(3, Math.log2(inner.alignment ?? 8));
   // By address. Pages of it that are never touched cost no memory.
-  const sizes = new Int32Array(workload.kinds.includes(Kind.Realloc) ? (heap.lo + heap.maxBytes) >>> 3 : 0);
+  const sizes = new Int32Array(
+    workload.kinds.includes(Kind.Realloc) ? (heap.lo + heap.maxBytes) >>> shift : 0,
+  );
   function malloc(size: number): number {
     const payload = inner.malloc(size);
-    sizes[payload >> 3] = size;
+    sizes[payload >> shift] = size;
     return payload;
   }
   function realloc(payload: number, size: number): number {
     const moved = malloc(size);
     if (moved === 0 || payload === 0) return moved;
-    heap.bytes.copyWithin(moved, payload, payload + Math.min(size, sizes[payload >> 3]));
+    heap.bytes.copyWithin(moved, payload, payload + Math.min(size, sizes[payload >> shift]));
     inner.free(payload);
     return moved;
   }
