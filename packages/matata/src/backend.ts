@@ -1,5 +1,6 @@
 import { InputError } from '@heapsmith/heap-core';
 import { didYouMean } from '@heapsmith/heap-core/internal';
+import type { Plan } from './plan.js';
 
 const BACKENDS = ['wasm', 'native', 'auto'] as const;
 
@@ -24,4 +25,18 @@ export function checkBackend(value: unknown): void {
 
 export function nativeRefusal(reason: string): InputError {
   return new InputError(`The native back end cannot run: ${reason}. "auto" falls back to WebAssembly.`);
+}
+
+export interface Call {
+  readonly plan: Plan;
+  readonly data: Float32Array;
+  /** Whether `data` stays as it is until the call settles. If not, it is read before `compute` returns. */
+  readonly isStable: boolean;
+  readonly out?: Float32Array;
+}
+
+/** What a back end keeps for one pool: its memory and its threads. It computes one product at a time. */
+export interface Engine {
+  compute(call: Call): Promise<Float32Array>;
+  close(): Promise<void>;
 }

@@ -1,9 +1,9 @@
 import { InputError } from '@heapsmith/heap-core';
 import { checkOptions } from '@heapsmith/heap-core/internal';
 import { platform } from '#platform';
+import type { Engine } from './backend.js';
 import { checkBackend, type MatataBackend, type MatataKernel, nativeRefusal } from './backend.js';
 import { blockSizesOf, type MatataConfig } from './config.js';
-import type { Engine } from './engine.js';
 import { checkArray, checkMatrix, checkPositiveInteger, type Matrix } from './matrix.js';
 import { planCall } from './plan.js';
 import { giveTurn, isTurnDue } from './turns.js';
@@ -163,4 +163,12 @@ export class MatataPool {
     this.#queue = turn;
     return result;
   }
+}
+
+/** Lets plain calls reuse workers and memory. Nothing of one call's data or options reaches the next. */
+const defaultPool: MatataPool = new MatataPool();
+
+/** AᵀA divided by its largest entry: `cols * cols` values from −1 to 1, row after row. */
+export function matata(matrix: Matrix, options?: MatataOptions): Promise<Float32Array> {
+  return defaultPool.matata(matrix, options);
 }

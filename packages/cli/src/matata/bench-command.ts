@@ -8,8 +8,7 @@ import { ProgressLine } from '../output/progress.js';
 import { formatNotes, printable, printJson, warn } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
 import { formatInterval } from '../ratio-text.js';
-import { allowedDifference } from './agreement.js';
-import { type KernelArgs, openKernel } from './kernel.js';
+import { allowedDifference, type KernelArgs, openKernel } from './kernel.js';
 import { configOption, kernelOptions, threadsOption } from './options.js';
 import { callsPerSecond, gigaflops, largestDifference, randomMatrix, type Shape } from './sampling.js';
 

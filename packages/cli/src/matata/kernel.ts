@@ -1,5 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
+import type { MatataConfig } from '@heapsmith/matata';
 import { type MatataBackend, MatataPool } from '@heapsmith/matata';
+import { blockSizesOf, errorBound } from '@heapsmith/matata/internal';
 
 export interface KernelArgs {
   readonly backend: MatataBackend;
@@ -25,4 +27,10 @@ export async function openKernel(args: KernelArgs): Promise<Kernel> {
   const name = backend === 'native' ? `native (${instructions})` : 'WebAssembly';
   const description = `Back end: ${name}, ${fma ? 'with' : 'without'} FMA${reason ? `, since ${reason}` : ''}.`;
   return { pool, backend, fma, description };
+}
+
+/** How far rounding alone can part the baseline, which sums all rows in float32, from the optimised path. */
+export function allowedDifference(rows: number, config?: MatataConfig): number {
+  const sizes = blockSizesOf(config);
+  return errorBound(rows, sizes) + errorBound(rows, { ...sizes, depth: rows });
 }

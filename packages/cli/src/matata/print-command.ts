@@ -5,8 +5,7 @@ import type { Argv, CommandModule } from 'yargs';
 import { ExitStatus } from '../exit-status.js';
 import { integerOption, jsonOption } from '../options.js';
 import { inform, printJson } from '../output/text.js';
-import { allowedDifference } from './agreement.js';
-import { type KernelArgs, openKernel } from './kernel.js';
+import { allowedDifference, type KernelArgs, openKernel } from './kernel.js';
 import { configOption, kernelOptions, MAX_THREADS } from './options.js';
 import { sideBySideLines } from './print-layout.js';
 

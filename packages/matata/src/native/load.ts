@@ -2,9 +2,9 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { compileCached } from '@heapsmith/system';
-import type { Engine } from '../engine.js';
+import type { Engine } from '../backend.js';
 import type { NativeBackend } from '../platform/contract.js';
-import type { Addon } from './addon.js';
+import type { Addon } from './engine.js';
 import { NativeEngine } from './engine.js';
 import sources from './sources.embedded.js';
 

@@ -1,6 +1,6 @@
 // What differs between Node and a browser. package.json maps `#platform` to node.ts or to browser.ts, so
 // a browser bundle holds nothing of Node or of the native back end.
-import type { Engine } from '../engine.js';
+import type { Engine } from '../backend.js';
 import type { Assignment, WorkerSetup } from '../wasm/worker.js';
 
 export interface WorkerHandle {

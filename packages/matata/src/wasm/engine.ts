@@ -1,7 +1,6 @@
 import { platform } from '#platform';
-import type { Call, Engine } from '../engine.js';
-import { checkStillWhole } from '../matrix.js';
-import { computeRescaled, isWellScaled } from '../scaling.js';
+import type { Call, Engine } from '../backend.js';
+import { checkStillWhole, computeRescaled, isWellScaled } from '../matrix.js';
 import { Arena } from './arena.js';
 import { CONTROL_BYTES, type Job } from './job.js';
 import { bindKernels, compileKernels, type Kernels } from './kernels/compile.js';

@@ -3,7 +3,7 @@
 //      entry of AᵀA is on its diagonal, so the divisor is known at the barrier that ends this step.
 //   2. Threads take blocks of the upper triangle, and store each one normalised and mirrored.
 // The job's tiles are the diagonal ones, then a block's worth for each thread.
-import { isWellScaled } from '../scaling.js';
+import { isWellScaled } from '../matrix.js';
 import { type Job, Pause, type Share } from './job.js';
 import { PANEL_ROW_BYTES, TILE_BYTES } from './kernels/geometry.js';
 import { triangle } from './layout.js';

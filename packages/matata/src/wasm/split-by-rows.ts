@@ -2,7 +2,7 @@
 //   1. Threads take slices of the rows, and compute the whole upper triangle for each, a layer at a time.
 //   2. After the barrier, one thread adds the slices up in order and stores the result.
 // The job's tiles are a triangle for each slice, and its packed panels a layer for each thread.
-import { isWellScaled } from '../scaling.js';
+import { isWellScaled } from '../matrix.js';
 import { type Job, Pause, type Share } from './job.js';
 import { PANEL_ROW_BYTES, TILE_BYTES } from './kernels/geometry.js';
 import { triangle } from './layout.js';

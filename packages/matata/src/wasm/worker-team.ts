@@ -2,9 +2,9 @@ import { platform } from '#platform';
 import type { WorkerHandle } from '../platform/contract.js';
 import { giveTurn, TURN_MS } from '../turns.js';
 import { type Job, Pause } from './job.js';
-import { shareOf } from './share.js';
 import type { ThreadContext } from './thread-context.js';
 import type { Assignment } from './worker.js';
+import { shareOf } from './worker.js';
 
 /**
  * The calling thread, which is thread 0, and workers that start when a job first needs them. They keep

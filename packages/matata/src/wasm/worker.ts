@@ -1,6 +1,8 @@
+import type { Share } from './job.js';
 import { type Job, Pause } from './job.js';
 import { bindKernels } from './kernels/compile.js';
-import { shareOf } from './share.js';
+import { splitByArea } from './split-by-area.js';
+import { splitByRows } from './split-by-rows.js';
 import { ThreadContext } from './thread-context.js';
 
 export interface WorkerSetup {
@@ -27,4 +29,9 @@ export function setUpWorker({ module, memory, id }: WorkerSetup): Work {
     // The job's memory may be reused once the last thread has arrived, so there is no waiting here.
     context.control.barrier.arrive();
   };
+}
+
+/** One thread's share of a job. The output stays untouched unless the sums turn out well scaled. */
+export function shareOf(context: ThreadContext): Share {
+  return context.job.plan.slices > 0 ? splitByRows(context) : splitByArea(context);
 }

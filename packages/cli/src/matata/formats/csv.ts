@@ -2,8 +2,7 @@ import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
 import { type DecimalMark, looksNumeric, parseCell } from './cell.js';
 import { formatColumns } from './columns.js';
-import { checkFileShape } from './file-shape.js';
-import { narrowToFloat32 } from './narrow.js';
+import { checkFileShape, narrowToFloat32 } from './limits.js';
 import { type RecordOptions, Records } from './records.js';
 
 export interface CsvOptions extends RecordOptions {

@@ -3,8 +3,7 @@ import { InputError } from '@heapsmith/heap-core';
 import type { Matrix } from '@heapsmith/matata';
 import type { Shape } from '../sampling.js';
 import { type ColumnChoice, columnsIn, resolveColumns } from './columns.js';
-import { checkFileShape } from './file-shape.js';
-import { narrowToFloat32 } from './narrow.js';
+import { checkFileShape, narrowToFloat32 } from './limits.js';
 
 const MAGIC: Buffer = Buffer.from('\x93NUMPY', 'latin1');
 /** Where the header's length is, after the magic string and the two bytes of the version. */

@@ -3,9 +3,9 @@ import { formatInterval } from '../../ratio-text.js';
 import { describeGain, formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/findings.js';
 import type { StudyData } from '../data.js';
 import { byTraceChart, type Reading, valueAxis } from './by-trace.js';
+import { AXES } from './chart.js';
 import { type Content, columns, element, figure, hint, keyed, legend, section, table } from './elements.js';
 import { plural } from './format.js';
-import { AXES } from './measures.js';
 import { paletteOf } from './palette.js';
 
 const MEASURES: readonly Measure[] = ['perfIndex', 'utilization', 'throughputRatio'];

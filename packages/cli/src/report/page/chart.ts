@@ -1,4 +1,5 @@
 import { type PlotOptions, plot, type ScaleOptions } from '@observablehq/plot';
+import type { Measure } from '../../tune/findings.js';
 import { element } from './elements.js';
 import { shortened } from './format.js';
 
@@ -104,3 +105,10 @@ export function ratioAxis(exponents: readonly number[], baseline: string, width:
   const format = (ratio: number): string => `${Number(ratio.toPrecision(2))}×`;
   return { ...logAxis(`Throughput against ${baseline}`, [low, high], width, format, step), grid: true };
 }
+
+/** How a chart shows each measure: its axis's label, and the factor from a value to that axis. */
+export const AXES: Readonly<Record<Measure, { readonly label: string; readonly factor: number }>> = {
+  utilization: { label: 'Utilization (%)', factor: 100 },
+  throughputRatio: { label: 'Relative throughput (×)', factor: 1 },
+  perfIndex: { label: 'Index (0 to 100)', factor: 1 },
+};

@@ -14,10 +14,10 @@ import {
   warning,
 } from './elements.js';
 import { percent, plural, rounded, settings, times } from './format.js';
+import { type TraceView, traceFoldouts } from './heap-views.js';
 import { type Palette, paletteOf } from './palette.js';
 import { meanSplits, type Split, splitChart } from './peak-split.js';
 import { rankingTable, runsTable } from './score-tables.js';
-import { type TraceView, traceFoldouts } from './trace-foldouts.js';
 import { tradeOffChart } from './trade-off.js';
 import { explainRanking, headlineOf } from './verdict.js';
 

@@ -2,7 +2,7 @@ import { formatMeasure } from '../../tune/findings.js';
 import type { StudyData, TradeOff } from '../data.js';
 import { element, figure, hint, type Key, legend, section, table } from './elements.js';
 import { settings, times } from './format.js';
-import { notableTrials, OTHER_TRIALS } from './study-keys.js';
+import { notableTrials, OTHER_TRIALS } from './palette.js';
 import { type Point, tradeOffChart } from './trade-off.js';
 
 const ON_FRONT: Key = { name: 'on the front', color: 'var(--text)' };

@@ -2,12 +2,10 @@ import type { Param, ParamValue } from '@heapsmith/heap-core';
 import { barX, dot, line, type Markish, type PlotOptions, text } from '@observablehq/plot';
 import { formatMeasure, MEASURE_NAMES, type Measure } from '../../tune/findings.js';
 import type { StudyData } from '../data.js';
-import { chart, LETTER_WIDTH, logAxis, MARGINS, namedRows, paddedRange, X_AXIS } from './chart.js';
+import { AXES, chart, LETTER_WIDTH, logAxis, MARGINS, namedRows, paddedRange, X_AXIS } from './chart.js';
 import { type Content, element, figure, hint, type Key, legend } from './elements.js';
 import { compact, count, rounded, shortened } from './format.js';
-import { AXES } from './measures.js';
-import { NEUTRAL } from './palette.js';
-import { notableTrials, OTHER_TRIALS } from './study-keys.js';
+import { NEUTRAL, notableTrials, OTHER_TRIALS } from './palette.js';
 
 /** A trial that has a value, in the units of its axis. */
 interface Outcome {

@@ -14,11 +14,11 @@ import {
   warning,
 } from './elements.js';
 import { count, plural } from './format.js';
+import { traceFoldouts } from './heap-views.js';
 import { paletteOf } from './palette.js';
 import { paretoSection } from './pareto.js';
 import { meanSplits, splitChart, sum } from './peak-split.js';
 import { history, importance, slices } from './search-charts.js';
-import { traceFoldouts } from './trace-foldouts.js';
 
 const LISTED_FAILURES = 5;
 

@@ -3,8 +3,13 @@ import { startWorker } from '@heapsmith/system';
 import { watched } from '../../rounds/watchdog.js';
 import { type Failure, failureOf, Halt, hungFor, InvalidRun } from '../../verdict/failure.js';
 import { newProgress, Progress } from '../progress.js';
-import { COMPILE_GRACE_MS } from './grace.js';
 import type { Reply, TaskContext } from './worker.js';
+
+/**
+ * Node 20 can abort the whole process when a worker ends while V8 is still compiling for it on another
+ * thread. A worker therefore rests this long first.
+ */
+const COMPILE_GRACE_MS = 250;
 
 type Tasks = Record<string, (argument: never, context: TaskContext) => unknown>;
 
@@ -23,7 +28,7 @@ export class Isolate<T extends Tasks> {
   /** `subject` is what a task is said to have been doing when it throws. */
   constructor(module: URL, subject: string = 'create()') {
     this.#progress[Progress.Op] = -1;
-    const workerData = { module: module.href, subject, progress: this.#progress };
+    const workerData = { module: module.href, subject, progress: this.#progress, graceMs: COMPILE_GRACE_MS };
     this.#worker = startWorker(new URL('./worker.js', import.meta.url), {
       workerData,
       stdout: true,

@@ -2,7 +2,6 @@
 // detach in an isolate makes V8 check for one at every typed-array access.
 import { parentPort, workerData } from 'node:worker_threads';
 import { type Failure, failureOf } from '../../verdict/failure.js';
-import { COMPILE_GRACE_MS } from './grace.js';
 
 /** What each task gets beside its argument. */
 export interface TaskContext {
@@ -18,7 +17,7 @@ const reply = (message: Reply): void => parentPort?.postMessage(message);
 const context: TaskContext = { progress: workerData.progress, report: (update) => reply({ update }) };
 
 // For an allocator that ends the thread itself.
-process.on('exit', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, COMPILE_GRACE_MS));
+process.on('exit', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, workerData.graceMs));
 const { tasks } = await import(workerData.module);
 parentPort?.on('message', async ({ task, argument }: { task: string; argument: unknown }) => {
   try {

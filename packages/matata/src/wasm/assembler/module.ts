@@ -1,5 +1,4 @@
-import { type Code, list, sized, text, unsigned, type ValueType } from './encoding.js';
-import { i32 } from './instructions.js';
+import { type Code, i32, list, sized, text, unsigned, type ValueType } from './instructions.js';
 
 export const PAGE_BYTES = 65_536;
 export const MAX_PAGES = 65_536;

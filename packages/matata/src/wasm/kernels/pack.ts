@@ -1,5 +1,4 @@
-import { F32, I32, V128 } from '../assembler/encoding.js';
-import { f32x4, i32, repeatUntil, v128 } from '../assembler/instructions.js';
+import { F32, f32x4, I32, i32, repeatUntil, V128, v128 } from '../assembler/instructions.js';
 import { defineFunction, type WasmFunction } from '../assembler/module.js';
 import { PANEL_ROW_BYTES, PANEL_VECTORS, times, VECTOR_BYTES } from './geometry.js';
 

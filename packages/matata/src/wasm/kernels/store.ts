@@ -1,5 +1,15 @@
-import { type Code, F64, I32, V128 } from '../assembler/encoding.js';
-import { f32x4, f64x2, i32, i32x4, repeatUntil, v128 } from '../assembler/instructions.js';
+import {
+  type Code,
+  F64,
+  f32x4,
+  f64x2,
+  I32,
+  i32,
+  i32x4,
+  repeatUntil,
+  V128,
+  v128,
+} from '../assembler/instructions.js';
 import { defineFunction, type Variable, type WasmFunction } from '../assembler/module.js';
 import {
   FLOAT_BYTES,

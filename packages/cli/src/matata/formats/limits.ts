@@ -1,3 +1,17 @@
+// The limits of the library, applied to what a file holds.
+import { InputError } from '@heapsmith/heap-core';
+import { checkShape } from '@heapsmith/matata/internal';
+import type { Shape } from '../sampling.js';
+
+/** The library's limits, with the file's name in the refusal. */
+export function checkFileShape(shape: Shape, name: string): void {
+  try {
+    checkShape(shape);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${name}: ${error.message}`) : error;
+  }
+}
+
 /**
  * Finite values as float32. If the largest is near or past the ends of that range, all are first scaled by
  * a power of two, which normalising cancels.
