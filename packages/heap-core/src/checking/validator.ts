@@ -157,7 +157,7 @@ export class Validator {
     return true;
   }
 
-  /** Takes a block off the books. The first `keptBytes` are left to be verified where they end up. */
+  /** Stops tracking a block. The first `keptBytes` are left to be verified where they end up. */
   #retire(payload: number, when: () => string, keptBytes: number = 0): LiveBlock {
     const block = this.#live.get(payload);
     if (!block) throw new RangeError(`${hex(payload)} is not a live block`);

@@ -6,15 +6,15 @@
  *       64       64     896     512     1 bit a page
  *
  * The header cannot grow, so a heap that has been enlarged keeps its page map in a table above `end`. The table
- * also lists the foreign stretches: memory that someone else grew for themselves between two of the heap's steps.
+ * also lists the foreign spans: memory that someone else grew for themselves between two of the heap's steps.
  *
  *   lo                                   end                                           range end
  *   | … | foreign | … | foreign | … |      | count | start, end | … | page map |
  *
- *   lo ≤ break ≤ ceiling ≤ end, and ceiling = the next mapped page or foreign stretch, or end
+ *   lo ≤ break ≤ ceiling ≤ end, and ceiling = the next mapped page or foreign span, or end
  *   bytes in use = (break − lo − skipped) + mapped
  *
- * The header and the table stand for the kernel's own books and the program's globals, and are not counted.
+ * The header and the table stand for the kernel's own records and the program's globals, and are not counted.
  * Saved heaps hold these bytes, so a change here needs a new version in `Format` and a migration.
  */
 
@@ -57,8 +57,10 @@ export const enum Control {
 
 /** Indices of the words at the end of the sync region, counted like the control words. Each is 0 until it is used. */
 export const enum Note {
+  /** 1 once a thread has joined the heap in this memory. Loading clears it. */
+  Joined = 28,
   /** Changed to find out whether two SharedArrayBuffer objects are the same memory. */
-  Probe = 29,
+  Probe,
   /** One more than the bytes that `withUsage` counts. */
   Usage,
   /** Random, once `withDebug` has been used: see debug-record.ts. */

@@ -1,5 +1,5 @@
 import { Limit, roundUp } from './layout.js';
-import type { Stretch } from './page-map.js';
+import type { Span } from './page-map.js';
 
 /** What a Heap needs of a `WebAssembly.Memory`. */
 export interface GrowableMemory {
@@ -14,7 +14,7 @@ export interface Source {
   /** Where the next bytes would start. */
   top(): number;
   /** Adds at least `bytes`, if it can. Another thread may have added some just before, so go by the result. */
-  extend(bytes: number): Stretch | undefined;
+  extend(bytes: number): Span | undefined;
 }
 
 export function asMemory(buffer: ArrayBufferLike): GrowableMemory {
@@ -28,7 +28,7 @@ export function isShared(buffer: unknown): boolean {
 }
 
 /** Grows a WebAssembly memory or a resizable buffer. It throws at the maximum, or when the machine has no more. */
-function enlarge(memory: GrowableMemory, bytes: number): Stretch {
+function enlarge(memory: GrowableMemory, bytes: number): Span {
   if (memory.grow) {
     const length = roundUp(bytes, Limit.WasmPageBytes);
     const start = memory.grow(length / Limit.WasmPageBytes) * Limit.WasmPageBytes;
@@ -48,7 +48,7 @@ function enlarge(memory: GrowableMemory, bytes: number): Stretch {
 export function memorySource(memory: GrowableMemory): Source {
   return {
     top: () => memory.buffer.byteLength,
-    extend(bytes: number): Stretch | undefined {
+    extend(bytes: number): Span | undefined {
       try {
         return enlarge(memory, bytes);
       } catch {
@@ -62,7 +62,7 @@ export function memorySource(memory: GrowableMemory): Source {
 export function sbrkSource(sbrk: (bytes: number) => number): Source {
   return {
     top: () => sbrk(0) >>> 0,
-    extend(bytes: number): Stretch | undefined {
+    extend(bytes: number): Span | undefined {
       const length = roundUp(bytes, Limit.PageBytes);
       const start = sbrk(length) | 0;
       return start === -1 ? undefined : { start: start >>> 0, end: (start >>> 0) + length };

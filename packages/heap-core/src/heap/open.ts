@@ -126,7 +126,7 @@ function borrow(options: AnyOptions, memory: GrowableMemory, growth?: Growth): H
   // What others have added to a memory that grows is theirs, and so is a buffer's tail past a range that stopped short.
   const followsBuffer = !options.memory && !grow && reach > (control[Control.WholeBuffer] || reach);
   const enlarges = end > oldEnd && (givenEnd !== undefined || followsBuffer);
-  if (enlarges && !isNew) range.annex({ start: oldEnd, end }, growth?.maxBytes);
+  if (enlarges && !isNew) range.enlarge({ start: oldEnd, end }, growth?.maxBytes);
   if (isNew || enlarges) control[Control.WholeBuffer] = !options.memory && limit === reach ? reach : 0;
   return range;
 }

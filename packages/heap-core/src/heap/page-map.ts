@@ -1,31 +1,31 @@
 import { Control, Limit, pageMapBytes, Region } from './layout.js';
 
 /** Memory from `start` up to `end`. */
-export interface Stretch {
+export interface Span {
   readonly start: number;
   readonly end: number;
 }
 
-/** The length of a table for `spanBytes` of heap with `foreignCount` foreign stretches. */
+/** The length of a table for `spanBytes` of heap with `foreignCount` foreign spans. */
 export function tableBytes(spanBytes: number, foreignCount: number): number {
   return 4 + foreignCount * 8 + pageMapBytes(spanBytes);
 }
 
-/** The foreign stretches that a table lists. A heap that has no table has none. */
-export function foreignIn(table: Uint8Array): Stretch[] {
+/** The foreign spans that a table lists. A heap that has no table has none. */
+export function foreignIn(table: Uint8Array): Span[] {
   const words = new Int32Array(table.buffer, table.byteOffset & -4, table.length >> 2);
   const length = Math.min(words[0] ?? 0, words.length >> 1);
   return Array.from({ length }, (_, at) => ({ start: words[1 + 2 * at], end: words[2 + 2 * at] }));
 }
 
-export function lengthOf(stretches: readonly Stretch[]): number {
-  return stretches.reduce((total, { start, end }) => total + end - start, 0);
+export function lengthOf(spans: readonly Span[]): number {
+  return spans.reduce((total, { start, end }) => total + end - start, 0);
 }
 
-/** Which of a heap's pages are mapped, one bit each, and which stretches are foreign. Pages are named by address. */
+/** Which of a heap's pages are mapped, one bit each, and which spans are foreign. Pages are named by address. */
 export class PageMap {
   /** In address order. */
-  readonly foreign: readonly Stretch[];
+  readonly foreign: readonly Span[];
   readonly foreignBytes: number;
   readonly #bits: Uint8Array;
   readonly #firstPage: number;
@@ -50,7 +50,7 @@ export class PageMap {
 
   /** Whether any byte from `start` up to `end` is foreign. */
   touchesForeign(start: number, end: number): boolean {
-    for (const stretch of this.foreign) if (start < stretch.end && stretch.start < end) return true;
+    for (const span of this.foreign) if (start < span.end && span.start < end) return true;
     return false;
   }
 
@@ -93,19 +93,19 @@ export class PageMap {
     return limit;
   }
 
-  /** The first free stretch from `address` on. It is empty at the heap's end. */
-  nextFree(address: number): Stretch {
+  /** The first free span from `address` on. It is empty at the heap's end. */
+  nextFree(address: number): Span {
     let start = address;
     for (;;) {
-      const foreign = this.foreign.find((stretch) => stretch.start === start);
+      const foreign = this.foreign.find((span) => span.start === start);
       if (foreign) start = foreign.end;
       else if (this.has(start)) start += Limit.PageBytes;
       else return { start, end: this.nextObstacle(start) };
     }
   }
 
-  /** The table of an enlarged heap: `length` bytes with these pages and the given foreign stretches. */
-  toTable(length: number, foreign: readonly Stretch[]): Uint8Array {
+  /** The table of an enlarged heap: `length` bytes with these pages and the given foreign spans. */
+  toTable(length: number, foreign: readonly Span[]): Uint8Array {
     const table = new Uint8Array(length);
     const list = [foreign.length, ...foreign.flatMap(({ start, end }) => [start, end])];
     new Int32Array(table.buffer, 0, list.length).set(list);

@@ -2,7 +2,7 @@ import { InputError } from '../errors.js';
 import type { Growth } from './growth.js';
 import { Control, Format, Limit, Region, rangeEndOf, roundUp } from './layout.js';
 import { bufferHolding, type GrowableMemory } from './memory.js';
-import { PageMap, type Stretch, tableBytes } from './page-map.js';
+import { PageMap, type Span, tableBytes } from './page-map.js';
 
 export interface Views {
   /** `Control.End` when these were made. */
@@ -58,8 +58,8 @@ export class HeapRange {
     return end - control[Control.Lo] - pages.foreignBytes;
   }
 
-  /** Takes on memory at or above the range's end, for a capacity of at most `maxBytes`. */
-  annex({ start, end: wantedEnd }: Stretch, maxBytes: number = Limit.MaxBytes): void {
+  /** Adds memory at or above the range's end, for a capacity of at most `maxBytes`. */
+  enlarge({ start, end: wantedEnd }: Span, maxBytes: number = Limit.MaxBytes): void {
     const { control, end: oldEnd, pages } = this.views;
     const continues = start === rangeEndOf(control);
     const firstNew = continues ? oldEnd : roundUp(start, Limit.PageBytes);
@@ -80,7 +80,7 @@ export class HeapRange {
     Atomics.store(control, Control.End, end);
   }
 
-  /** Grows the memory until `bytes` are free in one stretch, of which `freeAtEnd` are there. False if it cannot. */
+  /** Grows the memory until `bytes` are free in one span, of which `freeAtEnd` are there. False if it cannot. */
   grow(bytes: number, freeAtEnd: number): boolean {
     const { capacity, growth } = this;
     if (!growth) return false;
@@ -101,7 +101,7 @@ export class HeapRange {
       const step = Math.max(least, Math.min(usual, stepFor(allowed), Limit.MaxEnd - top, this.#longestStep));
       const added = growth.source.extend(step);
       if (added) {
-        this.annex(added, growth.maxBytes);
+        this.enlarge(added, growth.maxBytes);
         growth.hasGrown = true;
         this.reportGrowth();
         return true;

@@ -4,7 +4,7 @@ import { Heap, mappedPagesOf } from './heap.js';
 import { Control, Format, Limit, Note, Region, rangeEndOf } from './layout.js';
 import { asMemory, type GrowableMemory } from './memory.js';
 import { type AnyOptions, COMMON_OPTIONS, checkControl, memoryOf, newBuffer } from './open.js';
-import { foreignIn, lengthOf, type Stretch } from './page-map.js';
+import { foreignIn, lengthOf, type Span } from './page-map.js';
 import { HeapRange, rangeEndFor } from './range.js';
 
 /*
@@ -43,15 +43,15 @@ function checksum(bytes: Uint8Array): number {
 }
 
 /** The header and the table, which say where the rest is. */
-function booksOf(control: Int32Array): Stretch[] {
+function headerOf(control: Int32Array): Span[] {
   return [
     { start: control[Control.Base], end: control[Control.Lo] },
     { start: control[Control.Table], end: control[Control.RangeEnd] },
   ];
 }
 
-/** What the heap has obtained: the sbrk area without its foreign stretches, and the mapped pages above it. */
-function contentsOf(heap: Heap): Stretch[] {
+/** What the heap has obtained: the sbrk area without its foreign spans, and the mapped pages above it. */
+function contentsOf(heap: Heap): Span[] {
   const top = heap.sbrk(0);
   const foreign = heap.range.views.pages.foreign.filter(({ end }) => end <= top);
   const starts = [heap.lo, ...foreign.map(({ end }) => end)];
@@ -64,7 +64,7 @@ function contentsOf(heap: Heap): Stretch[] {
 /** The heap and its allocator as bytes. Only memory obtained by sbrk and mmap takes room. */
 export function saveHeap(heap: Heap): Uint8Array {
   heap.range.beforeSaving?.();
-  const parts = [...booksOf(heap.control), ...contentsOf(heap)].map(({ start, end }) =>
+  const parts = [...headerOf(heap.control), ...contentsOf(heap)].map(({ start, end }) =>
     heap.bytes.subarray(start, end),
   );
   const snapshot = new Uint8Array(parts.reduce((total: number, part) => total + part.length, Envelope.Bytes));
@@ -153,17 +153,17 @@ export function loadHeap(snapshot: Uint8Array | ArrayBuffer, options: LoadOption
   }
 
   let offset = 0;
-  const restore = (stretch: Stretch): void => {
-    const length = stretch.end - stretch.start;
-    new Uint8Array(buffer, stretch.start, length).set(body.subarray(offset, offset + length));
+  const restore = (span: Span): void => {
+    const length = span.end - span.start;
+    new Uint8Array(buffer, span.start, length).set(body.subarray(offset, offset + length));
     offset += length;
   };
-  booksOf(control).forEach(restore);
+  headerOf(control).forEach(restore);
   const range = new HeapRange(memory, start);
   contentsOf(new Heap(range as never)).forEach(restore);
-  range.annex({ start: rangeEndOf(control), end }, given.maxBytes);
+  range.enlarge({ start: rangeEndOf(control), end }, given.maxBytes);
   range.views.control[Control.WholeBuffer] =
     !own || (!given.memory && end === buffer.byteLength) ? buffer.byteLength : 0;
-  range.views.control[Note.Usage] = 0;
+  range.views.control[Note.Usage] = range.views.control[Note.Joined] = 0;
   return new Heap(new HeapRange(memory, start, growth) as never);
 }

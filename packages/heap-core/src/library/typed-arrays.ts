@@ -37,7 +37,7 @@ interface Registry {
 }
 
 const enum Walk {
-  /** A walk that finds more blocks than this is kept, so that taking up many arrays needs only one. */
+  /** A walk that finds more blocks than this is kept, so that adopting many arrays needs only one. */
   LongBlocks = 1000,
   /** Other threads may change the blocks under a walk, which then misses some. */
   SharedTries = 8,
@@ -107,7 +107,7 @@ function isLiveBlock(allocator: ArrayAllocator, { byteOffset, byteLength }: Arra
 }
 
 /** The allocation behind a view that the caller made, if it starts at a live block and lies within it. */
-function takeUp(allocator: ArrayAllocator, array: ArrayBufferView): Allocation | undefined {
+function adopt(allocator: ArrayAllocator, array: ArrayBufferView): Allocation | undefined {
   const { heap } = allocator;
   if (!ArrayBuffer.isView(array) || !isMemoryOf(heap, array.buffer)) return undefined;
   const type = array.constructor as unknown as TypedArrayType<ArrayBufferView>;
@@ -128,7 +128,7 @@ function allocationOf(allocator: ArrayAllocator, array: ArrayBufferView): Alloca
   if (isOwn && !retired.has(array)) {
     if (known.payload === 0 || registryOf(known.heap).latest.get(known.payload) === known) return known;
   }
-  const found = isOwn || retired.has(array) ? undefined : takeUp(allocator, array);
+  const found = isOwn || retired.has(array) ? undefined : adopt(allocator, array);
   if (found) return found;
   throw new InputError(
     'This array is not live in this heap: it was freed or replaced, or it does not start at a block and lie within it.',

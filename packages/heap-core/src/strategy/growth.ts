@@ -3,7 +3,7 @@
  * full heap, room is made, the strategy is opened again, and the call is repeated.
  */
 import type { Heap } from '../heap/heap.js';
-import { makeRoom, salvage, strandedBytes } from '../heap/make-room.js';
+import { bytesToSkip, makeRoom, reclaim } from '../heap/make-room.js';
 import { isValidSize } from './arguments.js';
 import type { Core, HotCalls } from './contract.js';
 import type { Instantiate } from './factory.js';
@@ -38,7 +38,7 @@ export function withGrowth<Extras>(
   function makeRoomForLastCall(): boolean {
     const { shortage } = opened.pinned;
     if (!shortage) return false;
-    salvage(opened.core, () => exclusively(() => strandedBytes(heap.range, shortage)));
+    reclaim(opened.core, () => exclusively(() => bytesToSkip(heap.range, shortage)));
     return exclusively(() => makeRoom(heap.range, shortage));
   }
 
@@ -59,7 +59,7 @@ export function withGrowth<Extras>(
     current().init?.();
     const { shortage } = opened.pinned;
     // Only growth helps here, as starting again also undoes a jump of the break.
-    if (!shortage || strandedBytes(heap.range, shortage) > 0 || !makeRoomForLastCall()) return;
+    if (!shortage || bytesToSkip(heap.range, shortage) > 0 || !makeRoomForLastCall()) return;
     heap.rewind();
     init();
   }

@@ -46,8 +46,8 @@ function writeLabel(heap: Heap, label: Label): void {
 export type Identity<P> = Pick<StrategyDefinition<P>, 'name' | 'layoutVersion' | 'space'>;
 
 export interface Upgradable<P> extends Identity<P> {
-  /** Rewrites a heap of the layout before this one in place, and leaves every live block where it is. */
-  upgrade?(heap: Heap, params: P): void;
+  /** Rewrites a heap of an older `layout` in place, and leaves every live block where it is. */
+  upgrade?(heap: Heap, params: P, layout: number): void;
 }
 
 export function resolveFor<P>({ name, space }: Identity<P>, given: unknown): P {
@@ -80,12 +80,12 @@ export function paramsOf<P>(heap: Heap, identity: Identity<P>): P {
   return resolveFor(identity, label.params);
 }
 
-/** As `paramsOf`, after bringing a heap of the previous layout up to date. */
+/** As `paramsOf`, after bringing a heap of an older layout up to date. */
 export function upgradedParamsOf<P>(heap: Heap, identity: Upgradable<P>): P {
   const { name, layoutVersion, upgrade } = identity;
   const label = readLabel(heap);
-  if (upgrade && label?.strategy === name && label.layout === layoutVersion - 1) {
-    upgrade(heap, resolveFor(identity, label.params));
+  if (upgrade && label?.strategy === name && label.layout >= 1 && label.layout < layoutVersion) {
+    upgrade(heap, resolveFor(identity, label.params), label.layout);
     writeLabel(heap, { ...label, layout: layoutVersion });
   }
   return paramsOf(heap, identity);
