@@ -22,10 +22,13 @@ const pages = [
 ];
 const textOf = (page: string) => readFileSync(page, 'utf8');
 const examples = pages.flatMap((page) =>
-  [...textOf(page).matchAll(/^```ts\n(.*?)^```$/gms)].map(([, code], index) => ({
-    name: `${page.replaceAll(/\W/g, '-')}-${index + 1}`,
-    code,
-  })),
+  [...textOf(page).matchAll(/^```ts\n(.*?)^```$(?:\n\n```text\n(.*?)^```$)?/gms)].map(
+    ([, code, output], index) => ({
+      name: `${page.replaceAll(/\W/g, '-')}-${index + 1}`,
+      code,
+      output: page === 'docs/javascript.md' ? output : undefined,
+    }),
+  ),
 );
 
 const folder = mkdtempSync(join(tmpdir(), 'heapsmith-docs-'));
@@ -53,12 +56,14 @@ it('the examples type-check', () => {
   expect(compiled).toMatchObject({ stdout: '', status: 0 });
 });
 
-it.each(examples)('$name runs', ({ name }) => {
-  const { status, stderr } = spawnSync(process.execPath, [join(folder, `${name}.mjs`)], {
+it.each(examples)('$name runs', ({ name, output }) => {
+  const { status, stdout, stderr } = spawnSync(process.execPath, [join(folder, `${name}.mjs`)], {
     cwd: scratchFolder(),
+    env: { ...process.env, FORCE_COLOR: '0' },
     encoding: 'utf8',
   });
   expect(status, stderr).toBe(0);
+  if (output) expect(stdout).toBe(output);
 });
 
 const anchorsOf = (page: string) =>
