@@ -26,7 +26,7 @@ const sizeOf = (index: number) => (index % 10 === 0 ? 700 + index : 8 + (index %
 
 function open(strategy: Strategy | SharedStrategy, layout: string, options: LoadOptions) {
   const snapshot = fixture(strategy.name, layout);
-  if ('attach' in strategy) return strategy.attach(loadHeap(snapshot, options));
+  if ('create' in strategy) return strategy.attach(loadHeap(snapshot, options));
   const { buffer, lo, maxBytes } = loadHeap(snapshot, { ...options, shared: true });
   return strategy.join({ buffer: buffer as SharedArrayBuffer, start: 0, end: lo + maxBytes });
 }

@@ -3,7 +3,7 @@
 export { defineArenas } from './arenas/arena.js';
 export { type Audit, checker } from './checking/audit.js';
 export { checkOptions, didYouMean } from './errors.js';
-export { withRoomMade } from './heap/heap.js';
+export { firstEndOf, hasRoom, isOutgrown, mappedPagesOf, withRoomMade } from './heap/heap.js';
 export { roundUp } from './heap/layout.js';
 export { seededRandom } from './random.js';
 export { Seat, Seats } from './seats.js';
