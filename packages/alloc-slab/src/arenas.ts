@@ -1,52 +1,50 @@
+import { defineArenas } from '@heapsmith/allocator-parts/arenas/define';
+import { ArenaField, Chunk, Directory } from '@heapsmith/allocator-parts/arenas/layout';
 import type { Heap, SharedStrategy } from '@heapsmith/heap-core';
-import { commonCode, defineArenas } from '@heapsmith/heap-core/internal';
-import { inspect } from './inspect.js';
-import { Count, MapEntry, Run, State } from './layout.js';
+import { firstEndOf, roundUp, Seat } from '@heapsmith/heap-core/internal';
+import { openCalls } from './allocator.js';
+import { openHooks } from './hooks.js';
+import { openInspection } from './inspect.js';
 import { type SlabParams, space } from './params.js';
-import { callsOf, gridOf, openParts, type Parts } from './parts.js';
-import { openRunMap } from './run-map.js';
-import { walk } from './walk.js';
 
-function openSizeByMap(heap: Heap, { runUnit }: SlabParams): (map: number, payload: number) => number {
-  const { words, bytes } = heap;
-  const unitShift = 31 - Math.clz32(runUnit);
-  return (map: number, payload: number): number => {
-    const address = (map + (payload >> unitShift)) | 0;
-    return (
-      (bytes[address] ?? heap.bytes[address]) & MapEntry.SlotBytes || (words[(payload >> 2) - 1] & -8) - 4
-    );
-  };
-}
-
-/** Puts the other arena's runs behind this one's, so that a class's list stays one list. */
-function inheritRuns({ heap: { words }, state }: Parts, other: number): void {
-  for (let sizeClass = 1; sizeClass <= Count.RunClasses; sizeClass++) {
-    const first = words[other + State.Runs + sizeClass];
-    if (first === 0) continue;
-    let link = state + State.Runs + sizeClass;
-    while (words[link] !== 0) link = words[link] + Run.Next;
-    words[link] = first;
-    words[first + Run.Back] = link;
+/**
+ * Layout 1 had one table for the whole heap and the arenas below it, at addresses that followed from the heap's end.
+ * Their pages were mapped as they were reached, and owners were numbered from 0.
+ */
+function upgradeFixedTable(heap: Heap, { runUnit }: SlabParams): void {
+  const { lo, pageSize, words, bytes } = heap;
+  const arenaSize = ArenaField.Words * 4;
+  const directory = heap.staticAddress >> 2;
+  const end = firstEndOf(heap);
+  const map = (end & -pageSize) - roundUp(Math.ceil((end - lo) / runUnit) + 1, arenaSize);
+  const owners = map - roundUp(((end - lo) >> Chunk.Shift) + 1, arenaSize);
+  const chunks = (heap.sbrk(0) - lo) >> Chunk.Shift;
+  for (let chunk = 0; chunk < chunks; chunk++) bytes[owners + chunk]++;
+  words[directory + Directory.Owners] = owners;
+  words[directory + Directory.MapBase] = map - Math.floor(lo / runUnit);
+  words[directory + Directory.Chunks] = chunks;
+  for (let seat = 0; seat < Seat.Count; seat++) {
+    const arena = owners - (seat + 1) * arenaSize;
+    const isMapped = arena >= heap.sbrk(0) && heap.contains(arena, arenaSize);
+    words[directory + Directory.Arenas + seat] = isMapped ? arena >> 2 : 0;
   }
 }
 
 /** slab with an arena for each thread. Blocks freed by other threads return to their owner without a lock. */
 export const slabArenas: SharedStrategy<SlabParams> = /* @__PURE__ */ defineArenas({
   name: 'slab-arenas',
-  layoutVersion: 2,
-  hadFixedTable: true,
+  layoutVersion: 3,
+  // Layout 3 only gives a meaning to bits that were 0 in layout 2.
+  upgrade(heap: Heap, params: SlabParams, layout: number): void {
+    if (layout === 1) upgradeFixedTable(heap, params);
+  },
   space,
-  gridOf,
-  open: openParts,
-  callsOf,
-  openSizeByMap,
-  windUp: ({ reclaimer }: Parts): void => reclaimer.flushAll(),
-  inheritRuns,
-  partsAt: (own: Parts, state: number): Parts => ({
-    ...own,
-    state,
-    map: commonCode(openRunMap, { ...own, state }, own.params.runUnit),
+  openCalls,
+  openHooks,
+  openInspection,
+  geometryOf: (heap: Heap, { runUnit }: SlabParams) => ({
+    origin: heap.lo,
+    unitShift: Math.log2(runUnit),
+    guardWords: 0,
   }),
-  inspect,
-  walk,
 });

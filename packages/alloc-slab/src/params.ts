@@ -1,5 +1,14 @@
 import { int, pow2, type StrategySpace } from '@heapsmith/heap-core';
-import { Count } from './layout.js';
+
+export const enum Count {
+  /** The size classes that have a cache, and the largest request among them. */
+  CacheClasses = 64,
+  CachedBytes = CacheClasses * 8,
+  /** The size classes that can have runs. */
+  RunClasses = 31,
+  /** The bytes of a run that hold no slots: its header and its tag. */
+  RunOverheadBytes = 20,
+}
 
 export type SlabParams = {
   alignment: number;

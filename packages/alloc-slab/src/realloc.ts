@@ -1,61 +1,74 @@
-import type { BasicCalls } from './core.js';
-import { Bytes, Chain, Count, MapEntry, State } from './layout.js';
-import type { Parts } from './parts.js';
+// realloc. A block grows where it is if it can, and the heap grows only if no free block would do.
+import { isAddress } from '@heapsmith/allocator-parts/instance';
+import { trim } from '@heapsmith/allocator-parts/tagged/blocks';
+import {
+  blockOf,
+  freeWordsBelow,
+  topWords,
+  usableSizeOf,
+  wordsOf,
+} from '@heapsmith/allocator-parts/tagged/layout';
+import {
+  copy,
+  expand,
+  expandInPlace,
+  extendTop,
+  growAndExpand,
+  isLast,
+} from '@heapsmith/allocator-parts/tagged/resize';
+import { isValidSize } from '@heapsmith/heap-core';
+import { bestFit, blockWordsFor, canFlush, flush } from './blocks.js';
+import { free, malloc, slotSizeOf } from './calls.js';
+import { caches, classOfSize, firstInChain, slotSizeOfClass } from './layout.js';
+import { Count } from './params.js';
 
-export function openRealloc(
-  parts: Parts,
-  { malloc, freeChecked, sizeFor }: BasicCalls,
-): (payload: number, request: number) => number {
-  const { heap, state, locate } = parts;
-  const { words } = heap;
-  const { topRoom, trim } = parts.blocks;
-  const { copy, isLast, extend, stretch, growAndStretch, stretchFully } = parts.resizer;
-  const { isAddress, isValidSize } = parts.checks;
-  const { entryOf } = parts.map;
-  const { isHolding, flush } = parts.reclaimer;
+const enum Shrink {
+  /** A slot that would have this many bytes to spare moves to a smaller one. */
+  SpareBytes = 16,
+}
 
-  /** The larger of two blocks, and any slot, has room for the copy's last step. */
-  const move = (payload: number, length: number, request: number): number => {
-    const moved = malloc(request);
-    if (moved === 0) return 0;
-    copy(moved, payload, length);
-    freeChecked(payload);
-    return moved;
-  };
+/** Moves `keptSize` bytes to a new block of `size`, which must have room for them in steps of 8 bytes. */
+function move(payload: number, keptSize: number, size: number): number {
+  const moved = malloc(size);
+  if (moved === 0) return 0;
+  copy(moved, payload, keptSize);
+  free(payload);
+  return moved;
+}
 
-  const resizeBlock = (payload: number, request: number): number => {
-    const block = (payload >> 2) - 1;
-    const held = words[block] >> 2;
-    const size = sizeFor(request);
-    const length = (held - 1) << 2;
-    if (size <= held) trim(block, size);
-    if (request <= length || extend(block, size) !== 0) return payload;
-    const isSmall = request <= Count.CachedBytes;
-    if (isSmall && (words[state + State.Cache + ((request + 7) >> 3)] & Chain.Payload) !== 0) {
-      return move(payload, length, request);
-    }
-    const stretched = stretch(block, size);
-    if (stretched !== 0) return stretched;
-    const needsGrowth = (isLast(block) || (!isSmall && topRoom() < size)) && locate(size) === 0;
-    if (needsGrowth && isHolding()) {
-      flush();
-      return resizeBlock(payload, request);
-    }
-    const grown = needsGrowth ? growAndStretch(block, size) : 0;
-    return grown || move(payload, length, request) || stretchFully(block, size);
-  };
+function resizeSlot(slot: number, slotSize: number, size: number): number {
+  if (size > slotSize) return move(slot, slotSize, size);
+  if (size + Shrink.SpareBytes > slotSize) return slot;
+  const moved = move(slot, size, slotSizeOfClass(classOfSize(size)));
+  return moved !== 0 ? moved : slot;
+}
 
-  return (payload: number, request: number): number => {
-    if (!isAddress(payload)) return malloc(request);
-    if (!isValidSize(request)) {
-      if (request === 0) freeChecked(payload);
-      return 0;
-    }
-    const slot = entryOf(payload) & MapEntry.SlotBytes;
-    if (slot === 0) return resizeBlock(payload, request) | 0;
-    if (request > slot) return move(payload, slot, request);
-    if (request + Bytes.SpareSlot > slot) return payload;
-    // A block without padding might lack room for the copy's last step.
-    return move(payload, request, (request + 7) & -8) || payload;
-  };
+function resizeTagged(payload: number, size: number): number {
+  const block = blockOf(payload);
+  const oldSize = usableSizeOf(block);
+  const blockWords = blockWordsFor(size);
+  if (blockWords <= wordsOf(block)) trim(block, blockWords);
+  if (size <= oldSize || extendTop(block, blockWords) !== 0) return payload;
+
+  const isSmall = size <= Count.CachedBytes;
+  if (isSmall && firstInChain(caches + classOfSize(size)) !== 0) return move(payload, oldSize, size);
+  let resized = expandInPlace(block, blockWords);
+  if (resized !== 0) return resized;
+
+  const needsGrowth = (isLast(block) || (!isSmall && topWords() < blockWords)) && bestFit(blockWords) === 0;
+  if (needsGrowth && canFlush()) {
+    flush();
+    return resizeTagged(payload, size);
+  }
+  if (needsGrowth) resized = growAndExpand(block, blockWords);
+  if (resized === 0) resized = move(payload, oldSize, size);
+  return resized !== 0 ? resized : expand(block, blockWords, freeWordsBelow(block));
+}
+
+export function realloc(payload: number, size: number): number {
+  if (!isAddress(payload)) return malloc(size);
+  if (size === 0) free(payload);
+  if (!isValidSize(size)) return 0;
+  const slotSize = slotSizeOf(payload);
+  return slotSize === 0 ? resizeTagged(payload, size) : resizeSlot(payload, slotSize, size);
 }

@@ -1,83 +1,128 @@
-import type { Tagged } from '@heapsmith/heap-core/internal';
-import { Chain, Count, MapEntry, Run, State, Tally } from './layout.js';
-import type { RunMap } from './run-map.js';
+// The life of a run once it exists: its class's list, its slots, and its return to the free blocks.
+import { bytes, words } from '@heapsmith/allocator-parts/instance';
+import { release } from '@heapsmith/allocator-parts/tagged/blocks';
+import { Bin, state, toBytes, toWords, wordsOf } from '@heapsmith/allocator-parts/tagged/layout';
+import {
+  Chain,
+  caches,
+  capacityOf,
+  classOfRun,
+  demands,
+  entriesOf,
+  firstInChain,
+  flushMask,
+  idleRuns,
+  MapEntry,
+  params,
+  Run,
+  RunLimit,
+  runLists,
+  slabState,
+  Tally,
+  takenIn,
+  unitShift,
+} from './layout.js';
 
-/** The life of a run once it exists: its class's list, its slots, and its return to the free blocks. */
-export interface Runs {
-  /** Takes a run off its class's list. */
-  delist(run: number): void;
-  /** Frees a payload past the cache: a slot into its run, or a block into the bins. */
-  freeUncached(payload: number, entry: number): void;
-  /** Hands back the runs that are still empty. */
-  dropIdle(): void;
+export const runDemand: number = params.runDemand;
+
+/** The word that holds the listed run at which the search for runs to split goes on. It follows the bins' heads. */
+export function roverWord(): number {
+  return state.binHeads + Bin.Count;
 }
 
-export function openRuns({ heap, state, blocks: { release } }: Tagged, runDemand: number, map: RunMap): Runs {
-  const { words, bytes } = heap;
-  const { entryOf, runOf } = map;
-  const demands = (state + State.Demand) << 2;
+/** Marks a class's cache for the next flush, and returns whether it was marked already. */
+export function markForFlush(sizeClass: number): boolean {
+  const word = flushMask + ((sizeClass - 1) >> 5);
+  const before = words[word];
+  words[word] = before | (1 << ((sizeClass - 1) & 31));
+  return words[word] === before;
+}
 
-  const delist = (run: number): void => {
-    const next = words[run + Run.Next];
-    const back = words[run + Run.Back];
-    words[back] = next;
-    if (next !== 0) words[next + Run.Back] = back;
-  };
+export function linkRun(run: number, sizeClass: number): void {
+  const next = words[runLists + sizeClass];
+  words[run + Run.Next] = next;
+  words[run + Run.Back] = runLists + sizeClass;
+  words[runLists + sizeClass] = run;
+  if (next !== 0) words[next + Run.Back] = run + Run.Next;
+}
 
-  const drop = (run: number): void => {
-    // The class's next run is a step shorter. After its shortest, it has to earn runs again.
-    const at = demands + (entryOf(run << 2) >> MapEntry.ClassShift);
-    if (bytes[at] > runDemand) bytes[at] = bytes[at] > runDemand + 1 ? bytes[at] - 1 : runDemand >> 1;
-    delist(run);
-    map.clear(run);
-    release(run - 1);
-  };
+export function unlinkRun(run: number): void {
+  const next = words[run + Run.Next];
+  const back = words[run + Run.Back];
+  words[back] = next;
+  if (next !== 0) words[next + Run.Back] = back;
+  if (words[roverWord()] === run) words[roverWord()] = next;
+}
 
-  const dropIdle = (): void => {
-    for (let index = words[state + State.IdleCount] - 1; index >= 0; index--) {
-      const run = words[state + State.IdleRuns + index];
-      words[run + Run.Tally] &= ~Tally.Idle;
-      if ((words[run + Run.Tally] & Tally.Taken) === 0) drop(run);
-    }
-    words[state + State.IdleCount] = 0;
-  };
+/** Returns one free slot of a listed run, and moves all the others to the class's empty cache. */
+export function takeSlots(run: number, sizeClass: number): number {
+  const slot = firstInChain(run + Run.FreeSlots);
+  words[caches + sizeClass] = words[toWords(slot)];
+  words[run + Run.FreeSlots] = Chain.Open;
+  words[run + Run.Tally] = (words[run + Run.Tally] & ~Tally.Taken) | capacityOf(run);
+  unlinkRun(run);
+  return slot;
+}
 
-  const freeUncached = (payload: number, entry: number): void => {
-    if (entry === 0) {
-      const block = ((payload >> 2) - 1) | 0;
-      const tag = words[block];
-      // Demand counts live blocks: a size that only churns is served well enough by the cache.
-      const demand = demands + (tag >> 3) - 1;
-      if (tag >> 3 <= Count.RunClasses + 1 && bytes[demand] !== 0 && bytes[demand] <= runDemand)
-        bytes[demand]--;
-      release(block);
-      return;
-    }
-    const run = runOf(payload, entry);
-    const chain = words[run + Run.FreeSlots];
-    const tally = (words[run + Run.Tally] - 1) | 0;
-    words[payload >> 2] = chain;
-    words[run + Run.FreeSlots] = payload | Chain.Room;
-    words[run + Run.Tally] = tally;
-    if (chain === Chain.Open) {
-      const sizeClass = entry >> MapEntry.ClassShift;
-      const head = state + State.Runs + sizeClass;
-      const next = words[head];
-      words[run + Run.Next] = next;
-      words[run + Run.Back] = head;
-      words[head] = run;
-      if (next !== 0) words[next + Run.Back] = run + Run.Next;
-      // The class is shrinking, so its cached slots may be all that keeps some runs alive.
-      words[state + State.FlushMask + ((sizeClass - 1) >> 5)] |= 1 << (sizeClass - 1);
-    }
-    if ((tally & (Tally.Taken | Tally.Idle)) === 0) {
-      // An empty run waits a little, so that a size which comes and goes does not rebuild it each time.
-      if (words[state + State.IdleCount] === Count.IdleRuns) dropIdle();
-      words[state + State.IdleRuns + words[state + State.IdleCount]] = run;
-      words[state + State.IdleCount]++;
-      words[run + Run.Tally] |= Tally.Idle;
-    }
-  };
+/** The number of units in a run. */
+export function unitsOf(run: number): number {
+  return toBytes(wordsOf(run - 1)) >> unitShift;
+}
 
-  return { delist, freeUncached, dropIdle };
+/** Takes a run off its list for good. The class's next run is a step shorter, and after its shortest it has to earn runs again. */
+export function retireRun(run: number): void {
+  const demand = demands + classOfRun(run);
+  if (bytes[demand] > runDemand + 1) bytes[demand]--;
+  else if (bytes[demand] > runDemand) bytes[demand] = runDemand >> 1;
+  unlinkRun(run);
+}
+
+function releaseRun(run: number): void {
+  retireRun(run);
+  for (let unit = unitsOf(run) - 1; unit >= 0; unit--) bytes[entriesOf(run) + unit] = MapEntry.NoRun;
+  release(run - 1);
+}
+
+/** Frees the idle runs that are still empty. */
+export function releaseIdleRuns(): void {
+  for (let index = slabState.idleCount - 1; index >= 0; index--) {
+    const run = words[idleRuns + index];
+    words[run + Run.Tally] &= ~Tally.Idle;
+    if (takenIn(run) === 0) releaseRun(run);
+  }
+  slabState.idleCount = 0;
+}
+
+/** An empty run waits a little, so that a size which comes and goes does not build it again each time. */
+function makeIdle(run: number): void {
+  if (slabState.idleCount === RunLimit.Idle) releaseIdleRuns();
+  words[idleRuns + slabState.idleCount] = run;
+  slabState.idleCount++;
+  words[run + Run.Tally] |= Tally.Idle;
+}
+
+export function isFull(run: number): boolean {
+  return words[run + Run.FreeSlots] === Chain.Open;
+}
+
+/** Whether freeing one slot would leave the run empty, and not yet among the idle runs. */
+export function isAboutToIdle(run: number): boolean {
+  return (words[run + Run.Tally] & (Tally.Taken | Tally.Idle)) === 1;
+}
+
+export function pushSlot(run: number, slot: number): void {
+  words[toWords(slot)] = words[run + Run.FreeSlots];
+  words[run + Run.FreeSlots] = slot | Chain.Room;
+  words[run + Run.Tally] -= 1;
+}
+
+export function freeSlot(run: number, slot: number, sizeClass: number): void {
+  if (isFull(run)) {
+    linkRun(run, sizeClass);
+    // The class is shrinking, so its cached slots may be all that keeps some runs alive.
+    markForFlush(sizeClass);
+  }
+  const becomesIdle = isAboutToIdle(run);
+  pushSlot(run, slot);
+  if (becomesIdle) makeIdle(run);
 }

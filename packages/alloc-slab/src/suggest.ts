@@ -1,7 +1,7 @@
+import { BlockWords } from '@heapsmith/allocator-parts/tagged/layout';
 import type { SizeUse, Suggest } from '@heapsmith/heap-core';
-import { BlockSize, roundUp } from '@heapsmith/heap-core/internal';
-import { Count, Words } from './layout.js';
-import type { SlabParams } from './params.js';
+import { roundUp } from '@heapsmith/heap-core/internal';
+import { Count, type SlabParams } from './params.js';
 
 const LARGEST_SLOT: number = Count.RunClasses * 8;
 /** The lengths that a popular size's runs choose from, at the default `runUnit`. */
@@ -45,13 +45,15 @@ function bySlot(
 
 /** A slot with its share of the header and tail, in the run that suits it best. */
 function costInRun(slot: number): number {
-  return Math.min(...RUN_BYTES.map((length) => length / Math.floor((length - Words.RunOverhead * 4) / slot)));
+  return Math.min(
+    ...RUN_BYTES.map((length) => length / Math.floor((length - Count.RunOverheadBytes) / slot)),
+  );
 }
 
 /** The slot sizes whose runs would save bytes at the peak over blocks without padding, best first. */
 function slotsThatSave(sizes: readonly SizeUse[], alignment: number): number[] {
   const savings = bySlot(sizes, alignment, ({ size, liveAtPeak }, slot): number => {
-    const block = Math.max(BlockSize.Min * 4, roundUp(size + 4, alignment));
+    const block = Math.max(BlockWords.Min * 4, roundUp(size + 4, alignment));
     return liveAtPeak * (block - costInRun(slot));
   });
   return savings

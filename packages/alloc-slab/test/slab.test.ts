@@ -1,16 +1,30 @@
 import { type SlabParams, slab } from '@heapsmith/alloc-slab';
-import { Heap } from '@heapsmith/heap-core';
+import { Heap, Validator } from '@heapsmith/heap-core';
+import { seededRandom } from '@heapsmith/heap-core/internal';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import {
+  anyParams,
+  Churn,
   complaints,
   describeConformance,
   describeSharedBreak,
+  expectWalkToMatch,
   peakWhileGrowing,
 } from '../../../test/support/conformance.js';
-import { Books } from '../../heap-core/src/tagged/layout.js';
 
-/** `State.Runs` in layout 1. */
-const RUNS = 32;
+/** Word offsets into the state, as saved heaps have them. */
+const FIELD = {
+  end: 1,
+  segment: 2,
+  bins: 3,
+  newestFree: 4,
+  map: 5,
+  binned: 8,
+  groups: 10,
+  bitmap: 11,
+  runs: 32,
+};
 
 describeConformance(slab);
 describeSharedBreak(slab);
@@ -58,6 +72,111 @@ it('finds its runs when its range is far into a buffer, with a map for the range
   expect(heap.size).toBeLessThan(40_000);
 });
 
+describe('in a heap that is half empty', () => {
+  const BYTES = 1 << 19;
+
+  it.each<[string, (progress: number) => number]>([
+    ['rise', (progress) => 16 + 400 * progress],
+    ['fall', (progress) => 200 - 184 * progress],
+    ['jump', (progress) => [16, 200, 48, 1000, 96][Math.floor(5 * progress)]],
+  ])('refuses next to nothing while the sizes %s', (_, sizeAt) => {
+    const { malloc, free, check } = slab.create(new Heap({ maxBytes: BYTES }));
+    const random = seededRandom(1);
+    const live: { payload: number; size: number }[] = [];
+    let liveBytes = 0;
+    let refused = 0;
+    for (let request = 0; request < 80_000; request++) {
+      const size = Math.floor(sizeAt(request / 80_000) + 16 * random());
+      while (liveBytes + size > BYTES / 2) {
+        const at = Math.floor(random() * live.length);
+        free(live[at].payload);
+        liveBytes -= live[at].size;
+        live[at] = live[live.length - 1];
+        live.pop();
+      }
+      const payload = malloc(size);
+      if (payload === 0) refused++;
+      live.push({ payload, size });
+      liveBytes += size;
+    }
+    expect(refused).toBeLessThan(80);
+    expect(check()).toEqual([]);
+  });
+
+  it('serves other sizes from between live slots, which keep their bytes and their size', () => {
+    const run = (params: object, seed: number, slotSize: number) => {
+      const allocator = slab.create(new Heap({ maxBytes: 1 << 17 }), {
+        ...params,
+        runLimit: 128,
+        noRunSizes: 0,
+      });
+      const { malloc, free, usableSize, heap } = allocator;
+      const random = seededRandom(seed);
+      const all: number[] = [];
+      for (let payload = malloc(slotSize); payload !== 0; payload = malloc(slotSize)) all.push(payload);
+      const kept = new Map<number, number>();
+      for (const payload of all) {
+        if (random() < 0.2) kept.set(payload, usableSize(payload));
+        else free(payload);
+      }
+      for (const [payload, size] of kept) heap.bytes.fill(0xa5, payload, payload + size);
+
+      const churn = new Churn(seed);
+      const larger = () => malloc(2 * slotSize + 8);
+      for (let payload = larger(); payload !== 0; payload = larger()) churn.live.push(payload);
+      expect(churn.live.length * (2 * slotSize + 8)).toBeGreaterThan(0.15 * heap.size);
+      churn.run(allocator, 1000);
+      expect(allocator.check()).toEqual([]);
+      expectWalkToMatch(allocator, [...kept.keys(), ...churn.live]);
+      const isIntact = ([payload, size]: number[]) =>
+        usableSize(payload) === size &&
+        heap.bytes.subarray(payload, payload + size).every((byte) => byte === 0xa5);
+      expect([...kept].filter((each) => !isIntact(each))).toEqual([]);
+
+      [...kept.keys(), ...churn.live].sort(() => random() - 0.5).forEach(free);
+      expect([malloc(125 << 10) !== 0, allocator.check()]).toEqual([true, []]);
+    };
+    fc.assert(fc.property(anyParams(slab), fc.nat(), fc.constantFrom(8, 16, 24, 64), run), {
+      numRuns: 12,
+      examples: [[{}, 1, 8]],
+      endOnFailure: true,
+    });
+  });
+});
+
+describe.each([8, 16])('aligned blocks at an alignment of %i', (alignment) => {
+  it.each([
+    [16, 16],
+    [32, 32],
+    [64, 40],
+    [64, 64],
+    [64, 192],
+    [128, 128],
+    [256, 200],
+  ])('cost about their size: boundary %i, size %i', (boundary, size) => {
+    const allocator = create({ alignment });
+    const validator = new Validator(allocator.heap, allocator);
+    times(10_000, () => validator.alignedAlloc(boundary, size));
+    expect(allocator.heap.peakBytes / 10_000).toBeLessThan(1.15 * Math.ceil(size / boundary) * boundary);
+    expect(allocator.check()).toEqual([]);
+  });
+
+  it('do so too where plain blocks of the same size came first, and come and go', () => {
+    const allocator = create({ alignment });
+    const { malloc, free, heap } = allocator;
+    const plain = times(2000, () => malloc(64));
+    const aligned = times(20_000, (index) => {
+      free(plain[(index * 37) % 2000]);
+      plain[(index * 37) % 2000] = malloc(64);
+      return allocator.alignedAlloc(64, 64);
+    });
+    expect(aligned.filter((payload) => payload === 0 || payload % 64 !== 0)).toEqual([]);
+    expect(heap.peakBytes / 22_000).toBeLessThan(1.15 * 64);
+    expectWalkToMatch(allocator, [...plain, ...aligned]);
+    expect(allocator.check()).toEqual([]);
+  });
+});
+
 describe('realloc', () => {
   it.each([
     ['forwards', 2, 0],
@@ -99,27 +218,27 @@ describe('check', () => {
     ['flag disagrees', ({ used, words }) => [[used, words[used] & ~2]]],
     ['footer', ({ used }) => [[used - 1, 6]]],
     ['were not merged', ({ used, words }) => [[used, words[used] & ~1]]],
-    ['in no bin', ({ state }) => [[state + Books.Recent, 0]]],
+    ['in no bin', ({ state }) => [[state + FIELD.newestFree, 0]]],
     ['wrong kind of block', ({ hole, used }) => [[hole + 1, used]]],
     [
       'wrong bin',
       ({ hole, state, words }) => [
-        [hole + 1, words[state + Books.Recent]],
-        [state + Books.Recent, 0],
+        [hole + 1, words[state + FIELD.newestFree]],
+        [state + FIELD.newestFree, 0],
       ],
     ],
     ['back link', ({ hole }) => [[hole + 2, 0]]],
-    ['disagrees with the bin', ({ state }) => [[state + Books.Bitmap, -1]]],
-    ['summary', ({ state }) => [[state + Books.Summary, 0]]],
-    ["bins' total", ({ state }) => [[state + Books.Binned, 2]]],
-    ['the top is outside', ({ state }) => [[state + Books.End, 1 << 22]]],
-    ['between segments', ({ state }) => [[state + Books.Segment, 3]]],
-    ['table of bins', ({ state, hole }) => [[state + Books.Bins, hole + 1]]],
-    ['run map', ({ state, run, words }) => [[(words[state + Books.Map] + (run >> 7)) >> 2, 0x21212121]]],
+    ['disagrees with the bin', ({ state }) => [[state + FIELD.bitmap, -1]]],
+    ['summary', ({ state }) => [[state + FIELD.groups, 0]]],
+    ["bins' total", ({ state }) => [[state + FIELD.binned, 2]]],
+    ['the top is outside', ({ state }) => [[state + FIELD.end, 1 << 22]]],
+    ['between segments', ({ state }) => [[state + FIELD.segment, 3]]],
+    ['table of bins', ({ state, hole }) => [[state + FIELD.bins, hole + 1]]],
+    ['run map', ({ state, run, words }) => [[(words[state + FIELD.map] + (run >> 7)) >> 2, 0x21212121]]],
     ['tally', ({ run, words }) => [[run + 1, words[run + 1] + 1]]],
     ['idle runs', ({ run, words }) => [[run + 1, words[run + 1] | 0x8000]]],
-    ["not on its class's list", ({ state }) => [[state + RUNS + 4, 0]]],
-    ['on the wrong list', ({ state, run }) => [[state + RUNS + 3, run]]],
+    ["not on its class's list", ({ state }) => [[state + FIELD.runs + 4, 0]]],
+    ['on the wrong list', ({ state, run }) => [[state + FIELD.runs + 3, run]]],
     ['listed twice', ({ cached }) => [[cached, cached << 2]]],
     ['wrong kind of block', ({ cached }) => [[cached, (cached << 2) + 8]]],
   ])('finds: %s', (message, damage) => {
@@ -133,7 +252,7 @@ describe('check', () => {
     const places = {
       hole: (large[0] >> 2) - 1,
       used: (large[1] >> 2) - 1,
-      run: words[state + RUNS + 4],
+      run: words[state + FIELD.runs + 4],
       cached: slots[46] >> 2,
     };
     for (const [index, value] of damage({ ...places, state, words })) words[index] = value;

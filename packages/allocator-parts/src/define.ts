@@ -17,7 +17,8 @@ export type Calls = Omit<Core, 'check' | 'blocks'>;
 /** What a strategy's `inspect.ts` makes. */
 export interface Inspection {
   inspect(audit: Audit): void;
-  walk(): Iterable<Block>;
+  /** Under arenas, `unused` has the payloads that other threads have freed. They count as free. */
+  walk(unused?: Set<number>): Iterable<Block>;
 }
 
 interface Definition<P, Extras> extends Upgradable<P> {
@@ -57,7 +58,7 @@ export function defineAllocator<P, Extras = unknown>(
         ...calls,
         alignment,
         check: checker(heap, inspect),
-        blocks: walk,
+        blocks: () => walk(),
         extras: extrasOf?.(instance),
       };
     },

@@ -19,6 +19,8 @@ export interface Arena {
   willRetry(): boolean;
   /** While this is held, no other thread asks for the size of one of this allocator's blocks. */
   readonly mapLock: Lock;
+  /** The states of abandoned arenas whose memory is now this one's, but whose lists are not empty yet. */
+  reclaimedStates(): number[];
 }
 
 export interface Instance {

@@ -12,8 +12,10 @@ export const enum Seat {
 const enum Status {
   Empty,
   Taken,
-  /** Its thread has left, and its memory waits for an heir. */
+  /** Its thread has left, and its memory waits for another. */
   Left,
+  /** A thread that has a seat of its own is taking over its memory. */
+  Reclaimed,
 }
 
 /** The numbered places that threads take on a shared heap. Whoever takes a seat owns the state behind it. */
@@ -41,9 +43,17 @@ export class Seats {
     return this.#takeWith(Status.Left);
   }
 
-  /** Only a hint: a plain read may be stale, and `takeLeft` decides. */
+  takeToReclaim(): number {
+    return this.#takeWith(Status.Left, Status.Reclaimed);
+  }
+
+  /** Only a hint: a plain read may be stale, and taking the seat decides. */
   anyLeft(): boolean {
     return this.#status.includes(Status.Left);
+  }
+
+  taken(): number[] {
+    return [...this.#status.keys()].filter((seat) => this.#status[seat] === Status.Taken);
   }
 
   leave(seat: number): void {
@@ -55,10 +65,10 @@ export class Seats {
     Atomics.store(this.#status, seat, Status.Empty);
   }
 
-  #takeWith(status: Status): number {
+  #takeWith(status: Status, newStatus: Status = Status.Taken): number {
     for (let seat = 0; seat < Seat.Count; seat++) {
       const looksRight = this.#status[seat] === status;
-      if (looksRight && Atomics.compareExchange(this.#status, seat, status, Status.Taken) === status)
+      if (looksRight && Atomics.compareExchange(this.#status, seat, status, newStatus) === status)
         return seat;
     }
     return Seat.None;

@@ -1,11 +1,12 @@
 import { checkOptions, InputError } from './errors.js';
 import { Heap } from './heap/heap.js';
-import { Control, Limit, Region, rangeEndOf, roundUp } from './heap/layout.js';
+import { Control, Limit, Note, Region, rangeEndOf, roundUp } from './heap/layout.js';
 import type { GrowableMemory } from './heap/memory.js';
+import { Seats } from './seats.js';
 import { withAlignedAlloc } from './strategy/aligned.js';
 import { completeAllocator } from './strategy/allocator.js';
 import type { Allocator, CarvingCore, Core, Params, Strategy } from './strategy/contract.js';
-import { codeForNewAllocator, type Instantiate } from './strategy/factory.js';
+import { codeForNewAllocator, commonCode, type Instantiate } from './strategy/factory.js';
 import { type Exclusively, withGrowth } from './strategy/growth.js';
 import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './strategy/label.js';
 import { Mutex } from './threads/locks.js';
@@ -40,6 +41,8 @@ export interface SharedStrategy<P = Params> {
   readonly name: string;
   /** Prepares a heap on shared memory that has no allocator yet. Call it once, in any thread. */
   share(heap: Heap, params?: Partial<P>): SharedHeapHandle;
+  /** As `share`, for a heap that this strategy already manages, such as one that was loaded. */
+  attach(heap: Heap): SharedHeapHandle;
   /** Call it once in each thread that allocates. */
   join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P>;
 }
@@ -97,8 +100,9 @@ function lockIn(words: Int32Array, index: number, { lockTimeoutMs = 10_000 }: Jo
 
 function lockOf(handle: SharedHeapHandle, options?: JoinOptions): HeapLock {
   checkOptions('join', options, ['lockTimeoutMs', 'onGrow']);
-  if (!isA('SharedArrayBuffer', handle?.buffer))
-    throw new InputError('join takes the handle that share returned.');
+  if (!isA('SharedArrayBuffer', handle?.buffer) || typeof handle.start !== 'number') {
+    throw new InputError('join takes the handle that share returned. For a loaded heap, attach returns one.');
+  }
   const base = roundUp(handle.start, Limit.BaseAlignment);
   return lockIn(new Int32Array(handle.buffer, base + Region.Sync, 1), 0, options);
 }
@@ -129,6 +133,13 @@ export function holding<A, B, R>(
   };
 }
 
+/** A handle on a heap that has an allocator. `check` refuses the heap of another strategy, or upgrades an older one. */
+function attachWith(heap: Heap, check: () => unknown): SharedHeapHandle {
+  const handle = handleOn(heap);
+  holding(lockOf(handle), check)();
+  return handle;
+}
+
 /** Makes any strategy thread-safe with one mutex around every call. */
 export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P> {
   return {
@@ -138,6 +149,7 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
       strategy.create(heap, params);
       return handle;
     },
+    attach: (heap: Heap): SharedHeapHandle => attachWith(heap, () => strategy.attach(heap)),
     join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P> {
       const lock = lockOf(handle, options);
       const heap = holding(lock, heapOf)(handle, options);
@@ -185,6 +197,13 @@ interface SharedDefinition<P> extends Upgradable<P> {
   open(heap: Heap, member: Member<P>, instantiate: Instantiate): ThreadCore;
 }
 
+/** Needs the lock. The threads that had joined a heap when it was saved are gone, so the first to join leaves for them. */
+function seatsOfSavedThreads(heap: Heap): number[] {
+  const isFirst = heap.control[Note.Joined] === 0;
+  heap.control[Note.Joined] = 1;
+  return isFirst ? new Seats(heap).taken() : [];
+}
+
 function refuseAfterLeaving(): never {
   throw new InputError('This thread has left the heap. Join again to allocate or free.');
 }
@@ -200,12 +219,16 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
       definition.init?.(heap, params);
       return handle;
     },
+    attach: (heap: Heap): SharedHeapHandle => attachWith(heap, () => upgradedParamsOf(heap, definition)),
     join(handle: SharedHeapHandle, options?: JoinOptions): ThreadAllocator<P> {
       const lock = lockOf(handle, options);
       const exclusively = holding(lock, (action: () => unknown) => action()) as Exclusively;
       const heap = exclusively(() => heapOf(handle, options));
       const params = exclusively(() => upgradedParamsOf(heap, definition));
       const lockAt = (word: number): HeapLock => lockIn(heap.words, word, options);
+      for (const seat of exclusively(() => seatsOfSavedThreads(heap))) {
+        definition.open(heap.pinned(), { params, lock, lockAt, seat }, commonCode).extras?.leave();
+      }
       const member = { params, lock, lockAt, seat: exclusively(() => definition.seat(heap, params)) };
       const route = {};
       const core = withGrowth(

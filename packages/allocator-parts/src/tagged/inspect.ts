@@ -1,7 +1,7 @@
 // Checking and walking tagged blocks. The strategy deals with the insides of its runs.
 import type { Block } from '@heapsmith/heap-core';
 import { type Audit, unusedBlock, usedBlock } from '@heapsmith/heap-core/internal';
-import { heap, stateWord, words } from '../instance.js';
+import { arena, heap, stateWord, words } from '../instance.js';
 import { binOf } from './bins.js';
 import {
   alignmentWords,
@@ -24,6 +24,18 @@ import { guardWords } from './segments.js';
 type RunWords = (block: number) => number;
 
 export const stateAddress: number = toBytes(stateWord);
+
+/** The states whose lists may hold this allocator's blocks: its own, and those of the arenas that it is reclaiming. */
+export function statesWithLists(): number[] {
+  return [stateWord, ...(arena?.reclaimedStates() ?? [])];
+}
+
+/** The blocks that hold the heads of bins. */
+function binTables(): number[] {
+  return statesWithLists()
+    .map((each) => words[each + Field.BinHeads] - 1)
+    .filter((block) => block > 0);
+}
 
 /** The segments in address order, or undefined when their links are damaged. */
 export function listSegments(): number[] | undefined {
@@ -74,30 +86,35 @@ function inspectSegment(audit: Audit, segment: number, used: number[], runWordsO
   }
 }
 
+/** Follows the list of one bin from the word `head`, and returns the total length of its blocks. */
+function inspectBin(audit: Audit, bin: number, head: number): number {
+  let binnedWords = 0;
+  let link = head;
+  for (let block = words[link]; block !== 0 && audit.follow(toBytes(link), block * 4); block = words[link]) {
+    const address = toBytes(block);
+    audit.require(binOf(wordsOf(block)) === bin, address, 'the block is in the wrong bin');
+    audit.require(
+      words[block + Link.Back] === link,
+      address,
+      'the back link disagrees with the forward link',
+    );
+    binnedWords += wordsOf(block);
+    link = block + Link.Next;
+  }
+  return binnedWords;
+}
+
 function inspectBins(audit: Audit): void {
   if (state.newestFree !== 0) audit.follow(stateAddress, state.newestFree * 4);
+  const tables = binTables();
   let groups = 0;
   let binnedWords = 0;
   for (let bin = 0; bin < Bin.Count; bin++) {
-    let link = state.binHeads + bin;
+    const head = state.binHeads + bin;
     const isMarked = ((words[stateWord + Field.BinBitmap + (bin >> 5)] >> bin) & 1) === 1;
-    audit.require(isMarked === (words[link] !== 0), toBytes(link), 'the bitmap disagrees with the bin');
+    audit.require(isMarked === (words[head] !== 0), toBytes(head), 'the bitmap disagrees with the bin');
     if (isMarked) groups |= 1 << (bin >> 5);
-    for (
-      let block = words[link];
-      block !== 0 && audit.follow(toBytes(link), block * 4);
-      block = words[link]
-    ) {
-      const address = toBytes(block);
-      audit.require(binOf(wordsOf(block)) === bin, address, 'the block is in the wrong bin');
-      audit.require(
-        words[block + Link.Back] === link,
-        address,
-        'the back link disagrees with the forward link',
-      );
-      binnedWords += wordsOf(block);
-      link = block + Link.Next;
-    }
+    for (const table of tables) binnedWords += inspectBin(audit, bin, table + 1 + bin);
   }
   audit.require(
     state.binnedWords === binnedWords,
@@ -145,6 +162,7 @@ export function* walkTagged(
   tables: readonly number[],
   partsOfRun: (block: number) => Iterable<Block> | undefined,
 ): Generator<Block> {
+  const metadata = [...binTables(), ...tables];
   for (const segment of listSegments() ?? []) {
     yield unusedBlock(toBytes(segment), toBytes(alignmentWords - 1), 'metadata');
     let block = firstBlockOf(segment);
@@ -152,7 +170,7 @@ export function* walkTagged(
       const [address, size] = [toBytes(block), toBytes(wordsOf(block))];
       const isFence = (words[block] & Tag.Fence) !== 0;
       const isGuard = guardWords !== 0 && block === firstBlockOf(segment);
-      const isMetadata = isFence || isGuard || block === state.binHeads - 1 || tables.includes(block);
+      const isMetadata = isFence || isGuard || metadata.includes(block);
       const whole =
         isUsed(block) && !isMetadata && !unused.has(payloadOf(block))
           ? usedBlock(address, size, payloadOf(block), usableSizeOf(block))
