@@ -7,7 +7,7 @@ const MAY_IMPORT = {
   'alloc-[^/]+': ['heap-core', 'allocator-parts'],
   system: ['heap-core'],
   traces: ['heap-core', 'system'],
-  driver: ['heap-core', 'system', 'traces'],
+  driver: ['heap-core', 'system', 'traces', 'translator'],
   tuner: ['heap-core', 'system', 'traces', 'driver'],
   matata: ['heap-core', 'system'],
   translator: ['heap-core', 'system'],

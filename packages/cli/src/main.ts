@@ -22,6 +22,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<CommandFile>>> = {
   bench: () => import('./bench/command.js'),
   compare: () => import('./compare/command.js'),
   demo: () => import('./demo/command.js'),
+  export: () => import('./export/command.js'),
   matata: () => import('./matata/command.js'),
   record: () => import('./record/command.js'),
   strategies: () => import('./strategies/command.js'),

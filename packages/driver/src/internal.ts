@@ -1,6 +1,7 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
 
 export type { NamedContender } from './contenders/contender.js';
+export { buildExported, exportStrategy } from './contenders/exported/export.js';
 export { kindOf } from './contenders/kinds.js';
 export { contrast } from './policies/compare/lead.js';
 export { settleOptions } from './policies/compare/options.js';

@@ -2,6 +2,7 @@ import { located, NotATrace } from '../fault.js';
 import { resized } from '../growable.js';
 import { Char, Cursor } from '../read/cursor.js';
 import type { Trace } from '../trace.js';
+import { exported } from './exported.js';
 import type { LineParser, TextFormat } from './format.js';
 import { heaptrack } from './heaptrack.js';
 import { ltrace } from './ltrace.js';
@@ -10,10 +11,10 @@ import { rep } from './rep.js';
 import { valgrind } from './valgrind.js';
 
 /** Most distinctive first: a log may hold the program's own output, which could look like anything. */
-const FORMATS: readonly TextFormat[] = [heaptrack, mtrace, valgrind, ltrace, rep];
+const FORMATS: readonly TextFormat[] = [exported, heaptrack, mtrace, valgrind, ltrace, rep];
 const FIRST_PROBE_BYTES = 1 << 18;
 const LAST_PROBE_BYTES = 1 << 22;
-/** No format reads a comment, but for the version at the top of a trace. */
+/** No format reads a comment, but for the version at the top of a trace. A logged call may follow a progress bar. */
 const MOST_HELD_COMMENTS = 100;
 
 /** Holds lines back until they show their format, and then hands them all to its parser. */
@@ -50,7 +51,7 @@ export class DetectingParser implements LineParser {
 
   #hold(cursor: Cursor, line: number): void {
     const { bytes, start, end, isUnterminated } = cursor;
-    const isComment = cursor.peek() === Char.Hash;
+    const isComment = cursor.peek() === Char.Hash && !exported.signature.test(cursor.text());
     if (isComment && ++this.#comments > MOST_HELD_COMMENTS) return;
     const needed = this.#heldBytes + end - start + 1;
     if (needed > this.#held.length) this.#held = resized(this.#held, 2 * needed);
@@ -66,7 +67,7 @@ export class DetectingParser implements LineParser {
 
   #detect(): LineParser | undefined {
     const bytes = this.#held.slice(0, this.#heldBytes);
-    const head = new TextDecoder().decode(bytes).replace(/^[\t ]*#.*\n/gm, '');
+    const head = new TextDecoder().decode(bytes).replace(/^[\t ]*#(?!.*@hs\d).*\n/gim, '');
     this.#parser = FORMATS.find(({ signature }) => signature.test(head))?.createParser(this.#name);
     if (!this.#parser) return undefined;
     const cursor = new Cursor();
@@ -88,7 +89,7 @@ export class DetectingParser implements LineParser {
 
   #notATrace(where: string): NotATrace {
     return new NotATrace(
-      `${this.#source} is not a trace: expected ops such as "a 0 100", or a log of mtrace, valgrind, ltrace or heaptrack${where}.`,
+      `${this.#source} is not a trace: expected ops such as "a 0 100", or a log of an exported malloc, mtrace, valgrind, ltrace or heaptrack${where}.`,
     );
   }
 }
