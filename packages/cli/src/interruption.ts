@@ -1,3 +1,5 @@
+import { ExitStatus } from './exit-status.js';
+
 const SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM'];
 
 /** Runs `work` with a signal that Ctrl-C or SIGTERM fires. A second one ends the process as usual. */
@@ -17,4 +19,12 @@ export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>
   };
   for (const name of SIGNALS) process.on(name, onSignal);
   return work(stop.signal).finally(release);
+}
+
+/** Runs `work`. Ctrl-C or SIGTERM ends the process at once, but through the exit handlers that stop its programs. */
+export async function exitingOnSignal<T>(work: () => Promise<T>): Promise<T> {
+  return interruptible((signal) => {
+    signal.addEventListener('abort', () => process.exit(ExitStatus.Interrupted));
+    return work();
+  });
 }

@@ -47,10 +47,16 @@ export function commandRatios({
   ];
 }
 
+export function describeCalls(calls: number | undefined): string {
+  return calls === undefined
+    ? 'Its calls of malloc could not all be counted.'
+    : `One run calls malloc and its kin ${calls.toLocaleString('en-US')} times.`;
+}
+
 export function describeIndex({ weight, command }: Pick<Comparison, 'weight' | 'command'>): string {
   const [space, speed] = [weight, 1 - weight].map((share) => Number(share.toFixed(6)));
   return command
-    ? `Index = 100 × (1 / memory)^${space} × speed^${speed}, so libc has 100.`
+    ? `Index = 100 × (1 / memory)^${space} × speed^${speed}, so today's allocator has 100.`
     : `Index = 100 × utilization^${space} × min(1, ratio)^${speed}, as a geometric mean over the traces.`;
 }
 

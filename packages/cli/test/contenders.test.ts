@@ -132,11 +132,11 @@ describe.skipIf(
       const table = shell(
         `${cli} compare --rounds 2 --report out.html -- sh -c 'read line; echo "<b>$line" | tee -a log' --help <in`,
       );
-      expect(table).toMatch(/Library +Time +Speed +Peak RSS +Memory +Index/);
+      expect(table).toMatch(/Library +Time +CPU +Speed +Peak RSS +Memory +Index/);
       for (const name of ['glibc', 'jemalloc', 'mimalloc', 'tcmalloc'])
-        expect(table).toMatch(new RegExp(`\\d +${name} +[\\d.]+ ms`));
+        expect(table).toMatch(new RegExp(`\\d +${name}\\*? +[\\d.]+ ms`));
       expect(table).not.toContain('word');
-      expect(readFileSync(join(cwd, 'log'), 'utf8')).toBe('<b>word\n'.repeat(1 + 4 * 3));
+      expect(readFileSync(join(cwd, 'log'), 'utf8')).toBe('<b>word\n'.repeat(3 + 4 * 3));
       await withReport(join(cwd, 'out.html'), async (page) => {
         expect(await page.locator('tbody tr').count()).toBe(4);
         expect(await page.locator('main b').count()).toBe(0);

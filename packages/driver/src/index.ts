@@ -5,7 +5,7 @@ export { installedLibraries, libraryNames } from './contenders/library/kind.js';
 export { compare } from './policies/compare/compare.js';
 export type { CompareOptions, Comparison, Interval, RunResult, Summary } from './policies/compare/types.js';
 export { shrink } from './policies/shrink.js';
-export { commandWorkload } from './runners/process/launch.js';
+export { type CommandOptions, commandWorkload } from './runners/command/workload.js';
 export type { Failure } from './verdict/failure.js';
 export { type Score, score } from './verdict/score.js';
 export { livePrograms } from './workloads/programs/record.js';

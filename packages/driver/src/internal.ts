@@ -3,6 +3,8 @@
 export type { NamedContender } from './contenders/contender.js';
 export { buildExported, exportStrategy } from './contenders/exported/export.js';
 export { kindOf } from './contenders/kinds.js';
+export { withInput } from './contenders/library/preloaded.js';
+export { type Advice, adviceOn, changeNothing, isRealGain } from './policies/compare/advice.js';
 export { contrast } from './policies/compare/lead.js';
 export { settleOptions } from './policies/compare/options.js';
 export { profileHeaps } from './policies/profile.js';
@@ -12,4 +14,5 @@ export { threadWorkloads } from './policies/threads/workloads.js';
 export { TrialPool } from './policies/trials/pool.js';
 export type { TrialRun } from './policies/trials/trial.js';
 export { alternate, BUSY_WARNING } from './rounds/alternate.js';
-export { type AnyWorkload, isCommand } from './workloads/workload.js';
+export { invocationOf } from './runners/command/workload.js';
+export { type AnyWorkload, type Invocation, isCommand } from './workloads/workload.js';

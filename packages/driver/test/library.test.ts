@@ -1,26 +1,17 @@
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { commandWorkload, resolveStrategy } from '@heapsmith/driver';
+import { resolveStrategy } from '@heapsmith/driver';
 import { buildTrace, generateTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { LIBRARIES } from '../dist/contenders/library/catalog.js';
 import { findNamed } from '../dist/contenders/library/find.js';
-import { buildLibrary, compareAll, fixture, lacksCompiler, lacksLibraries } from './support.js';
+import { buildLibrary, compareAll, lacksCompiler, lacksLibraries } from './support.js';
 
 const NAMES = ['glibc', 'jemalloc', 'mimalloc', 'tcmalloc'];
 const byName = (names = NAMES) => Object.fromEntries(names.map((name) => [name, resolveStrategy(name)]));
 const built = (name, ...flags) => resolveStrategy(buildLibrary(scratchFolder(), `${name}.so`, ...flags));
 const MB = 1e6;
-
-function program(code, ...flags) {
-  const path = join(scratchFolder(), 'program');
-  execFileSync('cc', ['-w', '-x', 'c', '-', '-o', path, ...flags], {
-    input: `#include <stdlib.h>\n#include <string.h>\n${code}`,
-  });
-  return path;
-}
 
 describe.skipIf(lacksCompiler('library tests') || lacksLibraries('library tests'))('native libraries', () => {
   test('those that go by name are valid, and glibc is the baseline itself', async () => {
@@ -131,77 +122,5 @@ describe.skipIf(lacksCompiler('library tests') || lacksLibraries('library tests'
     await expect(findNamed('tcmalloc', { ...LIBRARIES.tcmalloc, files: ['libabsent.so'] })).rejects.toThrow(
       'libtcmalloc-minimal4',
     );
-  });
-
-  describe('under a command', () => {
-    const under = async (words, strategies, options = {}) =>
-      compareAll(strategies, { workloads: [await commandWorkload(words)], rounds: 3, ...options });
-
-    test('each runs it in turn, and its memory is its own', async () => {
-      const log = join(scratchFolder(), 'log');
-      // Without position-independent code, a program that takes malloc's address seems to define it.
-      const app = program(
-        'void *(*volatile get)(size_t); int main() { get = malloc; for (int n = 0; n < 30; n++) free(memset(get(1000000), 1, 1000000)); return 3; }',
-        '-fno-pie',
-        '-no-pie',
-      );
-      const words = ['sh', '-c', `echo "$LD_PRELOAD" >>${log}; exec ${app}`];
-      const { results, summary, command, notes } = await under(words, {
-        ...byName(['jemalloc']),
-        leaky: resolveStrategy(fixture('library.c')),
-      });
-      expect(command).toEqual(words);
-      expect(results.map(({ strategy, failure }) => failure ?? strategy)).toEqual([
-        'jemalloc',
-        'leaky',
-        'glibc',
-      ]);
-      const [, leaky, glibc] = results;
-      expect(glibc).toMatchObject({ utilization: 1, throughputRatio: 1, perfIndex: 100, ops: 1 });
-      expect(glibc.heapBytes).toBeLessThan(8 * MB);
-      expect(leaky.heapBytes).toBeGreaterThan(30 * MB);
-      expect(leaky.seconds).toBe(1 / leaky.opsPerSec);
-      expect(summary.map(({ valid }) => valid)).toEqual([true, true, true]);
-      const order = readFileSync(log, 'utf8')
-        .split('\n')
-        .slice(4, -1)
-        .map((line) => /jemalloc|library/.exec(line)?.[0][0] ?? 'g');
-      expect(order.join('')).toBe('jlglgjgjl');
-      expect(notes.join()).toMatch(/exits with status 3/);
-      expect(notes.join()).not.toMatch(/not used by/);
-    });
-
-    test.each([
-      ['[ -z "$LD_PRELOAD" ] || { echo no >&2; exit 9; }', 'exited', /status 9, and with 0 .*"no"/],
-      ['[ -z "$LD_PRELOAD" ] || kill -SEGV $$', 'crashed', /SIGSEGV/],
-      ['[ -z "$LD_PRELOAD" ] || sleep 600', 'hung', /did not end/],
-    ])('%s is a failure', async (script, kind, message) => {
-      const words = ['sh', '-c', `case $LD_PRELOAD in *mimalloc*) ;; *) LD_PRELOAD=; esac; ${script}`];
-      const { results } = await under(words, byName(['mimalloc']), { timeoutSeconds: 3 });
-      expect(results).toMatchObject([
-        { failure: { kind, message: expect.stringMatching(message) } },
-        { valid: true },
-      ]);
-    });
-
-    test.each([
-      ['linked statically', () => program('int main() { return !malloc(1); }', '-static')],
-      ['takes malloc from', () => program('int main() { return !malloc(1); }', fixture('library.c'))],
-    ])('a program that is %s does not pass for a run of the library', async (why, make) => {
-      const { results } = await under([make()], byName(['jemalloc']));
-      expect(results[0].failure).toMatchObject({ kind: 'not-loaded', message: expect.stringContaining(why) });
-    });
-
-    test('what cannot run is refused', async () => {
-      await expect(commandWorkload(['./absent'])).rejects.toThrow(
-        'Cannot run ./absent: no such file or directory.',
-      );
-      await expect(commandWorkload(['sh', '-c', 'kill -ABRT $$'])).rejects.toThrow(
-        /own allocator, the program crashed with SIGABRT/,
-      );
-      await expect(under(['true'], { slab: resolveStrategy('@heapsmith/alloc-slab') })).rejects.toThrow(
-        'only on native libraries',
-      );
-    });
   });
 });

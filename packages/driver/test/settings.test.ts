@@ -64,7 +64,9 @@ describe
     execFileSync('cc', ['-w', '-fno-builtin', fixture('settings-probe.c'), '-o', probe, '-pthread', '-ldl']);
   });
 
-  test.each(Object.keys(LIBRARIES[library].settings))('%s takes effect', (name) => {
+  test.for(Object.keys(LIBRARIES[library].settings))('%s takes effect', (name, { skip }) => {
+    // It belongs to another version.
+    if (!(name in strategy.space)) skip();
     const values = otherValues(kindOf(strategy).searchSpace(strategy, true)[name]);
     const usual = probed(strategy, name, {});
     // The probe sees all that tcmalloc has, which reports nothing, and most of glibc's.

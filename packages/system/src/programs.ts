@@ -20,8 +20,16 @@ export function findProgram(command: string): string | undefined {
   );
 }
 
-/** `text` as one word of a shell command. */
+const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\t': '\\t', "'": "\\'", '\\': '\\\\' };
+
+function escaped(character: string): string {
+  const inOctal = (byte: number): string => `\\${byte.toString(8).padStart(3, '0')}`;
+  return ESCAPES[character] ?? [...Buffer.from(character)].map(inOctal).join('');
+}
+
+/** `text` as one word of a shell command. It has no control character, so it can be printed and pasted. */
 export function shellWord(text: string): string {
+  if (/\p{Cc}/u.test(text)) return `$'${text.replace(/[\p{Cc}'\\]/gu, escaped)}'`;
   return /^[\w./@:+,=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 

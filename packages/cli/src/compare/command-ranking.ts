@@ -1,35 +1,62 @@
-// The table of allocators under a real program.
+// The table of allocators under a real program, and the advice that follows from it.
 import type { Comparison } from '@heapsmith/driver';
+import type { Advice } from '@heapsmith/driver/internal';
 import { type Cell, type Column, formatTable } from '../output/table.js';
-import { colors, formatBytes } from '../output/text.js';
-import { commandRatios, formatRank, formatSeconds } from '../ranking-text.js';
+import { colors, formatBytes, printable } from '../output/text.js';
+import { wrap } from '../output/wrap.js';
+import { commandRatios, describeCalls, formatRank, formatSeconds } from '../ranking-text.js';
+import { formatTimes } from '../ratio-text.js';
 
 const NO_FIGURE = '-';
 
-export function formatCommandRanking(comparison: Comparison): string {
+export function formatCommandRanking({ summary, results }: Comparison): string {
+  const hasMetric = results.some(({ metric }) => metric !== undefined);
   const columns: Column[] = [
     { title: '#' },
     { title: 'Library', align: 'left' },
-    { title: 'Time', priority: 2 },
+    { title: hasMetric ? 'Metric' : 'Time', priority: 4 },
+    { title: 'CPU', priority: 3 },
     { title: 'Speed' },
-    { title: 'Peak RSS', priority: 1 },
+    { title: 'Peak RSS', priority: 2 },
     { title: 'Memory' },
     { title: 'Index' },
   ];
-  const rows = comparison.summary.map((row): Cell[] => {
-    const [run] = comparison.results.filter(({ strategy }) => strategy === row.strategy);
-    const start = [formatRank(row, comparison.summary), row.strategy];
-    if (!run.valid)
-      return [...start, NO_FIGURE, { text: 'invalid', color: colors.red }, NO_FIGURE, NO_FIGURE, '0.0'];
-    const [speed, memory] = commandRatios(run).map((ratio) => ratio.replace(/[()]/g, ''));
+  const rows = summary.map((row): Cell[] => {
+    const [run] = results.filter(({ strategy }) => strategy === row.strategy);
+    const start = [formatRank(row, summary), row.current ? `${row.strategy}*` : row.strategy];
+    const invalid = { text: 'invalid', color: colors.red };
+    if (!run.valid) return [...start, NO_FIGURE, NO_FIGURE, invalid, NO_FIGURE, NO_FIGURE, '0.0'];
+    const [speed] = commandRatios(run);
     return [
       ...start,
-      formatSeconds(run.seconds ?? 0),
-      speed,
+      run.metric?.toLocaleString('en-US', { maximumSignificantDigits: 4 }) ?? formatSeconds(run.seconds ?? 0),
+      formatSeconds(run.cpuSeconds ?? 0),
+      speed.replace(/[()]/g, ''),
       formatBytes(run.heapBytes),
-      memory,
+      formatTimes(1 / run.utilization),
       row.perfIndex.toFixed(1),
     ];
   });
-  return formatTable(columns, rows);
+  const today = summary.find(({ current }) => current);
+  const byToday = results.toSorted(
+    (a, b) => Number(b.strategy === today?.strategy) - Number(a.strategy === today?.strategy),
+  );
+  const calls = byToday.find(({ mallocCalls }) => mallocCalls !== undefined)?.mallocCalls;
+  const legend = [today && '* What the program runs on today.', describeCalls(calls)]
+    .filter(Boolean)
+    .join(' ');
+  return `${formatTable(columns, rows)}\n${wrap(legend)}`;
+}
+
+/** Lines to paste under their heading. They are never wrapped. */
+export function formatUse({ heading, lines }: { heading: string; lines: readonly string[] }): string {
+  return [`${heading}:`, ...lines.map((line) => `  ${printable(line)}`)].join('\n');
+}
+
+export function formatAdvice(advice: Advice, { summary }: Comparison): string {
+  const today = summary.find(({ current }) => current)?.strategy;
+  if (advice.strategy === null)
+    return wrap(printable(`Change nothing: no allocator beats ${today} by more than the noise.`));
+  const verdict = wrap(printable(`${advice.strategy} beats ${today} by more than the noise.`));
+  return advice.lines.length > 0 ? `${verdict}\n${formatUse(advice)}` : verdict;
 }

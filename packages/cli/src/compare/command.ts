@@ -5,7 +5,13 @@ import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } fro
 import { integerOption, jsonOption } from '../options.js';
 import { forceOption } from '../output/destination.js';
 import { reportOption } from '../report/destination.js';
-import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from './command-line.js';
+import {
+  cflagsOption,
+  commandOptions,
+  respellOwn,
+  takingPathsOrCommand,
+  workloadWords,
+} from './command-line.js';
 import {
   configOption,
   heapLimitOption,
@@ -44,6 +50,7 @@ const options = {
   },
   writes: { type: 'boolean', describe: "Time the traces' write ops too" },
   timeout: timeoutOption,
+  ...commandOptions,
   verbose: { type: 'boolean', alias: 'v', describe: 'Add a table of the traces for each strategy' },
   diagnostics: { type: 'boolean', alias: 'V', describe: 'As -v, and tell of each trace and run on stderr' },
   report: reportOption,
@@ -79,7 +86,8 @@ export const command: CommandModule<object, Arguments> = {
       .example('$0 compare --set binned.minBlock=64', 'With a parameter changed')
       .example('$0 compare -s ./mine.ts -c --shrink', 'Debug your own strategy')
       .example('$0 compare -s ./mm.c,mimalloc,packed', 'Your C allocator beside others')
-      .example('$0 compare -s glibc,jemalloc -- ./app', 'Libraries under your program'),
+      .example('$0 compare -s glibc,jemalloc -- ./app', 'Libraries under your program')
+      .example("$0 compare --server './app' -- ./client", 'Libraries under your server'),
   async handler(args: ArgumentsCamelCase<Arguments>): Promise<void> {
     const { json, csv, tracedir = [], file = [], check = false, verbose = false, diagnostics = false } = args;
     if (json && csv) throw new InputError('Choose one of --json and --csv.');

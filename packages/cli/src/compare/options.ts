@@ -51,8 +51,8 @@ export const timeoutOption = {
   type: 'string',
   requiresArg: true,
   coerce: numberOption('--timeout', 0.1, 86_400),
-  describe: 'Seconds that one call may take before it counts as hung',
-  defaultDescription: '5',
+  describe: 'Seconds that one call may take before it counts as hung, or a server to get ready',
+  defaultDescription: '5, or 20 for a server',
 } as const;
 
 export const strategyOption = {

@@ -1,12 +1,8 @@
-import {
-  type CompareOptions,
-  type Comparison,
-  commandWorkload,
-  compare,
-  type RunResult,
-} from '@heapsmith/driver';
+import { type CompareOptions, type Comparison, compare, type RunResult } from '@heapsmith/driver';
+import { type Advice, adviceOn } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { ExitStatus } from '../exit-status.js';
+import { exitingOnSignal } from '../interruption.js';
 import { checkDestination } from '../output/destination.js';
 import { ProgressLine } from '../output/progress.js';
 import { formatBytes, formatCount, inform, printJson } from '../output/text.js';
@@ -14,6 +10,8 @@ import { comparisonData } from '../report/comparison-data.js';
 import { reportFile } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
 import { describeSkipped, type SkippedTrace } from '../trace/io.js';
+import { type CommandLines, openCommand } from './command-line.js';
+import { formatAdvice } from './command-ranking.js';
 import { allNames, type Selection, selectContenders } from './contenders.js';
 import { formatCsv } from './csv.js';
 import { describeShrunk, type Shrinking, shrinkFailures } from './shrinking.js';
@@ -22,6 +20,7 @@ import { readWorkloads } from './workloads.js';
 
 export interface CompareRequest
   extends Selection,
+    CommandLines,
     Pick<
       CompareOptions,
       'rounds' | 'weight' | 'heapLimit' | 'timeoutSeconds' | 'writes' | 'peers' | 'sanitize'
@@ -41,7 +40,7 @@ export interface CompareRequest
 
 function print(
   request: CompareRequest,
-  comparison: Comparison & { skipped: SkippedTrace[] },
+  comparison: Comparison & { skipped: SkippedTrace[]; advice?: Advice },
   shrinking: Shrinking | undefined,
 ): void {
   const noted = { ...comparison, notes: [...comparison.notes, ...(shrinking?.notes ?? [])] };
@@ -55,7 +54,8 @@ function print(
     for (const note of [...baseline, ...noted.notes]) inform(note);
     for (const text of shrunk) console.error(text);
   } else {
-    console.log([formatComparison(noted, request), ...shrunk].join('\n\n'));
+    const advice = comparison.advice ? [formatAdvice(comparison.advice, comparison)] : [];
+    console.log([formatComparison(noted, request), ...advice, ...shrunk].join('\n\n'));
   }
 }
 
@@ -83,25 +83,37 @@ export async function runCompare(request: CompareRequest): Promise<void> {
     : await readWorkloads(paths, request);
   for (const { name, format, kinds, peakBytes } of workloads)
     diagnose(`Read ${name} (${format}): ${formatCount(kinds.length)} ops, peak ${formatBytes(peakBytes)}`);
+  const { rounds, weight, heapLimit, timeoutSeconds, writes, peers, check, sanitize } = request;
   const options = {
-    ...request,
+    rounds,
+    weight,
+    heapLimit,
+    timeoutSeconds,
+    writes,
+    peers,
+    check,
+    sanitize,
     contenders,
     workloads,
     onProgress: (text: string) => progress.update(text),
     onResult: (result: RunResult) => diagnose(describeRun(result)),
   };
-  const measured = await compare(
-    command ? { ...options, workloads: [await commandWorkload(command)] } : options,
-  ).finally(() => progress.clear());
+  const compareOnCommand = async (words: readonly string[]): Promise<Comparison & { advice?: Advice }> => {
+    const workload = await openCommand({ ...request, words }, { timeoutSeconds });
+    const found = await compare({ ...options, workloads: [workload] });
+    return { ...found, advice: await adviceOn(found, contenders, workload) };
+  };
+  const measuring = command ? exitingOnSignal(() => compareOnCommand(command)) : compare(options);
+  const measured = await measuring.finally(() => progress.clear());
   const comparison = { ...measured, notes: [...measured.notes, ...describeSkipped(skipped)], skipped };
   if (comparison.summary.some(({ valid, peer }) => !valid && !peer)) process.exitCode = ExitStatus.Invalid;
   let shrinking: Shrinking | undefined;
   try {
-    if (request.shrink) shrinking = await shrinkFailures(contenders, comparison, options);
+    if (request.shrink) shrinking = await shrinkFailures(contenders, comparison, { ...request, ...options });
   } finally {
     // The results are shown even when a shrunk trace cannot be written.
     progress.clear();
     print(request, comparison, shrinking);
   }
-  if (report) await writeReport(report, await comparisonData(comparison, options));
+  if (report) await writeReport(report, await comparisonData(comparison, { ...request, ...options }));
 }

@@ -2,7 +2,13 @@ import { InputError } from '@heapsmith/heap-core';
 import { samplerNames } from '@heapsmith/tuner';
 import { objectiveNames } from '@heapsmith/tuner/allocator';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
-import { cflagsOption, respellOwn, takingPathsOrCommand, workloadWords } from '../compare/command-line.js';
+import {
+  cflagsOption,
+  commandOptions,
+  respellOwn,
+  takingPathsOrCommand,
+  workloadWords,
+} from '../compare/command-line.js';
 import { heapLimitOption, repeatable, timeoutOption, weightOption } from '../compare/options.js';
 import { command as tuneMatata } from '../matata/tune-command.js';
 import {
@@ -95,6 +101,7 @@ const options = {
     describe: 'A trial that takes longer fails',
     defaultDescription: '20 × the defaults, at least 10s',
   },
+  ...commandOptions,
   report: reportOption,
   force: forceOption,
   json: jsonOption,

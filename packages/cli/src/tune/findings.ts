@@ -41,6 +41,7 @@ type Outcome = Pick<
   | 'heldOut'
   | 'command'
   | 'importance'
+  | 'current'
 >;
 
 const percent = (share: number): string => `${(100 * share).toFixed(Math.abs(share) < 0.001 ? 2 : 1)}%`;
@@ -80,7 +81,7 @@ export function formatScore(
   return formatValue(outcome, measure, value);
 }
 
-export function headlineOf({ verdict, defaults, changes }: Outcome): string {
+export function headlineOf({ verdict, defaults, changes, current }: Outcome): string {
   const theDefaults = `the defaults of ${defaults.strategy}`;
   const count = changes.length === 1 ? 'One change beats' : `${changes.length} changes beat`;
   return {
@@ -90,12 +91,22 @@ export function headlineOf({ verdict, defaults, changes }: Outcome): string {
         ? `${count} ${theDefaults} on space, and the speed is within the noise`
         : `The gain over ${theDefaults} is within the noise`,
     defaults: `No trial beat ${theDefaults}`,
+    current: `Nothing beats ${current?.strategy}, which the program runs on today, by more than the noise`,
     invalid: 'No configuration passed validation',
     interrupted: 'The study was interrupted',
   }[verdict];
 }
 
 export function describeEffect(outcome: Outcome): string {
+  const { current, winner, decidedBy, command } = outcome;
+  if (!current) return describeTuning(outcome);
+  if (!current.isBeaten) return 'Change nothing.';
+  if (current.isDefaults) return describeTuning(outcome);
+  const gain = `${describeGain(current)} in ${measureName(decidedBy, command)}`;
+  return `${describeTuning(outcome)} Over ${current.strategy}, which the program runs on today, ${winner?.strategy} gains ${gain}.`;
+}
+
+function describeTuning(outcome: Outcome): string {
   const { changes, training, heldOut, decidedBy, command } = outcome;
   if (changes.length === 0 || !training) return 'The config keeps the defaults.';
   if (training.gain === null) return 'The defaults are invalid.';

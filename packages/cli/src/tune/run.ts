@@ -1,15 +1,16 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { commandWorkload, readConfig, type Workload, writeConfig } from '@heapsmith/driver';
-import type { NamedContender } from '@heapsmith/driver/internal';
+import { readConfig, type Workload, writeConfig } from '@heapsmith/driver';
+import { isCommand, type NamedContender } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { type TunedContender, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
+import { type CommandLines, openCommand } from '../compare/command-line.js';
 import { allNames, resolveAll } from '../compare/contenders.js';
 import { formatFailure } from '../compare/failures.js';
 import { parseSetting } from '../compare/settings.js';
 import { readWorkloads } from '../compare/workloads.js';
 import { ExitStatus } from '../exit-status.js';
-import { interruptible } from '../interruption.js';
+import { exitingOnSignal, interruptible } from '../interruption.js';
 import { checkDestination, type FileKind } from '../output/destination.js';
 import { printable, printJson } from '../output/text.js';
 import { reportFile } from '../report/destination.js';
@@ -19,7 +20,7 @@ import { describeSkipped, type SkippedTrace } from '../trace/io.js';
 import { liveProgress } from './progress.js';
 import { formatTuning } from './summary.js';
 
-export interface TuneRequest {
+export interface TuneRequest extends CommandLines {
   /** Comma-separated names, files and packages. */
   readonly strategies: string;
   readonly paths: readonly string[];
@@ -117,16 +118,24 @@ export async function runTune(request: TuneRequest): Promise<void> {
   const config = request.out ?? defaultConfigPath(resolved);
   await checkDestinations(request, config);
   const { traces, holdout, skipped } = await readTraces(request);
-  const workloads = command ? [await commandWorkload(command)] : traces;
-  const journal = request.journal ?? { folder: journalFolder(config) };
-  const progress = liveProgress(
+  const folder = journalFolder(config);
+  const { timeoutSeconds } = request.tuning;
+  const workloads = command
+    ? [
+        await exitingOnSignal(() =>
+          openCommand({ ...request, words: command }, { timeoutSeconds, inputFolder: folder }),
+        ),
+      ]
+    : traces;
+  const journal = request.journal ?? { folder };
+  const { clear, ...progress } = liveProgress(
     resolved.map(({ label }) => label).join(', '),
     request.tuning.objective,
     command,
   );
   const found = await interruptible((signal) =>
     tuneAllocator({ ...request.tuning, ...progress, contenders, workloads, holdout, journal, signal }),
-  ).finally(progress.clear);
+  ).finally(clear);
   const tuning = { ...found, notes: [...found.notes, ...describeSkipped(skipped)], skipped };
 
   const { winner, verdict } = tuning;
@@ -134,7 +143,15 @@ export async function runTune(request: TuneRequest): Promise<void> {
   else process.exitCode = verdict === 'interrupted' ? ExitStatus.Interrupted : ExitStatus.Invalid;
   const strategy = resolved.find(({ label }) => label === winner?.strategy)?.strategy;
   if (request.json) printJson({ ...tuning, config: winner && config });
-  else console.log(formatTuning(tuning, strategy, { ...request, ...request.tuning, config }));
+  else
+    console.log(
+      formatTuning(tuning, strategy, {
+        ...request,
+        ...request.tuning,
+        config,
+        input: workloads.find(isCommand)?.input,
+      }),
+    );
   const inputs = { ...request.tuning, contenders: resolved, workloads: traces, holdout };
   if (request.report) await writeReport(request.report, await studyData(tuning, inputs));
 }

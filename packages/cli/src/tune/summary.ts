@@ -1,9 +1,11 @@
 import type { StrategyRef } from '@heapsmith/driver';
 import type { BeforeAndAfter, TrialConfig, Tuning } from '@heapsmith/tuner/allocator';
+import { formatUse } from '../compare/command-ranking.js';
 import { remarksIn } from '../output/remarks.js';
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatNotes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
+import { describeCalls, formatSeconds } from '../ranking-text.js';
 import {
   challengerName,
   describeEffect,
@@ -24,7 +26,6 @@ const SHOWN_MEASURES: readonly Measure[] = ['utilization', 'throughputRatio', 'p
 
 const left = (title: string): Column => ({ title, align: 'left' });
 const prose = (text: string): string => wrap(printable(text));
-const indent = (lines: readonly string[]): string => lines.map((line) => `  ${printable(line)}`).join('\n');
 
 function describeConfig({ strategy, params }: Omit<TrialConfig, 'trial'>): string {
   return [strategy, ...Object.entries(params).map(([name, value]) => `${name}=${value}`)].join(' ');
@@ -63,36 +64,74 @@ function changesTable({ changes, measures, importance, winner, command }: Tuning
   );
 }
 
-function scoresTable(tuning: Tuning): string {
-  const { training, heldOut, decidedBy, command } = tuning;
-  const rowsOf = (name: string, set: BeforeAndAfter | null): Cell[][] => {
-    if (!set) return [];
-    const scores = (side: 'before' | 'after'): string[] =>
-      SHOWN_MEASURES.map((measure) => formatScore(tuning, set, side, measure));
-    const gain = set.gain ?? 0;
-    const color = gain > set.noise ? colors.green : gain < -set.noise ? colors.red : String;
-    const after = [
-      '',
-      challengerName(tuning),
-      ...scores('after'),
-      { text: set.gain === null ? '' : describeGain(set), color },
-    ];
-    const before = [command ? 'command' : `${name} (${set.traces.length})`, 'defaults', ...scores('before')];
-    return hasChallenger(tuning) ? [before, after] : [before];
-  };
-  const columns = SHOWN_MEASURES.map((measure) => ({
+function gainCell(set: BeforeAndAfter): Cell {
+  const gain = set.gain ?? 0;
+  const color = gain > set.noise ? colors.green : gain < -set.noise ? colors.red : String;
+  return { text: set.gain === null ? '' : describeGain(set), color };
+}
+
+function scoreCells(tuning: Tuning, set: BeforeAndAfter, side: 'before' | 'after'): string[] {
+  return SHOWN_MEASURES.map((measure) => formatScore(tuning, set, side, measure));
+}
+
+function scoreColumns({ decidedBy, command }: Tuning): Column[] {
+  return SHOWN_MEASURES.map((measure) => ({
     title: measureName(measure, command),
     ...(measure !== decidedBy && { priority: 1 }),
   }));
+}
+
+function tracesTable(tuning: Tuning): string {
+  const rowsOf = (name: string, set: BeforeAndAfter | null): Cell[][] => {
+    if (!set) return [];
+    const before = [`${name} (${set.traces.length})`, 'defaults', ...scoreCells(tuning, set, 'before')];
+    const after = ['', challengerName(tuning), ...scoreCells(tuning, set, 'after'), gainCell(set)];
+    return hasChallenger(tuning) ? [before, after] : [before];
+  };
   return formatTable(
     [
-      left(command ? '' : 'traces'),
+      left('traces'),
       left(''),
-      ...columns,
+      ...scoreColumns(tuning),
       ...(hasChallenger(tuning) ? [{ title: 'gain' }] : []),
     ],
-    [...rowsOf('training', training), ...rowsOf('held out', heldOut)],
+    [...rowsOf('training', tuning.training), ...rowsOf('held out', tuning.heldOut)],
   );
+}
+
+function commandTable(tuning: Tuning): string {
+  const { current, training, defaults, challenger } = tuning;
+  if (!current || !training) return '';
+  const row = (name: string, of: keyof typeof current.times, scores: readonly string[]): Cell[] => {
+    const { seconds = 0, cpuSeconds = 0 } = current.times[of];
+    return [
+      name,
+      ...[seconds, cpuSeconds].map((time) => (seconds > 0 ? formatSeconds(time) : '-')),
+      ...scores,
+    ];
+  };
+  const rows = [
+    row(`${current.strategy} (today)`, 'current', scoreCells(tuning, current, 'before')),
+    ...(current.isDefaults
+      ? []
+      : [row(`${defaults.strategy} defaults`, 'defaults', scoreCells(tuning, training, 'before'))]),
+    ...(hasChallenger(tuning)
+      ? [
+          row(
+            `${challenger?.strategy} ${challengerName(tuning)}`,
+            'challenger',
+            scoreCells(tuning, training, 'after'),
+          ),
+        ]
+      : []),
+  ];
+  const columns = [
+    left(''),
+    { title: 'time', priority: 2 },
+    { title: 'CPU', priority: 2 },
+    ...scoreColumns(tuning),
+  ];
+  return `${formatTable(columns, rows)}\n${describeCalls(current.mallocCalls)}`;
 }
 
 function frontTable({ front, measures, space }: Tuning): string {
@@ -131,8 +170,8 @@ export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, 
     verdict === 'interrupted' && describeInterruption(tuning),
     verdict === 'invalid' && 'No configuration passed validation, so no config was written.',
     winner && prose(`${headlineOf(tuning)}. ${describeEffect(tuning)}`),
-    changes.length > 0 && changesTable(tuning),
-    winner && scoresTable(tuning),
+    changes.length > 0 && verdict !== 'current' && changesTable(tuning),
+    winner && (tuning.command ? commandTable(tuning) : tracesTable(tuning)),
     warning && colors.yellow(prose(warning)),
     objective === 'pareto' && front.length > 0 && frontTable(tuning),
     formatNotes([
@@ -142,10 +181,10 @@ export function formatTuning(tuning: Tuning, strategy: StrategyRef | undefined, 
     ]),
   ];
   if (winner && strategy) {
-    const { heading, lines } = use ?? { heading: 'To use it', lines: codeUsing(strategy, winner.params) };
+    const wrote = `Wrote ${printable(tuned.config)}${verdict === 'current' ? ', the best of those searched' : ''}`;
     sections.push(
-      `Wrote ${printable(tuned.config)}. To measure it:\n${indent([commandUsing(strategy, tuned)])}`,
-      `${heading}:\n${indent(lines)}`,
+      formatUse({ heading: `${wrote}. To measure it`, lines: [commandUsing(strategy, tuned)] }),
+      formatUse(use ?? { heading: 'To use it', lines: codeUsing(strategy, winner.params) }),
     );
   }
   return sections.filter(Boolean).join('\n\n');

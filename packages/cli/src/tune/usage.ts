@@ -1,6 +1,8 @@
-import type { StrategyRef } from '@heapsmith/driver';
+import type { Command, StrategyRef } from '@heapsmith/driver';
+import { invocationOf, withInput } from '@heapsmith/driver/internal';
 import type { Params } from '@heapsmith/heap-core';
 import { shellWord } from '@heapsmith/system';
+import type { CommandLines } from '../compare/command-line.js';
 import { builtInStrategies } from '../strategies.js';
 
 function literal(value: unknown): string {
@@ -25,7 +27,7 @@ export function codeUsing({ specifier, exportName }: StrategyRef, params: Params
 }
 
 /** A config's file, and what it was tuned on and for. */
-export interface TunedConfig {
+export interface TunedConfig extends CommandLines, Pick<Command, 'input'> {
   readonly config: string;
   readonly paths: readonly string[];
   readonly programs?: boolean;
@@ -40,11 +42,10 @@ function pathWord(path: string): string {
 }
 
 /** The command that measures a config as it was tuned. */
-export function commandUsing(
-  { specifier }: StrategyRef,
-  { config, paths, programs, command, cflags, weight, heapLimit }: TunedConfig,
-): string {
-  return [
+export function commandUsing({ specifier }: StrategyRef, tuned: TunedConfig): string {
+  const { config, paths, programs, command, cflags, weight, heapLimit, input } = tuned;
+  const { words, ...lines } = invocationOf({ ...tuned, words: command ?? [] });
+  const parts = [
     'heapsmith compare',
     ...paths.map(pathWord),
     ...(programs ? ['--programs'] : []),
@@ -52,6 +53,8 @@ export function commandUsing(
     ...(heapLimit === undefined ? [] : [`--heap-limit ${heapLimit}`]),
     `--strategy ${shellWord(specifier)} --config ${pathWord(config)}`,
     ...(cflags ? [`--cflags=${shellWord(cflags.map(shellWord).join(' '))}`] : []),
-    ...(command ? ['--', ...command.map(shellWord)] : []),
-  ].join(' ');
+    ...Object.entries(lines).map(([name, line]) => `--${name}=${shellWord(line)}`),
+    ...(command ? ['--', ...words.map(shellWord)] : []),
+  ];
+  return withInput(parts.join(' '), input);
 }

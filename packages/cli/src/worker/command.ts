@@ -1,7 +1,7 @@
 import { InputError } from '@heapsmith/heap-core';
 import { serveQueue } from '@heapsmith/tuner/allocator';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
-import { cflagsOption, respellOwn, takingPathsOrCommand } from '../compare/command-line.js';
+import { cflagsOption, commandOptions, respellOwn, takingPathsOrCommand } from '../compare/command-line.js';
 import { allNames, resolveAll } from '../compare/contenders.js';
 import { repeatable } from '../compare/options.js';
 import { interruptible } from '../interruption.js';
@@ -16,6 +16,7 @@ const options = {
   },
   cflags: cflagsOption,
   workers: workersOption,
+  ...commandOptions,
 } as const;
 
 type Arguments = InferredOptionTypes<typeof options> & { '--'?: string[] };
@@ -39,6 +40,10 @@ export const command: CommandModule<object, Arguments> = {
     cflags,
     '--': command,
     workers: threads,
+    prepare,
+    server,
+    ready,
+    metric,
   }: ArgumentsCamelCase<Arguments>): Promise<void> {
     if (url === undefined || words.length > 1)
       throw new InputError('Name the queue, and nothing else, as --queue redis://host:port.');
@@ -51,7 +56,18 @@ export const command: CommandModule<object, Arguments> = {
         throw new InputError(`${label} cannot be loaded: ${strategy.loadFailure.message}`);
     }
     await interruptible((signal) =>
-      serveQueue({ url, contenders, command, threads, signal, onNotice: inform }),
+      serveQueue({
+        url,
+        contenders,
+        command,
+        prepare,
+        server,
+        ready,
+        metric,
+        threads,
+        signal,
+        onNotice: inform,
+      }),
     );
   },
 };

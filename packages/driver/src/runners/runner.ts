@@ -25,6 +25,8 @@ export interface Job<W = Workload> extends ValidationOptions {
   readonly quick?: boolean;
   /** Keep what a C allocator prints off stderr. */
   readonly silent?: boolean;
+  /** For a C allocator that lives in a pool: use this size, and do not search for the smallest. */
+  readonly poolBytes?: number;
 }
 
 /** How many bytes at each end of a block a quick job verifies. */
@@ -41,6 +43,10 @@ export interface Validation {
   readonly checked: boolean;
   /** A hash of the addresses returned, by which a timed pass shows that it is the same. */
   readonly digest?: number;
+  /** For a C allocator that lives in a pool: the smallest in which the workload runs, to 1%. */
+  readonly poolBytes?: number;
+  /** How often a command called malloc and its kin, where that could be counted. */
+  readonly mallocCalls?: number;
 }
 
 /** One job, ready to be timed. */
@@ -56,6 +62,8 @@ export interface Timer {
   readonly threadId?: number;
   /** Where each sample has a heap of its own: the peak of the last, and the processor time that it took. */
   readonly usage?: { readonly heapBytes: number; readonly cpuMs: number };
+  /** For a command, the wall time of each sample, and the processor time of the program that is compared. */
+  readonly times?: readonly { readonly seconds: number; readonly cpuSeconds: number }[];
 }
 
 /**

@@ -14,14 +14,55 @@ export interface LiveProgram extends Trace {
 /** What a strategy is measured on. It is plain data, so it can be posted to a worker. */
 export type Workload = Trace | LiveProgram;
 
-/** A real program, which makes its own calls. It is plain data too. */
-export interface Command extends Pick<Trace, 'name' | 'scoring'> {
+/** What the user says about how to run a real program. All but `words` and `metric` are shell lines. */
+export interface Invocation {
   readonly words: readonly string[];
-  /** How it ends on the system's own allocator. */
+  /** Runs before each run, untimed. */
+  readonly prepare?: string;
+  /** The program whose malloc is compared. `words` is then its client. */
+  readonly server?: string;
+  /** Succeeds once the server is ready. Default: the server is ready when it listens on a socket and is idle. */
+  readonly ready?: string;
+  /** A regular expression. Its first group, in the output of `words`, is the speed. */
+  readonly metric?: string;
+}
+
+/** The file that each run gets as its standard input. */
+export interface Input {
+  readonly path: string;
+  /** It came through a pipe, and so each run reads it from one. */
+  readonly isPiped: boolean;
+  /** The user has no file of this name, so a printed line cannot use it. */
+  readonly isTemporary?: boolean;
+}
+
+/** What a program printed. */
+export interface Output {
+  /** The first lines. Null stands for one that differs from run to run. */
+  readonly lines: readonly (string | null)[];
+  /** A digest of the others, or null likewise. */
+  readonly rest: string | null;
+}
+
+/** A real program, which makes its own calls, and what it does on the allocator that it has today. Plain data. */
+export interface Command extends Invocation, Pick<Trace, 'name' | 'scoring'> {
+  readonly input?: Input;
   readonly status: number;
-  /** What it took there, in one run: wall time, and resident memory at its peak. */
+  /** The wall time of one run, and the resident memory at its peak. */
   readonly seconds: number;
   readonly peakBytes: number;
+  /** How long the server takes to get ready. */
+  readonly startSeconds: number;
+  /** Absent when no two runs agree on as much as the number of lines. */
+  readonly output?: Output;
+  /** Absent when some calls cannot be counted. */
+  readonly mallocCalls?: number;
+  /** The file that most of the work takes malloc from. Empty when the work is out of a library's reach. */
+  readonly mallocFile: string;
+  /** Its programs that take C++'s `new` from an allocator that they are linked to. */
+  readonly withOwnNew: readonly string[];
+  /** What the reader of any results should know, each a sentence. */
+  readonly notes: readonly string[];
 }
 
 export type AnyWorkload = Workload | Command;

@@ -1,10 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import { compare, type RunResult, score } from '@heapsmith/driver';
-import { type AnyWorkload, BUSY_WARNING } from '@heapsmith/driver/internal';
+import { type AnyWorkload, BUSY_WARNING, isCommand } from '@heapsmith/driver/internal';
+import type { Params, Space } from '@heapsmith/heap-core';
 import { type Assignment, affordableRounds, isNoisy } from '../executor/executor.js';
 import { beforeAndAfter, type Duel, verdictOn } from './gain.js';
 import { decidingMeasure } from './objective.js';
-import type { Finalist, TrialConfig, Tuning, TuningOptions } from './tuning.js';
+import type { Current, Finalist, TrialConfig, Tuning, TuningOptions } from './tuning.js';
 
 const SHORTLIST_SIZE = 3;
 /** When this many of the best trials all fail full validation, the rest are unlikely to pass. */
@@ -16,7 +17,7 @@ const UNTIMED_ROUNDS = 5;
 
 export type FinalsResult = Pick<
   Tuning,
-  'verdict' | 'winner' | 'challenger' | 'finalists' | 'training' | 'heldOut' | 'busy' | 'notes'
+  'verdict' | 'winner' | 'challenger' | 'finalists' | 'training' | 'heldOut' | 'current' | 'busy' | 'notes'
 >;
 
 export interface FinalsSetting extends Pick<TuningOptions, 'signal' | 'onStage'> {
@@ -29,6 +30,10 @@ export interface FinalsSetting extends Pick<TuningOptions, 'signal' | 'onStage'>
 function failureIn(results: readonly RunResult[]): string | undefined {
   const invalid = results.find(({ valid }) => !valid);
   return invalid && `${invalid.trace}: ${invalid.failure?.message}`;
+}
+
+function changedIn(space: Space, params: Params): Params {
+  return Object.fromEntries(Object.entries(params).filter(([name, value]) => value !== space[name].default));
 }
 
 function isSame(a: TrialConfig, b: TrialConfig): boolean {
@@ -45,6 +50,8 @@ export class Finals {
   readonly #notes: Set<string> = new Set();
   /** Of the last comparison, which is the one that is reported. */
   #busy: boolean = false;
+  /** Of that too, on a command: the allocator that it runs on today. */
+  #today: { readonly strategy: string; readonly runs: RunResult[] } | undefined;
 
   constructor(setting: FinalsSetting) {
     this.#setting = setting;
@@ -58,23 +65,59 @@ export class Finals {
     rounds: number,
   ): Promise<RunResult[][]> {
     const { assignment, signal, onStage } = this.#setting;
+    const isOfCommand = workloads.some(isCommand);
     const contenders = configs.flatMap(({ strategy: name, params }, index) =>
       assignment.contenders
         .filter(({ label }) => label === name)
-        .map(({ strategy }) => ({ strategy, params, label: `${name} ${index + 1}` })),
+        .map(({ strategy }) => ({
+          strategy,
+          // With none, today's allocator is the baseline itself, and is not run twice.
+          params: isOfCommand ? changedIn(strategy.space, params) : params,
+          label: `${name} ${index + 1}`,
+        })),
     );
-    const onProgress = (text: string): void => onStage?.(`${stage}: ${text}`);
-    const { results, baseline, busy } = await compare({
-      ...assignment.rules,
+    const { weight, heapLimit, timeoutSeconds } = assignment.rules;
+    const { results, summary, baseline, busy, notes } = await compare({
       contenders,
       workloads,
+      weight,
+      heapLimit,
+      timeoutSeconds,
       rounds: affordableRounds(assignment, rounds),
       signal,
-      onProgress,
+      onProgress: (text: string): void => onStage?.(`${stage}: ${text}`),
     });
     this.#busy = busy;
     if (baseline.kind !== 'libc') this.#notes.add(`Throughput is relative to ${baseline.description}.`);
-    return contenders.map(({ label }) => results.filter(({ strategy }) => strategy === label));
+    const withOwnName = (text: string): string => {
+      const at = contenders.findIndex(({ label }) => `${text} `.startsWith(`${label} `));
+      return at < 0 ? text : configs[at].strategy + text.slice(contenders[at].label.length);
+    };
+    for (const note of notes) if (isOfCommand && note !== BUSY_WARNING) this.#notes.add(withOwnName(note));
+    const runsOf = (label: string): RunResult[] => results.filter(({ strategy }) => strategy === label);
+    const today = summary.find(({ current }) => current)?.strategy;
+    this.#today = today === undefined ? undefined : { strategy: withOwnName(today), runs: runsOf(today) };
+    return contenders.map(({ label }) => runsOf(label));
+  }
+
+  /** How the winner of the last duel stands against what a command runs on today. */
+  #againstToday({ before, after }: Duel, winner: readonly RunResult[]): Current | undefined {
+    if (!this.#today) return undefined;
+    const { strategy, runs } = this.#today;
+    const { rules } = this.#setting.assignment;
+    const duel = { before: runs, after: winner };
+    const timesOf = ([{ seconds, cpuSeconds }]: readonly RunResult[]): Current['times']['current'] => ({
+      seconds,
+      cpuSeconds,
+    });
+    return {
+      strategy,
+      isDefaults: runs[0] === before[0],
+      isBeaten: verdictOn(rules, duel).challengerWins,
+      mallocCalls: runs[0].mallocCalls,
+      times: { current: timesOf(runs), defaults: timesOf(before), challenger: timesOf(after) },
+      ...beforeAndAfter(rules, duel),
+    };
   }
 
   /** Records a finalist's results, and returns whether it is valid. */
@@ -133,7 +176,16 @@ export class Finals {
         'The winner is worse than the defaults on the held-out traces: it is overfitted. Tune on more traces.',
       );
     }
-    return { verdict, winner, challenger, training, heldOut, ...this.#findings() };
+    const current = this.#againstToday(part(0), challengerWins ? after : before);
+    return {
+      verdict: current && !current.isDefaults && !current.isBeaten ? 'current' : verdict,
+      winner,
+      challenger,
+      training,
+      heldOut,
+      ...(current && { current }),
+      ...this.#findings(),
+    };
   }
 
   #findings(): Pick<FinalsResult, 'finalists' | 'busy' | 'notes'> {

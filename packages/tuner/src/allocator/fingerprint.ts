@@ -1,7 +1,14 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import type { StrategyRef } from '@heapsmith/driver';
-import { type AnyWorkload, isCommand, kindOf } from '@heapsmith/driver/internal';
+import {
+  type AnyWorkload,
+  type Invocation,
+  invocationOf,
+  isCommand,
+  kindOf,
+} from '@heapsmith/driver/internal';
 import { findProgram } from '@heapsmith/system';
 import { traceHash } from '@heapsmith/traces';
 import type { Assignment } from '../executor/executor.js';
@@ -10,13 +17,14 @@ export function sha256(data: string | Uint8Array): string {
   return createHash('sha256').update(data).digest('hex');
 }
 
-export function commandHash(words: readonly string[]): string {
-  return sha256(JSON.stringify(words));
+export function commandHash(command: Invocation): string {
+  const { words, ...lines } = invocationOf(command);
+  return sha256(JSON.stringify([...words, ...Object.entries(lines)]));
 }
 
 /** Equal for workloads that make the same calls, whatever their names. */
 export function workloadHash(workload: AnyWorkload): string {
-  if (isCommand(workload)) return commandHash(workload.words);
+  if (isCommand(workload)) return commandHash(workload);
   const calls = traceHash(workload);
   return 'program' in workload ? sha256(`${workload.program} ${calls}`) : calls;
 }
@@ -41,6 +49,11 @@ export function revisionOf({ contenders, workloads }: Assignment): string | unde
   const installed = contenders.flatMap(
     ({ strategy }) => kindOf(strategy).fingerprint(strategy).installed ?? [],
   );
-  const programs = workloads.filter(isCommand).map(({ words }) => programHash(words[0]));
+  const programs = workloads.filter(isCommand).flatMap(({ words, server, input }) => [
+    programHash(words[0]),
+    ...(server === undefined ? [] : [programHash(server.trim().split(/\s/)[0])]),
+    // The copy of piped input is named after its contents.
+    ...(input?.isPiped ? [basename(input.path)] : []),
+  ]);
   return [...installed, ...programs].join() || undefined;
 }

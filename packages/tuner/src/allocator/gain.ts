@@ -1,5 +1,5 @@
 import { type RunResult, score } from '@heapsmith/driver';
-import { contrast } from '@heapsmith/driver/internal';
+import { contrast, isRealGain } from '@heapsmith/driver/internal';
 import { decidingMeasure, type Goal } from './objective.js';
 import type { BeforeAndAfter, Verdict } from './tuning.js';
 
@@ -29,10 +29,12 @@ export function beforeAndAfter(goal: Goal, duel: Duel): BeforeAndAfter {
 export function verdictOn(goal: Goal, duel: Duel): { verdict: Verdict; challengerWins: boolean } {
   const { gainIn } = contrast(duel.before, duel.after, goal);
   const gain = gainIn(decidingMeasure(goal));
-  if (gain.verdict === 'higher') return { verdict: 'improved', challengerWins: true };
+  const isOfCommand = duel.after[0].seconds !== undefined;
+  if (isOfCommand ? isRealGain(gain) : gain.verdict === 'higher')
+    return { verdict: 'improved', challengerWins: true };
   if (gain.high <= 1) return { verdict: 'defaults', challengerWins: false };
-  // When the clock cannot tell them apart, only a sure gain in space may decide.
-  const countsUtilization = decidingMeasure(goal) === 'perfIndex' && goal.weight > 0;
+  // When the clock cannot tell them apart, only a sure gain in space may decide. A real program is left as it is.
+  const countsUtilization = !isOfCommand && decidingMeasure(goal) === 'perfIndex' && goal.weight > 0;
   return {
     verdict: 'within-noise',
     challengerWins: countsUtilization && gainIn('utilization').verdict === 'higher',

@@ -1,5 +1,6 @@
-import { isCommand, type NamedContender, settleOptions } from '@heapsmith/driver/internal';
+import { changeNothing, isCommand, type NamedContender, settleOptions } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import type { Assignment, Executor } from '../executor/executor.js';
 import { openLocalPool } from '../executor/local-pool.js';
 import { openQueue } from '../queue/on-demand.js';
@@ -29,7 +30,35 @@ const UNDECIDED: FinalsResult = {
   notes: [],
 };
 
-function checkOptions({ contenders, objective = 'index', trials = 1 }: TuningOptions): void {
+const OPTIONS: Record<keyof TuningOptions, true> = {
+  contenders: true,
+  workloads: true,
+  holdout: true,
+  objective: true,
+  weight: true,
+  heapLimit: true,
+  trials: true,
+  timeLimitMs: true,
+  trialTimeoutMs: true,
+  timeoutSeconds: true,
+  seed: true,
+  sampler: true,
+  retryFailed: true,
+  journal: true,
+  threads: true,
+  queue: true,
+  signal: true,
+  onStart: true,
+  onTrial: true,
+  onStage: true,
+  onNotice: true,
+};
+
+function checkRequest(options: TuningOptions): void {
+  checkOptions('tuneAllocator', options, Object.keys(OPTIONS));
+  const { contenders, objective = 'index', trials = 1, queue, journal } = options;
+  checkOptions('queue', queue, ['url', 'patienceMs']);
+  if (typeof journal === 'object') checkOptions('journal', journal, ['folder']);
   if (!objectiveNames.includes(objective))
     throw new InputError(`objective must be one of ${objectiveNames.join(', ')}, not ${objective}.`);
   if (!(Number.isInteger(trials) && trials > 0))
@@ -62,14 +91,20 @@ async function unlessAborted<T>(
 
 /** Searches allocators' parameters, and checks the best against the defaults and on held-out traces. */
 export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
-  checkOptions(options);
+  checkRequest(options);
   const { objective = 'index', seed = 0, sampler = 'bandit', signal, heapLimit, queue, onNotice } = options;
   const { workloads, holdout = [] } = options;
   const {
     weight,
     timeoutSeconds,
     contenders: named,
-  } = settleOptions({ ...options, workloads: [...workloads, ...holdout] });
+  } = settleOptions({
+    contenders: options.contenders.map(({ ranges, ...contender }) => contender),
+    workloads: [...workloads, ...holdout],
+    weight: options.weight,
+    heapLimit,
+    timeoutSeconds: options.timeoutSeconds,
+  });
   const command = workloads.find(isCommand);
   const given = named.map((contender, index) => ({ ...contender, ranges: options.contenders[index].ranges }));
   const contenders = given.map((contender) => atItsStart(contender, command !== undefined));
@@ -139,14 +174,17 @@ export async function tuneAllocator(options: TuningOptions): Promise<Tuning> {
       seed,
       sampler: typeof sampler === 'function' ? 'custom' : sampler,
       journal: journal ?? null,
-      ...(command && { command: command.words }),
+      ...(command && { command: command.words, server: command.server }),
       stoppedBy,
       strategy: winner?.strategy ?? null,
       params: winner?.params ?? null,
       defaults,
       ...finals,
       changes: winner ? changesIn(winner, defaults, contenderOf(winner), shareOf) : [],
-      use: winner && useOf(winner, contenderOf(winner), command),
+      use:
+        command && finals.current?.isBeaten === false
+          ? changeNothing(command)
+          : winner && useOf(winner, contenderOf(winner), command),
       notes: [...finals.notes, ...notes, ...suggestions.notes, ...(isUncapped ? [UNCAPPED_NOTE] : [])],
       front: study.front.map((trial) => ({ ...search.configOf(trial), values: trial.values })),
       scores: isTimed(assignment.rules) ? search.scores(trials) : [],

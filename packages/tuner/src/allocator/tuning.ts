@@ -1,4 +1,4 @@
-import type { Interval, Score, Workload } from '@heapsmith/driver';
+import type { Interval, RunResult, Score, Workload } from '@heapsmith/driver';
 import type { AnyWorkload } from '@heapsmith/driver/internal';
 import type { Params, ParamValue, Space } from '@heapsmith/heap-core';
 import type { SamplerName } from '../samplers/registry.js';
@@ -96,13 +96,29 @@ export interface BeforeAndAfter {
   readonly traces: readonly { readonly name: string; readonly before: Score; readonly after: Score }[];
 }
 
+export interface Current extends BeforeAndAfter {
+  readonly strategy: string;
+  /** The study's defaults are that allocator. */
+  readonly isDefaults: boolean;
+  /** The winner is better beyond the noise. If not, the advice is to change nothing. */
+  readonly isBeaten: boolean;
+  /** Of one run on today's allocator. */
+  readonly mallocCalls?: number;
+  /** The median wall and processor seconds of a run. */
+  readonly times: Readonly<
+    Record<'current' | 'defaults' | 'challenger', Pick<RunResult, 'seconds' | 'cpuSeconds'>>
+  >;
+}
+
 export type Verdict =
   /** The best finalist beats the defaults by more than the noise, and wins. */
   | 'improved'
-  /** The difference could be chance. The finalist wins only on the index and with a higher utilization. */
+  /** The difference could be chance. On traces, the finalist wins on the index if its utilization is higher. */
   | 'within-noise'
   /** Nothing beat the defaults. */
   | 'defaults'
+  /** On a command: the winner is no better, beyond the noise, than the other allocator that it runs on today. */
+  | 'current'
   /** No configuration passed validation. */
   | 'invalid'
   /** Stopped before the finalists were validated. */
@@ -121,6 +137,7 @@ export interface Tuning {
   readonly journal: string | null;
   /** The workload, when it is a command. */
   readonly command?: readonly string[];
+  readonly server?: string;
   readonly stoppedBy: StopReason;
   readonly verdict: Verdict;
   /** The winner, as a config; null when the verdict is `invalid` or `interrupted`. */
@@ -140,6 +157,8 @@ export interface Tuning {
   readonly finalists: readonly Finalist[];
   readonly training: BeforeAndAfter | null;
   readonly heldOut: BeforeAndAfter | null;
+  /** On a command, the allocator that it runs on today as `before`, and the winner as `after`. */
+  readonly current?: Current;
   /** The trials that no other beats in every measure, as the search measured them: one, unless `pareto`. */
   readonly front: readonly (TrialConfig & { readonly values: readonly number[] })[];
   /** All three scores of each complete trial, as the search measured them. Empty when nothing was timed. */

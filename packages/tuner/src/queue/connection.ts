@@ -67,7 +67,8 @@ export class Connection extends Redis {
       return promise;
     }
     super.sendCommand(command, stream);
-    if (GREETINGS.has(name)) return promise;
+    // INFO only serves a warning, so it may be refused.
+    if (GREETINGS.has(name) || name === 'info') return promise;
     const isScript = name.startsWith('eval');
     const kind = isScript ? String(args[0]) : name;
     const judged = promise.then(

@@ -1,5 +1,6 @@
 // BullMQ and ioredis are optional and slow to load, and most studies never need them.
 import { InputError } from '@heapsmith/heap-core';
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import type { Assignment, Executor } from '../executor/executor.js';
 import type { QueueOptions } from './queue-executor.js';
 import type { ServeOptions } from './serve.js';
@@ -15,5 +16,17 @@ export async function openQueue(assignment: Assignment, options: QueueOptions): 
 
 /** Runs trials for every `tuneAllocator` that has this `queue`, until the signal fires. */
 export async function serveQueue(options: ServeOptions): Promise<void> {
+  checkOptions('serveQueue', options, [
+    'url',
+    'contenders',
+    'command',
+    'prepare',
+    'server',
+    'ready',
+    'metric',
+    'threads',
+    'signal',
+    'onNotice',
+  ]);
   return (await import('./serve.js').catch(explainMissing)).serve(options);
 }

@@ -126,7 +126,7 @@ export class QueueExecutor implements Executor {
       workloads: [...packs.keys()],
       command: workloads.filter(isCommand).map(workloadHash)[0],
     };
-    return new QueueExecutor(await RedisLink.open(options.url), offer, packs, options);
+    return new QueueExecutor(await RedisLink.open(options.url, options.onNotice), offer, packs, options);
   }
 
   get capacity(): number {

@@ -73,7 +73,7 @@ export class RedisLink implements ConnectionOwner {
   }
 
   /** Refuses within seconds when Redis cannot be used. */
-  static async open(url: string): Promise<RedisLink> {
+  static async open(url: string, onNotice?: (text: string) => void): Promise<RedisLink> {
     const link = new RedisLink(parseUrl(url));
     try {
       await within(
@@ -82,6 +82,7 @@ export class RedisLink implements ConnectionOwner {
       );
       // A database that does not exist is reported only as an event.
       if (link.#lastError) throw link.#lastError;
+      await link.#warnOfEviction(onNotice);
       return link;
     } catch (error) {
       link.close();
@@ -92,12 +93,21 @@ export class RedisLink implements ConnectionOwner {
     }
   }
 
+  async #warnOfEviction(onNotice?: (text: string) => void): Promise<void> {
+    const info = await within(CONNECT_MS, this.client.info('memory')).catch(() => '');
+    const [, policy = 'noeviction'] = /^maxmemory_policy:(\S+)/m.exec(info) ?? [];
+    if (policy === 'noeviction') return;
+    onNotice?.(
+      `warning: Redis at ${this.address} evicts keys when it is full (${policy}), which can lose trials. Set its maxmemory-policy to noeviction.`,
+    );
+  }
+
   /** Fires, with an InputError as its reason, when Redis refuses something that the queue needs. */
   get refused(): AbortSignal {
     return this.#refusal.signal;
   }
 
-  /** For each of BullMQ's classes. Its check of the version is another INFO. */
+  /** For each of BullMQ's classes. Its own check fails where INFO is refused. */
   get queueOptions(): Pick<QueueOptions, 'connection' | 'prefix' | 'skipVersionCheck'> {
     return { connection: this.client, prefix: PREFIX, skipVersionCheck: true };
   }

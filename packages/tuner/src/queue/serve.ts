@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import type { Contender } from '@heapsmith/driver';
+import { type Invocation, invocationOf } from '@heapsmith/driver/internal';
 import { defaultThreads } from '../executor/local-pool.js';
 import { BEAT_MS, forgetRun, isRunId, keys, type Presence, SILENCE_MS } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
@@ -11,12 +12,12 @@ import { labelOf, Service, type Station } from './service.js';
 const GRACE_BEATS = 4;
 const ANSWER_MS = 3000;
 
-export interface ServeOptions {
+export interface ServeOptions extends Omit<Invocation, 'words'> {
   /** Such as redis://host:6379. */
   readonly url: string;
   /** The only allocators that this worker will run. */
   readonly contenders: readonly Contender[];
-  /** The only command that it will run. */
+  /** The only command that it will run. It and the lines that go with it must be the coordinator's. */
   readonly command?: readonly string[];
   readonly threads?: number;
   /** Ends the service. */
@@ -91,12 +92,14 @@ class Dispatcher {
 export async function serve({
   url,
   contenders,
-  command,
+  command: words,
   threads = defaultThreads(),
   signal,
   onNotice = (): void => {},
+  ...lines
 }: ServeOptions): Promise<void> {
-  const link = await RedisLink.open(url);
+  const link = await RedisLink.open(url, onNotice);
+  const command = words && invocationOf({ ...lines, words });
   const dispatcher = new Dispatcher({ link, contenders, command, threads, notify: onNotice });
   const labels = contenders.map(labelOf).join(', ');
   onNotice(

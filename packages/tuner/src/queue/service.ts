@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { type Command, type Contender, commandWorkload } from '@heapsmith/driver';
-import type { NamedContender } from '@heapsmith/driver/internal';
+import type { Invocation, NamedContender } from '@heapsmith/driver/internal';
 import { Worker } from 'bullmq';
 import { commandHash } from '../allocator/fingerprint.js';
 import type { Executor, Outcome, TrialJob } from '../executor/executor.js';
@@ -16,7 +16,7 @@ export interface Station {
   readonly link: RedisLink;
   /** The only code that trials may run. */
   readonly contenders: readonly Contender[];
-  readonly command?: readonly string[];
+  readonly command?: Invocation;
   readonly threads: number;
   notify(text: string): void;
 }
@@ -38,9 +38,14 @@ function ownContenders(offer: Offer, contenders: readonly Contender[]): NamedCon
   });
 }
 
-function ownCommand(hash: string, words: readonly string[] | undefined): Promise<Command> {
-  if (words && commandHash(words) === hash) return commandWorkload(words);
-  throw new Error("the workload is a command; start it with the coordinator's own -- COMMAND");
+function ownCommand(hash: string, command: Invocation | undefined, signal: AbortSignal): Promise<Command> {
+  if (!command || commandHash(command) !== hash) {
+    throw new Error(
+      "the workload is a command; start it with the coordinator's own -- COMMAND, and any --server, --ready, --prepare and --metric",
+    );
+  }
+  const { words, ...lines } = command;
+  return commandWorkload(words, { ...lines, signal });
 }
 
 /** One worker's service to one run: it prepares, then takes trials until it is ended. */
@@ -94,7 +99,8 @@ export class Service {
         }),
       ),
     );
-    const workloads = offer.command === undefined ? traces : [await ownCommand(offer.command, command)];
+    const workloads =
+      offer.command === undefined ? traces : [await ownCommand(offer.command, command, signal)];
     // Field by field, so that nothing else from the queue reaches the driver's options.
     const { objective, weight, isUncapped, heapLimit, timeoutSeconds } = offer.rules;
     const assignment = {

@@ -1,5 +1,6 @@
-// The libraries that go by name. The settings are those of glibc 2.36, jemalloc 5.3, mimalloc 2.0 and
-// gperftools 2.10, from their manuals and headers. jemalloc's manual also has cache_oblivious, but 5.3.0 refuses it.
+// The libraries that go by name. The settings are those of glibc 2.36, jemalloc 5.3, mimalloc 2.0 to 3.4 and
+// gperftools 2.10, and find.ts fits them to the version that is installed. jemalloc's manual also has
+// cache_oblivious, but 5.3.0 refuses it.
 import { bool, choice, float, int, type Param, type Params, pow2 } from '@heapsmith/heap-core';
 
 export interface Setting {
@@ -20,7 +21,10 @@ export interface Library {
   /** The values with which it keeps the memory that it has. They need not be among `settings`. */
   readonly keeping: Params;
   environment(values: Params): Record<string, string>;
-  /** With `env` it prints its options, each as `pattern` finds it. Those of other versions are left out. */
+  /**
+   * With `env` it prints its options, each as `pattern` finds it. Those of other versions are left out. A group in
+   * the pattern is the option's default.
+   */
   readonly listing?: { readonly env: Readonly<Record<string, string>>; pattern(name: string): RegExp };
 }
 
@@ -34,6 +38,21 @@ function setting(param: Param, description: string, more: Omit<Setting, 'param'>
   const described = { default: param.default, description };
   const searched = more.searched && ({ ...more.searched, ...described } as Param);
   return { ...more, param: { ...param, ...described } as Param, searched };
+}
+
+/** A setting with the default, and any higher limit, that the installed version has. */
+export function adjusted(usual: Setting, start: number, high?: number): Setting {
+  const fit = (param: Param): Param => {
+    if (param.kind === 'bool') return { ...param, default: start !== 0 };
+    if ('choices' in param)
+      return { ...param, choices: [...new Set([...param.choices, start])], default: start };
+    return { ...param, default: start, high: Math.max(param.high, start) };
+  };
+  if (high === undefined)
+    return { ...usual, param: fit(usual.param), searched: usual.searched && fit(usual.searched) };
+  const powers = Array.from({ length: Math.log2(high) / 2 - 2 }, (_, index) => 64 * 4 ** index);
+  const searched = choice(powers, { description: usual.param.description });
+  return { ...usual, param: fit({ ...usual.param, high } as Param), searched: fit(searched) };
 }
 
 const upTo = (high: number, start: number): Param => int(0, high, { default: start });
@@ -149,7 +168,7 @@ const jemalloc: Library = {
 };
 
 const mimalloc: Library = {
-  files: ['libmimalloc.so.2', 'libmimalloc.so.3', 'libmimalloc.so'],
+  files: ['libmimalloc.so.3', 'libmimalloc.so.2', 'libmimalloc.so'],
   package: 'libmimalloc2.0',
   settings: {
     eager_commit: setting(flag(true), 'Commit a segment as it is made'),
@@ -172,10 +191,61 @@ const mimalloc: Library = {
     abandoned_page_decommit: setting(flag(false), 'Give back the pages of a thread that has ended', {
       needs: THREADS,
     }),
+    // From 2.1 on.
+    purge_delay: setting(
+      int(-1, 2 ** 31 - 1, { default: 10 }),
+      'Milliseconds before unused memory goes back; -1 is never',
+      { searched: choice([-1, 0, 10, 100, 1000, 10_000]), needs: TIME },
+    ),
+    arena_purge_mult: setting(upTo(2 ** 31 - 1, 10), 'How many times as long whole arenas wait', {
+      searched: choice([1, 10, 100]),
+      needs: TIME,
+    }),
+    purge_decommits: setting(flag(true), 'Give memory back at once, and not only when the system is short', {
+      needs: TIME,
+    }),
+    arena_eager_commit: setting(
+      upTo(2, 2),
+      'Commit an arena as it is made; 2 is where the system overcommits',
+      {
+        needs: PAGES,
+      },
+    ),
+    allow_large_os_pages: setting(upTo(2, 0), '1 uses huge pages', {
+      searched: choice([0, 1]),
+      needs: PAGES,
+    }),
+    abandoned_page_purge: setting(flag(false), 'Give back the pages of a thread that has ended', {
+      needs: THREADS,
+    }),
+    // From 3 on.
+    page_full_retain: setting(
+      int(-1, 32, { default: 2 }),
+      'Full pages that a thread keeps of each size; -1 is all',
+      {
+        searched: choice([-1, 0, 2, 8, 32]),
+      },
+    ),
+    page_max_candidates: setting(
+      int(1, 1024, { default: 4 }),
+      'Pages to look through for the best to allocate from',
+      {
+        searched: choice([1, 2, 4, 8, 16]),
+      },
+    ),
+    allow_thp: setting(upTo(2, 1), '0 turns transparent huge pages off', {
+      searched: choice([0, 1]),
+      needs: PAGES,
+    }),
+    page_reclaim_on_free: setting(
+      int(-1, 1, { default: 0 }),
+      "Whether a free takes over an abandoned page: -1 never, 0 only the thread's own, 1 always",
+      { needs: THREADS },
+    ),
   },
   keeping: { allow_decommit: false, purge_delay: -1 },
   environment: variables('MIMALLOC_'),
-  listing: { env: { MIMALLOC_VERBOSE: '1' }, pattern: (name) => new RegExp(`option '${name}'`) },
+  listing: { env: { MIMALLOC_VERBOSE: '1' }, pattern: (name) => new RegExp(`option '${name}': (-?\\d+)`) },
 };
 
 const tcmalloc: Library = {

@@ -1,23 +1,26 @@
 import { basename, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { InputError, type Params, type Space } from '@heapsmith/heap-core';
-import { preloadName, shellWord } from '@heapsmith/system';
-import { CommandRunner } from '../../runners/process/command-runner.js';
+import { InputError, type Params } from '@heapsmith/heap-core';
+import { preloadName } from '@heapsmith/system';
+import { CommandRunner } from '../../runners/command/runner.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
 import { failureOf, Halt } from '../../verdict/failure.js';
 import type { Command } from '../../workloads/workload.js';
 import type { ContenderKind, StrategyRef } from '../contender.js';
 import { readAllocatorFile } from '../files.js';
 import { fingerprintOf } from '../fingerprint.js';
-import { LIBRARIES, type Library, type Setting } from './catalog.js';
+import { LIBRARIES, type Library } from './catalog.js';
 import {
   findNamed,
+  glibcSettings,
   installedSettings,
   isSameFile,
+  listTunables,
   tryPreloading,
   Unavailable,
   unlessUnavailable,
 } from './find.js';
+import { describeLine } from './preloaded.js';
 
 export interface LibraryRef extends StrategyRef {
   /** Its name in the catalog. */
@@ -25,34 +28,39 @@ export interface LibraryRef extends StrategyRef {
   /** For LD_PRELOAD. The system's own has none. */
   readonly preload?: string;
   readonly replayer: string;
+  /** Those of the installed version. */
+  readonly settings: Library['settings'];
 }
 
 const SHARED_OBJECT = /\.so(\.\d+)*$/;
 
 const libraryOf = ({ known }: LibraryRef): Library | undefined => (known ? LIBRARIES[known] : undefined);
-const settingsOf = (strategy: LibraryRef): [string, Setting][] =>
-  Object.entries(libraryOf(strategy)?.settings ?? {}).filter(([name]) => name in strategy.space);
+
+const hasFile = ({ url }: LibraryRef, path: string): boolean => isSameFile(path, fileURLToPath(url));
+
+/** The library in the catalog that a file is a build of, going by its name. */
+function knownBy(path: string): string | undefined {
+  const stemOf = (file: string): string => basename(file).replace(SHARED_OBJECT, '');
+  return Object.keys(LIBRARIES).find((name) => LIBRARIES[name].files.map(stemOf).includes(stemOf(path)));
+}
 
 function refOf(
   specifier: string,
   origin: string,
   more: Partial<LibraryRef> & Pick<LibraryRef, 'replayer'>,
 ): LibraryRef {
-  const url = pathToFileURL(origin).href;
+  const { settings = {} } = more;
   return {
     kind: 'library',
     name: specifier,
     specifier,
     description: origin,
-    space: {},
-    url,
+    settings,
+    space: Object.fromEntries(Object.entries(settings).map(([name, { param }]) => [name, param])),
+    url: pathToFileURL(origin).href,
     exportName: '',
     ...more,
   };
-}
-
-function spaceOf({ settings }: Library, names: readonly string[] = Object.keys(settings)): Space {
-  return Object.fromEntries(names.map((name) => [name, settings[name].param]));
 }
 
 /** The malloc of programs that preload nothing. Rejects with Unavailable. */
@@ -69,7 +77,7 @@ export async function resolveLibc(): Promise<LibraryRef> {
     replayer,
     known: 'glibc',
     description: `glibc ${glibcVersion}`,
-    space: spaceOf(LIBRARIES.glibc),
+    settings: await glibcSettings(glibcVersion, await listTunables(replayer)),
   });
 }
 
@@ -80,7 +88,12 @@ async function resolveFile(specifier: string): Promise<LibraryRef> {
   const name = basename(specifier).replace(SHARED_OBJECT, '');
   try {
     const { origin, replayer, complaint } = await tryPreloading(specifier, preload);
-    if (isSameFile(origin, path)) return refOf(specifier, path, { name, replayer, preload });
+    if (isSameFile(origin, path)) {
+      // Another build of a known library has its settings too.
+      const known = knownBy(path);
+      const settings = known ? await installedSettings(LIBRARIES[known], replayer, preload) : {};
+      return refOf(specifier, path, { name, replayer, preload, known, settings });
+    }
     const [, reason] = /cannot be preloaded \((.*)\)/.exec(complaint) ?? [];
     throw new InputError(
       reason ? `${specifier} cannot be loaded: ${reason}.` : `${specifier} does not export malloc and free.`,
@@ -99,8 +112,19 @@ async function resolveNamed(name: string): Promise<LibraryRef> {
   }
   const library = LIBRARIES[name];
   const { origin, replayer, preload } = await findNamed(name, library);
-  const space = spaceOf(library, await installedSettings(library, replayer, preload));
-  return refOf(name, origin, { replayer, known: name, preload, space });
+  const settings = await installedSettings(library, replayer, preload);
+  return refOf(name, origin, { replayer, known: name, preload, settings });
+}
+
+/** The allocator that a program runs on when nothing is preloaded. */
+export async function resolveCurrent({ mallocFile }: Command, libc: LibraryRef): Promise<LibraryRef> {
+  if (hasFile(libc, mallocFile)) return libc;
+  const known = knownBy(mallocFile);
+  const named = known ? await resolveNamed(known).catch(unlessUnavailable) : undefined;
+  if (named && !(named instanceof Unavailable) && hasFile(named, mallocFile))
+    return { ...named, description: `${known}, which the program already uses` };
+  const description = `the program as it is${mallocFile && `, with the malloc in ${mallocFile}`}`;
+  return refOf('current', mallocFile, { replayer: libc.replayer, description });
 }
 
 export const libraryNames: readonly string[] = [...Object.keys(LIBRARIES), 'libc'];
@@ -117,15 +141,23 @@ function changedIn({ space }: LibraryRef, params: Params): Params {
   return Object.fromEntries(Object.entries(params).filter(([name, value]) => value !== space[name].default));
 }
 
-function environmentOf(strategy: LibraryRef, values: Params): Record<string, string> {
+/** A program that is linked to another allocator needs a preload to get libc's, and none to get that one. */
+function preloadFor(strategy: LibraryRef, { mallocFile }: Partial<Command> = {}): string | undefined {
+  if (mallocFile === undefined) return strategy.preload;
+  if (strategy.specifier === 'current' || hasFile(strategy, mallocFile)) return undefined;
+  return strategy.preload ?? basename(fileURLToPath(strategy.url));
+}
+
+function environmentOf(strategy: LibraryRef, values: Params, command?: Command): Record<string, string> {
+  const preload = preloadFor(strategy, command);
   const settings = Object.keys(values).length > 0 ? libraryOf(strategy)?.environment(values) : undefined;
-  return { ...(strategy.preload && { LD_PRELOAD: strategy.preload }), ...settings };
+  return { ...(preload && { LD_PRELOAD: preload }), ...settings };
 }
 
 /** A simulated heap makes no system calls, so a replay spares a library them too, unless its settings are about them. */
 function replayEnvironment(strategy: LibraryRef, params: Params): Record<string, string> {
   const changed = changedIn(strategy, params);
-  const isSpared = !settingsOf(strategy).some(([name, { needs }]) => needs && name in changed);
+  const isSpared = !Object.entries(strategy.settings).some(([name, { needs }]) => needs && name in changed);
   return environmentOf(strategy, { ...(isSpared && libraryOf(strategy)?.keeping), ...changed });
 }
 
@@ -140,27 +172,21 @@ export const libraryKind: ContenderKind<LibraryRef> = {
     ),
   takesCommand: () => true,
   openCommandRunner: (strategy) =>
-    new CommandRunner(async ({ params }) => ({
-      env: environmentOf(strategy, changedIn(strategy, params)),
-      isOrigin: (path) => isSameFile(path, fileURLToPath(strategy.url)),
+    new CommandRunner(async ({ params, workload }) => ({
+      env: environmentOf(strategy, changedIn(strategy, params), workload),
+      isOrigin: (path) => hasFile(strategy, path),
     })),
   fingerprint: ({ url }) => ({ installed: fingerprintOf(readAllocatorFile(fileURLToPath(url))) }),
   searchSpace: (strategy, forCommand) =>
     Object.fromEntries(
-      settingsOf(strategy)
+      Object.entries(strategy.settings)
         .filter(([, { needs }]) => forCommand || !needs)
         .map(([name, { param, searched = param }]) => [name, searched]),
     ),
   whyNot(strategy, name, forCommand): string | undefined {
-    const needs = !forCommand && libraryOf(strategy)?.settings[name]?.needs;
+    const needs = !forCommand && strategy.settings[name]?.needs;
     return needs ? `its effect depends on ${needs}, which a replay lacks. Tune it on -- COMMAND` : undefined;
   },
-  describeUse(strategy, params, command?: Command) {
-    const variables = Object.entries(environmentOf(strategy, changedIn(strategy, params)));
-    const words = [
-      ...variables.map(([name, value]) => `${name}=${shellWord(value)}`),
-      ...(command?.words.map(shellWord) ?? ['./your-program']),
-    ];
-    return { heading: 'Run the program with', lines: [words.join(' ')] };
-  },
+  describeUse: (strategy, params, command) =>
+    describeLine(environmentOf(strategy, changedIn(strategy, params), command), command),
 };

@@ -4,7 +4,6 @@ import type { OpenContender } from './contenders.js';
 import type { Run } from './measure.js';
 
 const FEWEST_OPS_TO_TIME = 200;
-const SHORTEST_COMMAND_SECONDS = 0.02;
 
 function shortNotes(workloads: readonly AnyWorkload[]): string[] {
   const short = workloads.filter(
@@ -23,7 +22,6 @@ export function workloadNotes(workloads: readonly AnyWorkload[]): string[] {
   const unweighted = (['utilization', 'throughput'] as const).filter(
     (measure) => !workloads.some(({ scoring }) => scoring === 'both' || scoring === measure),
   );
-  const commands = workloads.filter(isCommand);
   return [
     ...unweighted.map((measure) => `No trace has a weight that counts toward ${measure}, so all of them do.`),
     ...shortNotes(workloads),
@@ -32,15 +30,7 @@ export function workloadNotes(workloads: readonly AnyWorkload[]): string[] {
           "A live program's time includes its own work: in JavaScript on a strategy, and in C on a native allocator.",
         ]
       : []),
-    ...commands
-      .filter(({ status }) => status !== 0)
-      .map(
-        ({ status }) =>
-          `The program exits with status ${status} on the system's allocator too. Check that it does its work.`,
-      ),
-    ...commands
-      .filter(({ seconds }) => seconds < SHORTEST_COMMAND_SECONDS)
-      .map(() => 'The program ends so soon that loading a library is much of its time and memory.'),
+    ...workloads.filter(isCommand).flatMap(({ notes }) => notes),
   ];
 }
 

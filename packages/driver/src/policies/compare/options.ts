@@ -1,11 +1,27 @@
 import { InputError } from '@heapsmith/heap-core';
-import { resolveParams } from '@heapsmith/heap-core/internal';
+import { checkOptions, resolveParams } from '@heapsmith/heap-core/internal';
 import { type NamedContender, named } from '../../contenders/contender.js';
 import { checkTakesCommand } from '../../contenders/kinds.js';
 import { DEFAULT_TIMEOUT_SECONDS } from '../../rounds/watchdog.js';
 import { DEFAULT_WEIGHT } from '../../verdict/score.js';
 import { type AnyWorkload, isCommand, LARGEST_HEAP_LIMIT } from '../../workloads/workload.js';
 import type { CompareOptions } from './types.js';
+
+const OPTIONS: Record<keyof CompareOptions, true> = {
+  contenders: true,
+  workloads: true,
+  rounds: true,
+  weight: true,
+  writes: true,
+  peers: true,
+  heapLimit: true,
+  check: true,
+  sanitize: true,
+  timeoutSeconds: true,
+  onProgress: true,
+  onResult: true,
+  signal: true,
+};
 
 function checkWorkloads(workloads: readonly AnyWorkload[], heapLimit: number): void {
   if (workloads.length === 0) throw new InputError('There are no workloads to compare on.');
@@ -29,6 +45,7 @@ export interface SettledOptions extends Required<Pick<CompareOptions, 'weight' |
 
 /** Refuses options that no comparison could run on, and fills in the defaults. It starts nothing. */
 export function settleOptions(options: CompareOptions): SettledOptions {
+  checkOptions('compare', options, Object.keys(OPTIONS));
   const { contenders, workloads, rounds = 1, weight = DEFAULT_WEIGHT } = options;
   const { heapLimit = LARGEST_HEAP_LIMIT, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
   if (!(Number.isInteger(rounds) && rounds > 0))
@@ -40,7 +57,9 @@ export function settleOptions(options: CompareOptions): SettledOptions {
       `heapLimit must be a whole number from 1 to ${LARGEST_HEAP_LIMIT}, not ${heapLimit}.`,
     );
   }
-  for (const { strategy, params = {} } of contenders) {
+  for (const contender of contenders) {
+    checkOptions('A contender', contender, ['strategy', 'params', 'label']);
+    const { strategy, params = {} } = contender;
     if (Object.keys(params).length > 0 && !strategy.loadFailure)
       resolveParams(strategy.name, strategy.space, params);
   }

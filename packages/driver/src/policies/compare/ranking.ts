@@ -14,7 +14,7 @@ function longestCallOf(runs: readonly RunResult[]): Pick<Summary, 'longestCall'>
 }
 
 function summaryOf(
-  { label, params, peer }: OpenContender,
+  { label, params, peer, isBaseline }: OpenContender,
   runs: readonly RunResult[],
   formula: Formula,
 ): Unranked {
@@ -24,6 +24,7 @@ function summaryOf(
     strategy: label,
     params,
     peer,
+    ...(isBaseline && runs[0].seconds !== undefined && { current: true }),
     valid,
     ...score(runs, formula),
     throughputInterval: speedIntervalOf(runs),

@@ -1,7 +1,7 @@
 import { type Ratio, ratioOf, valuesOf } from '../../verdict/ratio.js';
 import { type Formula, score, utilizationOf } from '../../verdict/score.js';
 import { median, spreadOf } from '../../verdict/statistics.js';
-import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
+import { type AnyWorkload, type Command, isCommand } from '../../workloads/workload.js';
 import type { Run } from './measure.js';
 import type { Interval, RunResult } from './types.js';
 
@@ -34,6 +34,20 @@ function spaceOf(run: Run, baseline: Run, workload: AnyWorkload): Space {
     utilizationOf(peakBytes, heapBytes + more),
   );
   return { peakBytes, heapBytes, utilization, utilizationInterval: { low, high } };
+}
+
+function commandFiguresOf(
+  { failure, timer, validation, samples }: Run,
+  { metric }: Command,
+): Pick<RunResult, 'seconds' | 'cpuSeconds' | 'mallocCalls' | 'metric'> {
+  if (failure) return { seconds: 0, cpuSeconds: 0 };
+  const { times = [] } = timer ?? {};
+  return {
+    seconds: 1 / median(times.map(({ seconds }) => 1 / seconds)),
+    cpuSeconds: median(times.map(({ cpuSeconds }) => cpuSeconds)),
+    mallocCalls: validation?.mallocCalls,
+    ...(metric !== undefined && { metric: median(valuesOf(samples)) }),
+  };
 }
 
 /** Scores each run against libc's, or without that against the fastest. */
@@ -70,7 +84,8 @@ export function resultsOf(workload: AnyWorkload, runs: readonly Run[], formula: 
       throughputInterval: intervalOf(speed),
       opsPerSec,
       ...(!failure && run.longestCall && { longestCall: run.longestCall }),
-      ...(isCommand(workload) && { seconds: opsPerSec && 1 / opsPerSec }),
+      ...(!failure && run.validation?.poolBytes && { poolBytes: run.validation.poolBytes }),
+      ...(isCommand(workload) && commandFiguresOf(run, workload)),
       libcOpsPerSec: (libc && opsPerSec / speed.value) || median(libcSamples) || null,
       spread: spreadOf(valuesOf(samples)),
       samples: valuesOf(samples),

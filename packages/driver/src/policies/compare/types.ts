@@ -49,6 +49,8 @@ export interface RunResult extends Score {
   readonly peakBytes: number;
   /** The most bytes held from the heap; for a native library, resident memory. */
   readonly heapBytes: number;
+  /** For a C allocator that lives in a pool: the smallest in which the workload runs, to 1%. */
+  readonly poolBytes?: number;
   /** Present where the heap is resident memory, which varies. */
   readonly utilizationInterval?: Interval;
   readonly throughputInterval: Interval;
@@ -56,6 +58,12 @@ export interface RunResult extends Score {
   readonly longestCall?: LongestCall;
   /** For a command, the median wall time. */
   readonly seconds?: number;
+  /** For a command, the median processor time of all its processes. With a server, that of the server's. */
+  readonly cpuSeconds?: number;
+  /** For a command, its calls of malloc and its kin in one run. Absent when some cannot be counted. */
+  readonly mallocCalls?: number;
+  /** For a command with a metric, the median of that. It then stands in for ops a second. */
+  readonly metric?: number;
   /** The median of `samples`. */
   readonly opsPerSec: number;
   /** `opsPerSec` over the ratio, which is libc's rate with the machine's drift taken out. Null without libc. */
@@ -77,6 +85,8 @@ export interface Summary extends Score {
   readonly params: Params;
   /** Another project's allocator, measured for comparison. */
   readonly peer: boolean;
+  /** On a command, the allocator that the program runs on today. It is the baseline. */
+  readonly current?: true;
   readonly valid: boolean;
   readonly opsPerSec: number;
   /** The median of the runs' spreads. */
@@ -103,7 +113,7 @@ export interface BestFit {
 
 export interface Comparison {
   readonly version: 1;
-  /** What throughput is relative to. */
+  /** What throughput is relative to. For a command, `libc` stands for the allocator that it runs on today. */
   readonly baseline: { readonly kind: 'libc' | 'fastest'; readonly description: string };
   readonly weight: number;
   /** The workload, when it is a command. */

@@ -66,8 +66,9 @@ export async function runTrial(
 ): Promise<TrialRun> {
   const { workload, params } = job;
   const needsTiming = anchor && !(anchor.ratio > 0 && isDeepStrictEqual(params, anchor.params));
-  // A timed run of a command shows its exit status and its memory as well.
-  const validation = needsTiming && isCommand(workload) ? undefined : await runner.validate(quickly(job));
+  // Where the defaults have passed the whole check, a timed run of a command shows enough until the finals.
+  const validation =
+    needsTiming && anchor.ratio > 0 && isCommand(workload) ? undefined : await runner.validate(quickly(job));
   const timers: Timer[] = [];
   try {
     const timed = needsTiming ? [params, ...(anchor.ratio > 0 ? [anchor.params] : [])] : [];
