@@ -4,16 +4,15 @@ import { defineConfig } from 'vitest/config';
 // Each Node that a test starts would parse these certificates, and none goes on the network.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
-const TESTS = '{packages/*/test,test}/**/*';
+const SLOW = '{packages/*/test,test}/**/*.slow.test.ts';
+const quickTestsIn = (folder: string) => ({ include: [`${folder}/**/*.test.ts`], exclude: [SLOW] });
 
 export default defineConfig({
   test: {
     projects: [
-      {
-        extends: true,
-        test: { name: 'quick', include: [`${TESTS}.test.ts`], exclude: [`${TESTS}.slow.test.ts`] },
-      },
-      { extends: true, test: { name: 'slow', include: [`${TESTS}.slow.test.ts`] } },
+      { extends: true, test: { name: 'quick', ...quickTestsIn('packages/*/test') } },
+      { extends: true, test: { name: 'integration', ...quickTestsIn('test') } },
+      { extends: true, test: { name: 'slow', include: [SLOW] } },
     ],
     setupFiles: ['test/support/seed.ts'],
     // Built packages run as Node loads them, so their workers and assets resolve as they do for users.
