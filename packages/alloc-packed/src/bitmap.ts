@@ -1,44 +1,73 @@
-import { Books, type Tagged } from '@heapsmith/heap-core/internal';
-import { Grains } from './layout.js';
+// The bitmap is an address map whose unit is 8 grains. It is read in words, and a word's top bit is its first grain.
+import { heap, stateWord, words } from '@heapsmith/allocator-parts/instance';
+import { Field, lowestBit, state, toWords } from '@heapsmith/allocator-parts/tagged/layout';
+import { gapSize, grain, grainShift, sizeOfIndex } from './layout.js';
 
-/** The address map, read as words. The top bit of a word stands for its first grain. */
-export interface Bitmap {
-  /** Whether the bitmap reaches an address. The other calls take only those that it does. */
-  covers(address: number): boolean;
-  /** False beyond the bitmap's reach. */
-  isSet(address: number): boolean;
-  toggle(address: number): void;
-  /** The bits of the 32 grains after an address's own, the nearest at the top. */
-  bitsAfter(address: number): number;
-  bitsBefore(address: number): number;
-  /** Of the small block at `payload`. */
-  sizeAt(payload: number): number;
+export const bitmap: number = stateWord + Field.MapBase;
+export const unitShift: number = grainShift + 3;
+/** The bitmap starts with a whole word. */
+export const firstUnit: number = (heap.lo >> unitShift) & -4;
+
+/** Whether the bitmap reaches an address. All functions below but `isSmall` take only addresses that it reaches. */
+export function isMapped(address: number): boolean {
+  return address >> unitShift < state.mapEnd;
 }
 
-export function openBitmap({ heap: { words }, state }: Tagged, grainShift: number): Bitmap {
-  const unitShift = grainShift + 3;
-  const wordShift = grainShift + 5;
-  const gap = Grains.Gap << grainShift;
+export function lastMappedAddress(): number {
+  return ((state.mapEnd - 1) << unitShift) + 7 * grain;
+}
 
-  const wordOf = (address: number): number => ((words[state + Books.Map] >> 2) + (address >> wordShift)) | 0;
-  const covers = (address: number): boolean => address >> unitShift < words[state + Books.MapEnd];
+function bitmapWordOf(address: number): number {
+  return toWords(state.mapBase) + (address >> (grainShift + 5));
+}
 
-  // A shift takes its count modulo 32, so a grain's number serves as its place in the word.
-  const bitsAfter = (address: number): number => {
-    const word = wordOf(address);
-    const grain = address >> grainShift;
-    return ((words[word] << grain) << 1) | (words[(word + 1) | 0] >>> ~grain);
-  };
+// A shift takes its count modulo 32, so a grain's number serves as its place in the word.
+function bitOf(address: number): number {
+  return 1 << ~(address >> grainShift);
+}
 
-  return {
-    covers,
-    bitsAfter,
-    isSet: (address: number): boolean =>
-      covers(address) && words[wordOf(address)] << (address >> grainShift) < 0,
-    toggle(address: number): void {
-      words[wordOf(address)] ^= 1 << ~(address >> grainShift);
-    },
-    bitsBefore: (address: number): number => bitsAfter((address - gap) | 0),
-    sizeAt: (payload: number): number => (Math.clz32(bitsAfter(payload)) + 1) << grainShift,
-  };
+export function hasBit(address: number): boolean {
+  return words[bitmapWordOf(address)] << (address >> grainShift) < 0;
+}
+
+export function flipBit(address: number): void {
+  words[bitmapWordOf(address)] ^= bitOf(address);
+}
+
+/** Clears a bit, and tells whether it was set. */
+export function clearBit(address: number): boolean {
+  const word = bitmapWordOf(address);
+  const bits = words[word];
+  words[word] = bits & ~bitOf(address);
+  return (bits & bitOf(address)) !== 0;
+}
+
+/** The bits of the 32 grains after an address, with the nearest at the top. */
+export function bitsAfter(address: number): number {
+  const word = bitmapWordOf(address);
+  const place = address >> grainShift;
+  return ((words[word] << place) << 1) | (words[word + 1] >>> ~place);
+}
+
+/** The bits of the 32 grains before an address, with the nearest at the bottom. */
+export function bitsBefore(address: number): number {
+  return bitsAfter(address - gapSize);
+}
+
+export function isSmall(payload: number): boolean {
+  return isMapped(payload) && hasBit(payload);
+}
+
+export function indexOfBlock(payload: number): number {
+  return Math.clz32(bitsAfter(payload));
+}
+
+export function smallSizeOf(payload: number): number {
+  return sizeOfIndex(indexOfBlock(payload));
+}
+
+/** The small block that ends at `start`, or 0 if the run starts there. */
+export function smallBlockBelow(start: number): number {
+  const bits = bitsBefore(start);
+  return bits === 0 ? 0 : start - grain - (lowestBit(bits) << grainShift);
 }

@@ -1,56 +1,50 @@
-import { Books, type Tagged } from '@heapsmith/heap-core/internal';
-import type { Reclaimer } from './reclaim.js';
+// Requests that get a tagged block: a good fit among the free blocks, or else the front of the wilderness.
+import { locate, locateLowest, Search } from '@heapsmith/allocator-parts/tagged/bins';
+import { takeFree, takeTop } from '@heapsmith/allocator-parts/tagged/blocks';
+import { payloadOf, toBytes, topWords, wordsFor } from '@heapsmith/allocator-parts/tagged/layout';
+import { grow } from '@heapsmith/allocator-parts/tagged/segments';
+import { params } from './layout.js';
+import { shrinkMaps } from './maps.js';
+import { resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
 
-/** Finding room for tagged blocks. Lengths are in words, and 0 stands for no block. */
-export interface Large {
-  /** A good fit with no search: the newest free block, or the head of the length's own bin or of the next in use. */
-  locate(length: number): number;
-  /** Takes a block from the free ones, or from the wilderness as it is. */
-  take(length: number): number;
-  /** After `take` has failed: sweeps or grows, and takes a block. */
-  scavenge(length: number): number;
+/** Takes a good fit with no search, or else the front of the wilderness. Returns 0 if neither fits. */
+function takeGoodFit(blockWords: number): number {
+  const free = locate(blockWords);
+  if (free !== 0) return takeFree(free, blockWords);
+  return topWords() >= blockWords ? takeTop(blockWords) : 0;
 }
 
-export function openLarge(
-  { heap: { words }, state, bins, blocks, grow }: Tagged,
-  searchLimit: number,
-  { sweepIfDue, sweepAtLimit }: Reclaimer,
-): Large {
-  const { binOf, binAbove, locateLowest } = bins;
-  const { topRoom, takeFree, takeTop } = blocks;
+function takeLowest(blockWords: number, tries: number): number {
+  const free = locateLowest(blockWords, tries);
+  return free === 0 ? 0 : takeFree(free, blockWords);
+}
 
-  const locate = (length: number): number => {
-    const wanted = length << 2;
-    const own = binOf(length);
-    const heads = words[state + Books.Bins];
-    let best = heads === 0 ? 0 : words[(heads + own) | 0];
-    if (best === 0 || words[best] < wanted) {
-      const above = binAbove(own);
-      best = above === 0 ? 0 : words[(heads + above) | 0];
-    }
-    const recent = words[state + Books.Recent];
-    if (recent === 0 || words[recent] < wanted) return best;
-    return best === 0 || words[recent] <= words[best] ? recent : best;
-  };
+/** Takes any block that fits, without sweeping or growing. */
+export function takeAnyFit(blockWords: number): number {
+  return takeGoodFit(blockWords) || takeLowest(blockWords, Search.LastResort);
+}
 
-  const take = (length: number): number => {
-    const hole = locate(length);
-    if (hole !== 0) return takeFree(hole, length);
-    return topRoom() >= length ? takeTop(length) : 0;
-  };
+/** @noinline */
+function sweepOrGrow(blockWords: number): number {
+  resetFastLimit();
+  const swept = sweepBeforeGrowing(toBytes(blockWords)) ? takeGoodFit(blockWords) : 0;
+  const block = swept || takeLowest(blockWords, params.searchLimit);
+  if (block !== 0) return block;
+  if (grow(blockWords)) return takeTop(blockWords);
+  sweepBeforeRefusing();
+  const found = takeAnyFit(blockWords);
+  if (found !== 0) return found;
+  shrinkMaps();
+  return takeAnyFit(blockWords) || (grow(blockWords) ? takeTop(blockWords) : 0);
+}
 
-  const takeOrGrow = (length: number, tries: number): number => {
-    const hole = locateLowest(length, tries);
-    if (hole !== 0) return takeFree(hole, length);
-    return topRoom() >= length || grow(length) ? takeTop(length) : 0;
-  };
+/** A used block of at least `blockWords`, or 0. */
+export function takeBlock(blockWords: number): number {
+  return takeGoodFit(blockWords) || sweepOrGrow(blockWords);
+}
 
-  const scavenge = (length: number): number => {
-    const block = (sweepIfDue(length * 4) && take(length)) || takeOrGrow(length, searchLimit);
-    if (block !== 0) return block;
-    sweepAtLimit();
-    return takeOrGrow(length, 0x7fff_ffff);
-  };
-
-  return { locate, take, scavenge };
+/** @noinline */
+export function mallocLarge(size: number): number {
+  const block = takeBlock(wordsFor(size));
+  return block === 0 ? 0 : payloadOf(block);
 }

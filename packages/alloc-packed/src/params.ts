@@ -1,4 +1,4 @@
-import { bool, int, pow2, type StrategySpace } from '@heapsmith/heap-core';
+import { bool, int, pow2, type StrategySpace, type Suggest } from '@heapsmith/heap-core';
 
 export type PackedParams = {
   alignment: number;
@@ -23,7 +23,7 @@ export const space: StrategySpace<PackedParams> = {
   }),
   sweepPatience: pow2(1, 512, {
     default: 16,
-    description: 'Freed bytes a sweep awaits for each hole it must revisit; smaller is tighter and slower',
+    description: 'Freed blocks merge only once there are this many; smaller is tighter and slower',
   }),
   runDivisor: pow2(16, 4096, {
     default: 256,
@@ -47,3 +47,25 @@ export const space: StrategySpace<PackedParams> = {
     description: 'The heap grows by at least the heap size over this; larger is tighter and slower',
   }),
 };
+
+const TIGHT = {
+  sweepDivisor: 1024,
+  sweepPatience: 2,
+  runDivisor: 1024,
+  searchLimit: 64,
+  growthDivisor: 4096,
+} as const;
+const QUICK = {
+  sweepDivisor: 4,
+  sweepPatience: 256,
+  minRun: 8192,
+  searchLimit: 1,
+  growthDivisor: 32,
+} as const;
+
+/** Where `heapsmith tune` starts: settings for space and for speed, each with and without bands. */
+export const suggest: Suggest<PackedParams> = () =>
+  [false, true].flatMap((sizeBands) => [
+    { ...TIGHT, sizeBands },
+    { ...QUICK, sizeBands },
+  ]);

@@ -1,117 +1,224 @@
 /*
- * A sweep merges all free small blocks, in time that is linear in their number. A bit cannot also say whether a block
- * is free, so the first pass lends it that meaning: it clears the bits at both ends of each hole that it has met.
- * A block whose own bit is clear then has a hole below it, and one whose end is clear has a hole above.
+ * A sweep empties the fast bins and the cursors. It first merges their blocks with each other into spans. It then
+ * merges each span with the holes beside it, and makes it a hole or frees it as a tagged block.
  *
- *   a hole, in mid-sweep   | next hole | size | … | −size |      in a hole of 8 bytes, the size comes out on top
+ * For the first step, the bits at both ends of each span are cleared. A block whose own bit is clear then has a span
+ * below it, and a block whose end has a clear bit has a span above it. A span has boundary tags:
+ *
+ *   | next span | size | … | size |
+ *
+ * A span that a lower one has absorbed stays on the list, with a size of 0.
  */
-import { BlockSize, Books, Tag, type Tagged } from '@heapsmith/heap-core/internal';
-import type { Bitmap } from './bitmap.js';
-import { Band, Chain, Cursor, Grains, State } from './layout.js';
-import type { Lists } from './lists.js';
+import { arena, heap, words } from '@heapsmith/allocator-parts/instance';
+import { release } from '@heapsmith/allocator-parts/tagged/blocks';
+import {
+  BlockWords,
+  blockOf,
+  freeWordsBelow,
+  isUsed,
+  log2,
+  setWords,
+  state,
+  tagUsed,
+  toWords,
+} from '@heapsmith/allocator-parts/tagged/layout';
+import { bitsAfter, bitsBefore, clearBit, flipBit, smallBlockBelow } from './bitmap.js';
+import { emptyCursors } from './cursors.js';
+import { canBeHole, insertHole, removeHole } from './holes.js';
+import {
+  fastBins,
+  Grains,
+  grain,
+  heapSize,
+  indexOfSize,
+  maxSmallSize,
+  params,
+  pushFast,
+  sizeOfIndex,
+  small,
+} from './layout.js';
+import { extendHoleMap, shrinkMaps } from './maps.js';
 
-export function openSweep(
-  { heap: { words }, state, blocks: { release }, outOfLine }: Tagged,
-  grainShift: number,
-  { toggle, bitsAfter, bitsBefore }: Bitmap,
-  { pushSwept }: Lists,
-): () => void {
-  const grain = 1 << grainShift;
-  const largest = Grains.Most << grainShift;
-  const wordShift = grainShift + 5;
-  /** Heads the chain of the holes that have been met. Those that a lower one has since absorbed have no size. */
-  const met = state + Books.Spare;
+export const enum Sweep {
+  /** One sweep takes at most so many blocks. In a large heap each costs cache misses, so it takes fewer there. */
+  MostBlocks = 8192,
+  MostBlocksInLargeHeap = 512,
+  /** The heap size above which that number starts to fall is 2 to the power of this. */
+  LargeHeapShift = 22,
+  Unlimited = -0x7fff_ffff,
+  /** While the heap has room to grow, so many blocks may wait in the fast bins. */
+  MostWaitingBlocks = 262144,
+  /** The fast bins count only their blocks. Each is taken to have 2 to the power of this many bytes. */
+  BlockShift = 6,
+  /** The heap's size over 2 to the power of this is a major part of it. */
+  MajorShift = 3,
+}
 
-  /** Merges the blocks of one list with the holes beside them. */
-  const gather = outOfLine((first: number, size: number): void => {
-    const bitmap = words[state + Books.Map] >> 2;
-    let holes = words[met];
-    for (let payload = first | 0, next = 0; payload !== 0; payload = next) {
-      next = words[payload >> 2] & Chain.Payload;
-      let start = payload;
-      let end = (payload + size) | 0;
-      const lowWord = (bitmap + (start >> wordShift)) | 0;
-      const lowBit = 1 << ~(start >> grainShift);
-      if (words[lowWord] & lowBit) words[lowWord] ^= lowBit;
-      else start = (start - Math.abs(words[((start >> 2) - 1) | 0])) | 0;
-      const highWord = (bitmap + (end >> wordShift)) | 0;
-      const highBit = 1 << ~(end >> grainShift);
-      if (words[highWord] & highBit) {
-        words[highWord] ^= highBit;
-      } else {
-        const above = end >> 2;
-        if (end === holes) holes = words[above];
-        end = (end + words[(above + 1) | 0]) | 0;
-        words[(above + 1) | 0] = 0;
-      }
-      words[((end >> 2) - 1) | 0] = start - end;
-      words[((start >> 2) + 1) | 0] = end - start;
-      if (start === payload) {
-        words[start >> 2] = holes;
-        holes = start;
-      }
-    }
-    words[met] = holes;
-  });
+const enum Span {
+  Next,
+  Size,
+}
 
-  /** Restores the bits and lists the holes. Returns a chain of those that may be able to leave their run. */
-  const settle = outOfLine((first: number): number => {
-    let leavers = 0;
-    for (let start = first | 0, next = 0; start !== 0; start = next) {
-      next = words[start >> 2];
-      const size = words[((start >> 2) + 1) | 0];
-      if (size <= 0) continue;
-      toggle(start);
-      toggle((start + size) | 0);
-      // Bits that are yet to be restored can make a hole seem to be its run's first, but not the reverse.
-      if (size > largest || bitsBefore(start) === 0) {
-        words[start >> 2] = leavers;
-        leavers = start;
-      } else {
-        pushSwept(start, size);
-      }
-    }
-    return leavers;
-  });
+const sweepShift: number = log2(params.sweepDivisor);
 
-  /** Frees a hole as a tagged block, if it is all of its run or long enough to part two runs. */
-  const giveBack = (start: number, end: number): void => {
-    const isFirst = bitsBefore(start) === 0;
-    const isLast = bitsAfter(end) === 0;
-    if (end - start <= largest && !(isFirst && isLast)) {
-      pushSwept(start, end - start);
-      return;
-    }
-    // Otherwise the hole's first grain becomes the stop of the run below, and its last word the tag of the one above.
-    if (isFirst) toggle(start);
-    if (isLast) toggle(end);
-    else words[(end >> 2) - 1] = (BlockSize.Min << 2) | Tag.Used;
-    const block = ((isFirst ? start : start + grain) >> 2) - 1;
-    const above = ((isLast ? end + grain : end) >> 2) - 1;
-    words[block] = ((above - block) << 2) | (isFirst ? words[block] & Tag.Flags : Tag.Used);
-    release(block);
-  };
+function blocksPerSweep(): number {
+  return Math.max(
+    Sweep.MostBlocksInLargeHeap,
+    Sweep.MostBlocks >> log2((heap.size >> Sweep.LargeHeapShift) | 1),
+  );
+}
 
-  return (): void => {
-    words[met] = 0;
-    words.fill(0, state + State.Splittable, state + State.Pleas + 1);
-    for (let band = 0; band < Band.Count; band++) {
-      const cursor = state + State.Cursors + band * Cursor.Words;
-      const start = words[cursor + Cursor.Start];
-      if (start !== words[cursor + Cursor.End]) {
-        words[start >> 2] = 0;
-        gather(start, words[cursor + Cursor.End] - start);
-      }
-      words[cursor + Cursor.Start] = words[cursor + Cursor.End] = 0;
+/** Merges blocks from a fast bin into the list of `spans` until only `keptBlocks` are left in all bins. */
+function gather(index: number, keptBlocks: number, spans: number): number {
+  const size = sizeOfIndex(index);
+  let newest = spans;
+  let next = words[fastBins + index];
+  let count = small.fastBlocks;
+  for (; next !== 0 && count > keptBlocks; count--) {
+    const payload = next;
+    next = words[toWords(payload)];
+    const start = clearBit(payload) ? payload : payload - Math.abs(words[toWords(payload) - 1]);
+    let end = payload + size;
+    if (!clearBit(end)) {
+      const above = toWords(end);
+      if (end === newest) newest = words[above + Span.Next];
+      end += words[above + Span.Size];
+      words[above + Span.Size] = 0;
     }
-    for (let index = 0; index < Grains.Most; index++) {
-      const first = words[state + State.Lists + index] & Chain.Payload;
-      words[state + State.Lists + index] = 0;
-      if (first !== 0) gather(first, (index + 1) << grainShift);
+    // The footer is negative, because it may lie over the size of an absorbed span.
+    words[toWords(end) - 1] = start - end;
+    words[toWords(start) + Span.Size] = end - start;
+    if (start === payload) {
+      words[toWords(start) + Span.Next] = newest;
+      newest = start;
     }
-    for (let start = settle(words[met]), next = 0; start !== 0; start = next) {
-      next = words[start >> 2];
-      giveBack(start, start + words[(start >> 2) + 1]);
-    }
-  };
+  }
+  words[fastBins + index] = next;
+  small.fastBlocks = count;
+  return newest;
+}
+
+/** While a long span waits for its turn, a bit inside each end keeps it from looking like the gap between two runs. */
+function flipInnerBits(start: number, size: number): void {
+  if (size <= maxSmallSize) return;
+  flipBit(start + grain);
+  flipBit(start + size - grain);
+}
+
+/** Sets the bits at the ends of the spans again, and returns a list without the absorbed ones. */
+function restoreBits(spans: number): number {
+  let whole = 0;
+  let next = spans;
+  while (next !== 0) {
+    const start = next;
+    const size = words[toWords(start) + Span.Size];
+    next = words[toWords(start) + Span.Next];
+    if (size <= 0) continue;
+    flipBit(start);
+    flipBit(start + size);
+    flipInnerBits(start, size);
+    words[toWords(start) + Span.Next] = whole;
+    whole = start;
+  }
+  return whole;
+}
+
+/** Frees part of a run as a tagged block. What is left of the run below gets a stop, and what is left above a tag. */
+function releaseFromRun(start: number, end: number, isFirst: boolean, isLast: boolean): void {
+  const block = blockOf(isFirst ? start : start + grain);
+  const above = blockOf(isLast ? end + grain : end);
+  if (isFirst) {
+    flipBit(start);
+    setWords(block, above - block);
+  } else {
+    tagUsed(block, above - block);
+  }
+  if (isLast) flipBit(end);
+  else tagUsed(above, BlockWords.Min);
+  release(block);
+}
+
+/** Merges a span with the holes beside it, and makes it a hole, unless it can leave its run. */
+function freeSpan(spanStart: number, spanEnd: number): void {
+  const below = smallBlockBelow(spanStart);
+  const start = below === 0 ? spanStart : spanStart - removeHole(below);
+  const end = spanEnd + removeHole(spanEnd);
+  if (start !== spanStart) flipBit(spanStart);
+  if (end !== spanEnd) flipBit(spanEnd);
+
+  const isFirst = bitsBefore(start) === 0;
+  const isLast = bitsAfter(end) === 0;
+  const above = blockOf(end + grain);
+  const canLeave =
+    end - start > maxSmallSize ||
+    (isFirst && (isLast || freeWordsBelow(blockOf(start)) !== 0)) ||
+    (isLast && (above === state.top || !isUsed(above)));
+  if (canLeave) releaseFromRun(start, end, isFirst, isLast);
+  else if (canBeHole(start)) insertHole(start, end - start);
+  else pushFast(start, indexOfSize(end - start));
+}
+
+export function sweep(): void {
+  // An upgraded heap may have no room for the hole map. Until it has, what is merged returns to the fast bins.
+  if (small.holeMapGoal !== 0 && extendHoleMap(small.holeMapGoal)) small.holeMapGoal = 0;
+  if (arena !== null) arena.mapLock.acquire();
+  emptyCursors();
+  const keptBlocks = small.holeMapGoal === 0 ? small.fastBlocks - blocksPerSweep() : Sweep.Unlimited;
+  let next = 0;
+  for (let index = Grains.Small - 1; index >= 0; index--) {
+    if (words[fastBins + index] !== 0) next = gather(index, keptBlocks, next);
+  }
+  const waitingBlocks = small.fastBlocks > keptBlocks ? 0 : Math.max(0, keptBlocks);
+  next = restoreBits(next);
+  while (next !== 0) {
+    const start = next;
+    const size = words[toWords(start) + Span.Size];
+    next = words[toWords(start) + Span.Next];
+    flipInnerBits(start, size);
+    freeSpan(start, start + size);
+  }
+  if (arena !== null) arena.mapLock.release();
+  // Blocks that went back to the fast bins are not counted, as another sweep could do no more for them.
+  small.fastBlocks = waitingBlocks;
+}
+
+/**
+ * Lets blocks wait in the fast bins, since most are soon used again. Near the heap's limit a request may need all of
+ * them merged at once, so no more may wait there than one sweep takes.
+ */
+export function resetFastLimit(): void {
+  const isNearLimit = heap.maxBytes - heap.size < heap.size >> Sweep.MajorShift;
+  small.fastLimit = isNearLimit ? blocksPerSweep() : Sweep.MostWaitingBlocks;
+}
+
+/**
+ * Sweeps when free has passed the limit. While the program goes on freeing, the limit falls to one sweep's blocks.
+ * @noinline
+ */
+export function sweepAfterFree(): void {
+  sweep();
+  small.fastLimit = Math.max(blocksPerSweep(), small.fastBlocks + (blocksPerSweep() >> 1));
+}
+
+function sweepEverything(): void {
+  emptyCursors();
+  while (small.fastBlocks !== 0) sweep();
+}
+
+/** Sweeps, if that is worthwhile before the heap grows by `size` bytes. True if there may be room now. */
+export function sweepBeforeGrowing(size: number): boolean {
+  if (size > heapSize() >> Sweep.MajorShift) {
+    sweepEverything();
+    shrinkMaps();
+    return true;
+  }
+  const isDue =
+    small.fastBlocks >= Math.max(params.sweepPatience, heapSize() >> (sweepShift + Sweep.BlockShift));
+  if (isDue) sweep();
+  return isDue;
+}
+
+/** Sweeps, unless the request will be tried again with other memory. */
+export function sweepBeforeRefusing(): void {
+  if (arena === null || !arena.willRetry()) sweepEverything();
 }

@@ -11,7 +11,6 @@ import {
   expectWalkToMatch,
   peakWhileGrowing,
 } from '../../../test/support/conformance.js';
-import { Books } from '../../heap-core/src/tagged/layout.js';
 
 describeConformance(packed);
 describeSharedBreak(packed);
@@ -31,7 +30,7 @@ it.each([
   expect(payloads.slice(0, 4).map(usableSize)).toEqual(strides);
 });
 
-it.each([8, 40, 256])('spends under 3%% beside a megabyte of %i-byte blocks', (size) => {
+it.each([8, 40, 256])('spends under 3 percent beside a megabyte of %i-byte blocks', (size) => {
   const { malloc, heap } = create();
   times(2 ** 20 / size, () => malloc(size));
   expect(2 ** 20 / heap.peakBytes).toBeGreaterThan(0.97);
@@ -73,11 +72,11 @@ describe('a full heap with many holes', () => {
     return { ...allocator, live };
   }
 
-  it('does not sweep them all for each block that is freed, but does so in the end', () => {
+  it('merges freed blocks with the holes beside them at once', () => {
     const { malloc, free, live } = riddled();
     live.slice(5000, 5004).forEach(free);
-    const results = times(2000, () => malloc(100));
-    expect([results[0], results.filter(Boolean).length]).toEqual([0, 1]);
+    const results = times(3, () => malloc(100));
+    expect(results.filter(Boolean)).toEqual([results[0]]);
   });
 
   it('splits a freed block at once', () => {
@@ -103,11 +102,13 @@ it('gives a few small blocks above a huge one tags, and many of them a bitmap', 
 });
 
 it('stops returning to a hole that is too near to a run', () => {
-  const { malloc, free, alignedAlloc, usableSize } = create();
+  const { malloc, free, realloc, usableSize } = create({ minRun: 64 });
   free(malloc(5000));
   malloc(8);
-  // Aligned blocks have tags whatever their size, so the first is a short wall between the run and the hole.
-  const [, hole] = [60, 200, 400].map((size) => alignedAlloc(16, size));
+  // A tagged block that shrinks by little stays where it is, so it can be shorter than the gap between runs.
+  const [wall, hole] = [260, 260, 400].map((size) => malloc(size));
+  expect(realloc(wall, 252)).toBe(wall);
+  expect(realloc(wall, 244)).toBe(wall);
   free(hole);
   const sizes = times(20, () => {
     const payload = malloc(200);
@@ -195,7 +196,7 @@ describe('check', () => {
         "cursor's end",
         ({ state }, _, words) => words.set([words[state + CURSOR + 1] - 8], state + CURSOR + 1),
       ],
-      ['outside the heap', ({ state }, _, words) => words.set([1 << 28], state + Books.MapEnd)],
+      ['outside the heap', ({ state }, _, words) => words.set([1 << 28], state + 6)],
     ],
   )('finds: %s', (message, damage) => {
     const allocator = create();
@@ -206,7 +207,7 @@ describe('check', () => {
     allocator.free(small[4]);
     expect([words[state + LIST_OF_32], allocator.check()]).toEqual([small[4], []]);
     const flip = (address: number) => {
-      words[(words[state + Books.Map] >> 2) + (address >> 8)] ^= 1 << ~(address >> 3);
+      words[(words[state + 5] >> 2) + (address >> 8)] ^= 1 << ~(address >> 3);
     };
     damage({ state, large, first: small[0], listed: small[4], cursor: words[state + CURSOR] }, flip, words);
     expect(complaints(allocator)).toContain(message);

@@ -82,8 +82,8 @@ export function grow(blockWords: number): boolean {
   const neededWords = wordsNeededAt(start, blockWords);
   let addedWords = Math.max(neededWords, toWords(heap.size >> growthShift) & -alignmentWords);
   if (heap.sbrk(padding + toBytes(addedWords)) === 0) {
+    if (addedWords === neededWords || heap.sbrk(padding + toBytes(neededWords)) === 0) return false;
     addedWords = neededWords;
-    if (heap.sbrk(padding + toBytes(addedWords)) === 0) return false;
   }
   addSegment(start, addedWords);
   return true;
