@@ -23,12 +23,7 @@ const SIBLING = '(?:^|/)@heapsmith/';
 
 export default {
   forbidden: [
-    rule(
-      'no-circles',
-      'Move what both files need into one of them.',
-      { pathNot: '^packages/(alloc-packed|alloc-slab|heap-core/src/tagged)/' },
-      { circular: true },
-    ),
+    rule('no-circles', 'Move what both files need into one of them.', {}, { circular: true }),
     ...Object.entries(MAY_IMPORT).map(([name, allowed]) =>
       rule(
         'package-order',

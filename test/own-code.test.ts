@@ -24,7 +24,7 @@ function freeNames(source: string): string[] {
   return [...new Set(names)].sort();
 }
 
-it('copies only factories that use nothing but their arguments and a few globals', () => {
+it('compiles only generated text, which uses nothing but its arguments and a few globals', () => {
   const compile = vi.spyOn(globalThis, 'Function');
   for (const _ of [1, 2]) {
     const heap = () => new Heap({ memory: new WebAssembly.Memory({ initial: 9, maximum: 9, shared: true }) });

@@ -38,8 +38,10 @@ const SAVED = [
   [slab, 'layout-1', { runDemand: 4, alignment: 8 }],
   [slab, 'layout-1-enlarged', { runDemand: 4, alignment: 16 }],
   [packed, 'layout-1', { minRun: 256 }],
+  [packed, 'layout-2', { minRun: 256 }],
   [threadLocal, 'layout-1', {}],
   [packedArenas, 'layout-1', { alignment: 16 }],
+  [packedArenas, 'layout-2', { alignment: 16 }],
   [slabArenas, 'layout-1', { runDemand: 4 }],
   [slabArenas, 'layout-2', { runDemand: 4 }],
 ] as [Strategy | SharedStrategy, string, object][];
@@ -66,6 +68,22 @@ it.each(
   new Churn(1).run(allocator, 500);
   payloads.forEach(allocator.free);
   expect(allocator.check()).toEqual([]);
+});
+
+// This one had two segments, and was filled with blocks of 24 bytes, of which every second one was then freed.
+it('opens a full heap of packed, layout 1, that has no room for the tables of layout 2', () => {
+  const allocator = packed.attach(loadHeap(fixture('packed', 'layout-1-full')));
+  const { malloc, free, heap } = allocator;
+  const payloads = [...allocator.blocks()]
+    .filter(({ state }) => state === 'used')
+    .map(({ payload }) => payload);
+  expect(payloads.length).toBeGreaterThan(2500);
+  expect(payloads.filter((payload) => heap.words[payload >> 2] !== payload)).toEqual([]);
+  expect(malloc(10_000)).toBe(0);
+  const again = Array.from({ length: 2500 }, () => malloc(24));
+  expect([again.includes(0), allocator.check()]).toEqual([false, []]);
+  [...again, ...payloads].forEach(free);
+  expect([malloc(90_000) !== 0, allocator.check()]).toEqual([true, []]);
 });
 
 it('takes room only for what the heap has obtained', () => {

@@ -10,8 +10,6 @@ export { MisuseError, withDebug } from './library/debug.js';
 export type { ArrayOptions } from './library/typed-arrays.js';
 export { allocArray, freeArray, refreshArray, resizeArray } from './library/typed-arrays.js';
 export { withUsage } from './library/usage.js';
-export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './sharing.js';
-export { locked } from './sharing.js';
 export { isValidSize } from './strategy/arguments.js';
 export type {
   Allocator,
@@ -40,3 +38,5 @@ export type {
 } from './strategy/space.js';
 export { bool, choice, float, int, pow2 } from './strategy/space.js';
 export { Barrier, Mutex } from './threads/locks.js';
+export type { JoinOptions, SharedHeapHandle, SharedStrategy, ThreadAllocator } from './threads/sharing.js';
+export { locked } from './threads/sharing.js';

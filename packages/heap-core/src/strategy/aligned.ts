@@ -1,6 +1,6 @@
 import type { Heap } from '../heap/heap.js';
 import { Control } from '../heap/layout.js';
-import type { Block, CarvingCore, Core, StrategyCore } from './contract.js';
+import type { Block, Carver, Core, StrategyCore } from './contract.js';
 
 /*
  * Aligned blocks for a strategy that has no Carver. The payload is an inner address of a larger block:
@@ -22,7 +22,7 @@ const enum Table {
 const SLOT_NUMBER_BYTES = 4;
 
 /** Wraps `core` so that free, realloc and usableSize also take inner aligned addresses. */
-function withInnerAlignment<E>(heap: Heap, core: StrategyCore<E>): CarvingCore<E> {
+function withInnerAlignment<E>(heap: Heap, core: StrategyCore<E>): StrategyCore<E> & { carver: Carver } {
   const { control, bytes } = heap;
   const view = new DataView(heap.buffer);
   const read = (address: number): number => view.getInt32(address, true);

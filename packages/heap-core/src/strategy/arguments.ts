@@ -4,12 +4,6 @@ import { Limit } from '../heap/layout.js';
 import type { Instantiate } from './factory.js';
 import { type AddressCheck, openAddressCheck } from './fast-paths.js';
 
-/** The checks on a call's arguments, in a form that a factory can be handed. */
-export interface Checks {
-  readonly isAddress: AddressCheck;
-  readonly isValidSize: typeof isValidSize;
-}
-
 /**
  * Whether malloc may try to serve `size`: a positive integer that stays below 2³¹ with 60 KiB of
  * overhead added. Ask before rounding, which is where a huge size would wrap. A BigInt throws.
@@ -35,8 +29,4 @@ export function isAddressIn(heap: Heap, alignment: number, payload: number): boo
 /** `isAddressIn`, made fast for one allocator. */
 export function addressCheckFor(heap: Heap, alignment: number, instantiate: Instantiate): AddressCheck {
   return instantiate(openAddressCheck, heap, alignment, isAddressIn.bind(undefined, heap, alignment));
-}
-
-export function checksFor(heap: Heap, alignment: number, instantiate: Instantiate): Checks {
-  return { isValidSize, isAddress: addressCheckFor(heap, alignment, instantiate) };
 }

@@ -138,11 +138,6 @@ export interface Core<Extras = unknown> extends Omit<StrategyCore<Extras>, 'carv
   alignedAlloc(alignment: number, size: number): number;
 }
 
-export type CarvingCore<Extras = unknown> = StrategyCore<Extras> & { readonly carver: Carver };
-
-/** A core without its walks of the heap. */
-export type CoreCalls = Omit<CarvingCore, 'check' | 'blocks'>;
-
 export interface StrategyDefinition<P, Extras = unknown> {
   readonly name: string;
   readonly description: string;

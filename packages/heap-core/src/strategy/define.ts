@@ -3,7 +3,7 @@ import type { Heap } from '../heap/heap.js';
 import { withAlignedAlloc } from './aligned.js';
 import { completeAllocator } from './allocator.js';
 import { addressCheckFor } from './arguments.js';
-import type { Allocator, CarvingCore, Core, Strategy, StrategyDefinition } from './contract.js';
+import type { Allocator, Core, Strategy, StrategyDefinition } from './contract.js';
 import { codeForNewAllocator, type Instantiate } from './factory.js';
 import { withGrowth } from './growth.js';
 import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './label.js';
@@ -74,17 +74,5 @@ export function defineStrategy<P, Extras = unknown>(
     space,
     open: (heap: Heap, params: Readonly<P>, instantiate: Instantiate): Core<Extras> =>
       checkingArguments(heap, withAlignedAlloc(heap, definition.open(heap, params)), instantiate),
-  });
-}
-
-/** For the strategies that are still written as closures. */
-export function defineCarvingStrategy<P, Extras = unknown>(
-  definition: Omit<BuiltInDefinition<P, Extras>, 'open'> & {
-    open(heap: Heap, params: Readonly<P>, instantiate: Instantiate): CarvingCore<Extras>;
-  },
-): Strategy<P, Allocator<P> & Extras> {
-  return defineBuiltInStrategy({
-    ...definition,
-    open: (heap, params, instantiate) => withAlignedAlloc(heap, definition.open(heap, params, instantiate)),
   });
 }

@@ -34,7 +34,7 @@ export const specialized: <Args extends unknown[], Made>(
 
 /** Calls a factory, or a copy of it. */
 export type Instantiate = <Args extends unknown[], Made>(
-  factory: Specialized<Args, Made> | ((...args: Args) => Made),
+  factory: Specialized<Args, Made>,
   ...args: Args
 ) => Made;
 
@@ -59,22 +59,9 @@ function copyOf({ link, imports, source }: AnyFactory): Linked {
   return link(...imports);
 }
 
-const adapted: WeakMap<object, AnyFactory> = new WeakMap();
-
 function instantiating(choose: (factory: AnyFactory) => Linked): Instantiate {
-  return <Args extends unknown[], Made>(
-    factory: Specialized<Args, Made> | ((...args: Args) => Made),
-    ...args: Args
-  ) => {
-    if (typeof factory !== 'function') return choose(factory as AnyFactory)(...(args as never)) as Made;
-    if (!adapted.has(factory))
-      adapted.set(factory, { link: () => factory as Linked, imports: [], source: `() => ${factory}` });
-    try {
-      return choose(adapted.get(factory) as AnyFactory)(...(args as never)) as Made;
-    } catch {
-      return factory(...args);
-    }
-  };
+  return <Args extends unknown[], Made>(factory: Specialized<Args, Made>, ...args: Args): Made =>
+    choose(factory as AnyFactory)(...(args as never)) as Made;
 }
 
 /** Code that nothing else uses. The first to ask gets the original, so one heap on one buffer compiles nothing. */

@@ -1,5 +1,5 @@
-import { InputError } from './errors.js';
-import type { Heap } from './heap/heap.js';
+import { InputError } from '../errors.js';
+import type { Heap } from '../heap/heap.js';
 
 export const enum Seat {
   /** The most threads that can be joined at once. */

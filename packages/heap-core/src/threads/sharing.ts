@@ -1,15 +1,14 @@
-import { checkOptions, InputError } from './errors.js';
-import { Heap } from './heap/heap.js';
-import { Control, Limit, Note, Region, rangeEndOf, roundUp } from './heap/layout.js';
-import type { GrowableMemory } from './heap/memory.js';
+import { checkOptions, InputError } from '../errors.js';
+import { Heap } from '../heap/heap.js';
+import { Control, Limit, Note, Region, rangeEndOf, roundUp } from '../heap/layout.js';
+import type { GrowableMemory } from '../heap/memory.js';
+import { completeAllocator } from '../strategy/allocator.js';
+import type { Allocator, Core, Params, Strategy } from '../strategy/contract.js';
+import { codeForNewAllocator, commonCode, type Instantiate } from '../strategy/factory.js';
+import { type Exclusively, withGrowth } from '../strategy/growth.js';
+import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from '../strategy/label.js';
+import { Mutex } from './locks.js';
 import { Seats } from './seats.js';
-import { withAlignedAlloc } from './strategy/aligned.js';
-import { completeAllocator } from './strategy/allocator.js';
-import type { Allocator, CarvingCore, Core, Params, Strategy } from './strategy/contract.js';
-import { codeForNewAllocator, commonCode, type Instantiate } from './strategy/factory.js';
-import { type Exclusively, withGrowth } from './strategy/growth.js';
-import { claimHeap, resolveFor, type Upgradable, upgradedParamsOf } from './strategy/label.js';
-import { Mutex } from './threads/locks.js';
 
 /** Plain data: post it to a worker, which passes it to `join`. */
 export interface SharedHeapHandle {
@@ -176,7 +175,7 @@ export function locked<P>(strategy: Strategy<P, Allocator<P>>): SharedStrategy<P
   };
 }
 
-export type ThreadCore = Core<{ leave(): void }> | CarvingCore<{ leave(): void }>;
+export type ThreadCore = Core<{ leave(): void }>;
 
 /** One thread's place on a shared heap. */
 export interface Member<P> {
@@ -233,10 +232,7 @@ export function defineSharedStrategy<P>(definition: SharedDefinition<P>): Shared
       const route = {};
       const core = withGrowth(
         heap,
-        (pinned, instantiate) => {
-          const opened = definition.open(pinned, member, instantiate);
-          return 'alignedAlloc' in opened ? opened : withAlignedAlloc(pinned, opened);
-        },
+        (pinned, instantiate) => definition.open(pinned, member, instantiate),
         codeForNewAllocator(),
         exclusively,
         route,
