@@ -6,8 +6,7 @@ import { buildTrace } from '@heapsmith/traces';
 import { tuneAllocator } from '@heapsmith/tuner/allocator';
 import { afterAll, expect, test } from 'vitest';
 import { ContenderSpace } from '../src/allocator/contender-space.js';
-import { sizeHistogram } from '../src/allocator/size-histogram.js';
-import { suggestionsFor } from '../src/allocator/suggestions.js';
+import { sizeHistogram, suggestionsFor } from '../src/allocator/suggestions.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'heapsmith-suggest-'));
 afterAll(() => rmSync(folder, { recursive: true }));

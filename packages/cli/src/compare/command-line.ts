@@ -1,12 +1,20 @@
-// What compare, tune and worker share: C flags, and a program after "--".
+// What compare, tune and worker share: C flags, and the workloads, which are traces or a program after "--".
+
 import { existsSync, fstatSync, statSync } from 'node:fs';
-import { type Command, type CommandOptions, commandWorkload } from '@heapsmith/driver';
+import {
+  type Command,
+  type CommandOptions,
+  commandWorkload,
+  livePrograms,
+  type Workload,
+} from '@heapsmith/driver';
 import { type Invocation, invocationOf } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
+import { bundledSuite } from '@heapsmith/traces';
 import type { Argv } from 'yargs';
 import { lastOf } from '../options.js';
 import { inform } from '../output/text.js';
-import { takingPaths } from '../trace/io.js';
+import { readAndWarn, type SkippedTrace, takingPaths } from '../trace/io.js';
 
 export type CommandLines = Omit<Invocation, 'words'>;
 
@@ -101,4 +109,18 @@ export function openCommand(
   const { words, ...lines } = invocationOf(invocation);
   const stdin = isInputPiped() ? process.stdin : undefined;
   return commandWorkload(words, { ...lines, ...options, stdin, onNotice: inform });
+}
+
+/** The traces at `paths` and, if asked for, the live programs. With neither, the bundled suite. */
+export async function readWorkloads(
+  paths: readonly string[],
+  { programs = false }: { readonly programs?: boolean } = {},
+): Promise<{ workloads: Workload[]; skipped: SkippedTrace[] }> {
+  if (paths.length === 0 && !programs) return { workloads: await bundledSuite(), skipped: [] };
+  const { traces, skipped } = await readAndWarn(paths);
+  const isTaken = (name: string): boolean => traces.some((trace) => trace.name === name);
+  const live = (programs ? livePrograms() : []).map((program) =>
+    isTaken(program.name) ? { ...program, name: `${program.name} (live)` } : program,
+  );
+  return { workloads: [...traces, ...live], skipped };
 }

@@ -10,13 +10,12 @@ import { comparisonData } from '../report/comparison-data.js';
 import { reportFile } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
 import { describeSkipped, type SkippedTrace } from '../trace/io.js';
-import { type CommandLines, openCommand } from './command-line.js';
+import { type CommandLines, openCommand, readWorkloads } from './command-line.js';
 import { formatAdvice } from './command-ranking.js';
 import { allNames, type Selection, selectContenders } from './contenders.js';
 import { formatCsv } from './csv.js';
 import { describeShrunk, type Shrinking, shrinkFailures } from './shrinking.js';
 import { describeRun, formatComparison } from './tables.js';
-import { readWorkloads } from './workloads.js';
 
 export interface CompareRequest
   extends Selection,

@@ -2,7 +2,7 @@ import { changeNothing, isCommand, type NamedContender, settleOptions } from '@h
 import { InputError } from '@heapsmith/heap-core';
 import { checkOptions } from '@heapsmith/heap-core/internal';
 import type { Assignment, Executor } from '../executor/executor.js';
-import { openLocalPool } from '../executor/local-pool.js';
+import { openLocalPool } from '../executor/executor.js';
 import { openQueue } from '../queue/on-demand.js';
 import type { QueueOptions } from '../queue/queue-executor.js';
 import type { StopReason } from '../study/run-trials.js';

@@ -1,7 +1,9 @@
-import { type AnyWorkload, isCommand, type NamedContender, type TrialPool } from '@heapsmith/driver/internal';
+// Where trials run: the contract, and the pool on this machine.
+import { availableParallelism } from 'node:os';
+import { type AnyWorkload, isCommand, type NamedContender, TrialPool } from '@heapsmith/driver/internal';
 import type { LabelledParams } from '../allocator/contender-space.js';
 import { type Goal, isTimed } from '../allocator/objective.js';
-import type { Bar } from '../allocator/pruning.js';
+import { type Bar, isHopeless } from '../allocator/pruning.js';
 
 export interface Rules extends Goal {
   readonly heapLimit?: number;
@@ -46,4 +48,33 @@ export interface Executor {
   run(job: TrialJob): Promise<Outcome>;
   /** Abandons the trials that are running. */
   close(): Promise<void>;
+}
+
+const CALIBRATION_ROUNDS = 7;
+/** More trials at once leave each one less to learn from. */
+const MOST_BY_DEFAULT = 8;
+
+export function defaultThreads(): number {
+  return Math.min(availableParallelism(), MOST_BY_DEFAULT);
+}
+
+/** Runs trials on this machine. */
+export async function openLocalPool(
+  assignment: Assignment,
+  { threads = defaultThreads(), signal }: { readonly threads?: number; readonly signal?: AbortSignal },
+): Promise<Executor & Pick<TrialPool, 'lacksLibc'>> {
+  const { rules, contenders, workloads } = assignment;
+  const limits = { heapLimit: rules.heapLimit, timeoutSeconds: rules.timeoutSeconds };
+  const calibrationRounds = isTimed(rules) ? affordableRounds(assignment, CALIBRATION_ROUNDS) : 0;
+  const pool = await TrialPool.open({ contenders, workloads, limits, calibrationRounds, threads }, signal);
+  return {
+    capacity: pool.capacity,
+    lacksLibc: pool.lacksLibc,
+    run: ({ bar, ...trial }) =>
+      pool.run({
+        ...trial,
+        isHopeless: (runs) => bar !== undefined && isHopeless(rules, workloads, runs, bar),
+      }),
+    close: () => pool.close(),
+  };
 }

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import type { Contender } from '@heapsmith/driver';
 import { type Invocation, invocationOf } from '@heapsmith/driver/internal';
-import { defaultThreads } from '../executor/local-pool.js';
+import { defaultThreads } from '../executor/executor.js';
 import { BEAT_MS, forgetRun, isRunId, keys, type Presence, SILENCE_MS } from './protocol.js';
 import { RedisLink, within } from './redis-link.js';
 import { labelOf, Service, type Station } from './service.js';

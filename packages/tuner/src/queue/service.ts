@@ -4,7 +4,7 @@ import type { Invocation, NamedContender } from '@heapsmith/driver/internal';
 import { Worker } from 'bullmq';
 import { commandHash } from '../allocator/fingerprint.js';
 import type { Executor, Outcome, TrialJob } from '../executor/executor.js';
-import { openLocalPool } from '../executor/local-pool.js';
+import { openLocalPool } from '../executor/executor.js';
 import { allocatorHash, BEAT_MS, keys, type Offer, SILENCE_MS, VERSION } from './protocol.js';
 import { type RedisLink, within } from './redis-link.js';
 import { cachedWorkload } from './workload-pack.js';

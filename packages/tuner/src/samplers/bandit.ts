@@ -1,6 +1,5 @@
 import { squaredDistance } from './distance.js';
-import { sampleByEvolution } from './evolution.js';
-import { sampleByMutation, sampleNextValue } from './mutation.js';
+import { sampleByEvolution, sampleByMutation, sampleNextValue } from './mutation.js';
 import { farthestOf, sampleRandomly } from './random.js';
 import { hasLoss, type Observation, type Proposal, type Sampler, type SearchState } from './sampler.js';
 import { sampleAnotherBasin, sampleLocally } from './surrogate/local-search.js';

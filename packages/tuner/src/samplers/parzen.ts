@@ -1,7 +1,6 @@
 import { clamp } from '../space/axis.js';
 import type { Point, Random, SearchSpace } from '../space/search-space.js';
-import { normal } from './draws.js';
-import { normalBelow } from './normal-distribution.js';
+import { normal, normalBelow } from './draws.js';
 
 /**
  * A density over the space: one kernel on each point, over all axes jointly, and one broad prior kernel.

@@ -2,9 +2,9 @@ import type { Observation } from '../samplers/sampler.js';
 import type { Fit } from '../samplers/surrogate/fit.js';
 import { fitThroughNoise } from '../samplers/surrogate/noisy-search.js';
 import type { SearchSpace } from '../space/search-space.js';
-import { Front } from './front.js';
 import type { Measured, Measurements } from './measurements.js';
 import type { CompleteTrial } from './trial.js';
+import { Front } from './trial.js';
 
 /** Only this many of the most promising configurations have their uncertainty worked out. */
 const SHORTLIST = 16;

@@ -1,9 +1,8 @@
 import type { Observation } from '../samplers/sampler.js';
 import type { Random, SearchSpace } from '../space/search-space.js';
 import { type Estimates, estimate } from './estimates.js';
-import { Front } from './front.js';
 import { Measurements } from './measurements.js';
-import { type CompleteTrial, type Direction, type TrialRecord, valuesOf } from './trial.js';
+import { type CompleteTrial, type Direction, Front, type TrialRecord, valuesOf } from './trial.js';
 
 /** The weight of the sum beside the worst objective, which keeps a blend from ignoring the others. */
 const SUM_WEIGHT = 0.05;

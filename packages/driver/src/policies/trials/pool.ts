@@ -1,6 +1,6 @@
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
-import { type Calibration, calibrate } from './calibration.js';
 import type { Trial, TrialOutcome, TrialPlan } from './plan.js';
+import { type Calibration, calibrate } from './plan.js';
 import { Slot } from './slot.js';
 
 /** The same workload in shared memory, so that it is not copied for each call to a thread. */

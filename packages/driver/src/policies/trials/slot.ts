@@ -6,8 +6,7 @@ import { watched } from '../../rounds/watchdog.js';
 import type { Runner } from '../../runners/runner.js';
 import { failureIn } from '../../verdict/failure.js';
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
-import type { Calibration } from './calibration.js';
-import type { Trial, TrialOutcome, TrialPlan } from './plan.js';
+import type { Calibration, Trial, TrialOutcome, TrialPlan } from './plan.js';
 import { runTrial, type TrialRun, warmUpForTrials } from './trial.js';
 
 /** A place for one trial at a time. It keeps a warm runner for each contender. */

@@ -1,5 +1,5 @@
 import type { Point } from '../../space/search-space.js';
-import { normalBelow, normalDensity } from '../normal-distribution.js';
+import { normalBelow, normalDensity } from '../draws.js';
 import { addScaled, dot } from './cholesky.js';
 import type { Covariance } from './covariance.js';
 import type { Warp } from './warps.js';
