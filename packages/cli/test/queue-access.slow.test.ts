@@ -67,6 +67,16 @@ describe.skipIf(lacks('Redis', findOnPath('redis-server'), 'queue tests'))('acce
     await study.says('refused a script: NOPERM');
   });
 
+  test('both sides warn of a Redis that evicts keys, and only of that', async () => {
+    const { url } = await startRedis('--maxmemory-policy', 'allkeys-lru');
+    await Promise.all(
+      [coordinator(url), worker(url)].map(({ says }) => says('evicts keys when it is full (allkeys-lru)')),
+    );
+    const other = worker((await startRedis()).url);
+    await other.says('Waiting');
+    expect(other.output.stderr).not.toContain('evicts');
+  });
+
   test('a Redis that stays full is a refusal too', async () => {
     await expectRefusal(coordinator((await startRedis('--maxmemory', '1')).url), /refused .*OOM/);
   });

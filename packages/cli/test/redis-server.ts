@@ -8,6 +8,9 @@ import { createServer as createTlsServer } from 'node:tls';
 import { onTestFinished } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 
+// The commands that a test starts inherit this, and then notice a lost worker or Redis five times as soon.
+process.env.HEAPSMITH_HEARTBEAT_MS = '100';
+
 export const PASSWORD = 's3cr3t/pass';
 
 /** A loopback port that was open a moment ago, and is now closed. */

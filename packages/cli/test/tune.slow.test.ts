@@ -136,7 +136,7 @@ test('narrowed and pinned parameters stay so, and a small space runs out', async
 test('a timed study measures its finalists again, and a Pareto study has a front', async () => {
   const cwd = workspace(1);
   writeBump(cwd);
-  const { front, finalists, training, measures, scores } = await tune(cwd, [
+  const { verdict, front, finalists, training, measures, scores } = await tune(cwd, [
     './bump.js',
     'traces',
     '--objective',
@@ -154,7 +154,8 @@ test('a timed study measures its finalists again, and a Pareto study has a front
     throughputRatio: expect.closeTo(front[0].values[1], 9),
   });
   expect(finalists[0].score.throughputRatio).toBeGreaterThan(0);
-  expect(training.noise).toBeGreaterThanOrEqual(0);
+  expect(training.gain).toBeCloseTo(training.after.perfIndex / training.before.perfIndex - 1, 12);
+  expect(verdict === 'improved').toBe(training.gain > training.noise);
 });
 
 test('live programs go through the same pipeline', async () => {

@@ -3,7 +3,8 @@
 export type { NamedContender } from './contenders/contender.js';
 export { buildExported, exportStrategy } from './contenders/exported/export.js';
 export { kindOf } from './contenders/kinds.js';
-export { withInput } from './contenders/library/preloaded.js';
+export { changedIn } from './contenders/library/kind.js';
+export { describeLine, withInput } from './contenders/library/preloaded.js';
 export { type Advice, adviceOn, changeNothing, isRealGain } from './policies/compare/advice.js';
 export { contrast } from './policies/compare/lead.js';
 export { settleOptions } from './policies/compare/options.js';

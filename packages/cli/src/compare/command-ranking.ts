@@ -1,6 +1,7 @@
 // The table of allocators under a real program, and the advice that follows from it.
-import type { Comparison } from '@heapsmith/driver';
-import type { Advice } from '@heapsmith/driver/internal';
+import { resolve } from 'node:path';
+import type { Command, Comparison } from '@heapsmith/driver';
+import { type Advice, describeLine } from '@heapsmith/driver/internal';
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatBytes, printable } from '../output/text.js';
 import { wrap } from '../output/wrap.js';
@@ -46,6 +47,12 @@ export function formatCommandRanking({ summary, results }: Comparison): string {
     .filter(Boolean)
     .join(' ');
   return `${formatTable(columns, rows)}\n${wrap(legend)}`;
+}
+
+/** How to run a command on one of our strategies. `exportLine` writes it to libmalloc.so. */
+export function useExported(exportLine: string, command: Command): Omit<Advice, 'strategy'> {
+  const { heading, lines } = describeLine({ LD_PRELOAD: resolve('libmalloc.so') }, command);
+  return { heading, lines: [exportLine, ...lines] };
 }
 
 /** Lines to paste under their heading. They are never wrapped. */

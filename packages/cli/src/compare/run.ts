@@ -1,6 +1,13 @@
-import { type CompareOptions, type Comparison, compare, type RunResult } from '@heapsmith/driver';
-import { type Advice, adviceOn } from '@heapsmith/driver/internal';
+import {
+  type Command,
+  type CompareOptions,
+  type Comparison,
+  compare,
+  type RunResult,
+} from '@heapsmith/driver';
+import { type Advice, adviceOn, type NamedContender } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
+import { shellWord } from '@heapsmith/system';
 import { ExitStatus } from '../exit-status.js';
 import { exitingOnSignal } from '../interruption.js';
 import { checkDestination } from '../output/destination.js';
@@ -11,7 +18,7 @@ import { reportFile } from '../report/destination.js';
 import { writeReport } from '../report/document.js';
 import { describeSkipped, type SkippedTrace } from '../trace/io.js';
 import { type CommandLines, openCommand, readWorkloads } from './command-line.js';
-import { formatAdvice } from './command-ranking.js';
+import { formatAdvice, useExported } from './command-ranking.js';
 import { allNames, type Selection, selectContenders } from './contenders.js';
 import { formatCsv } from './csv.js';
 import { describeShrunk, type Shrinking, shrinkFailures } from './shrinking.js';
@@ -58,6 +65,27 @@ function print(
   }
 }
 
+/** A strategy has no library to name until the user has exported it. */
+async function adviceFor(
+  comparison: Comparison,
+  contenders: readonly NamedContender[],
+  command: Command,
+): Promise<Advice | undefined> {
+  const advice = await adviceOn(comparison, contenders, command);
+  const winner = contenders.find(({ label }) => label === advice?.strategy);
+  if (!advice || !winner || advice.lines.length > 0) return advice;
+  const settings = Object.entries(winner.params).map(
+    ([name, value]) => `--set ${shellWord(`${name}=${value}`)}`,
+  );
+  const line = [
+    'heapsmith export',
+    shellWord(winner.strategy.specifier),
+    ...settings,
+    '-o libmalloc.so',
+  ].join(' ');
+  return { ...advice, ...useExported(line, command) };
+}
+
 export async function runCompare(request: CompareRequest): Promise<void> {
   const progress = new ProgressLine();
   function diagnose(line: string): void {
@@ -100,7 +128,7 @@ export async function runCompare(request: CompareRequest): Promise<void> {
   const compareOnCommand = async (words: readonly string[]): Promise<Comparison & { advice?: Advice }> => {
     const workload = await openCommand({ ...request, words }, { timeoutSeconds });
     const found = await compare({ ...options, workloads: [workload] });
-    return { ...found, advice: await adviceOn(found, contenders, workload) };
+    return { ...found, advice: await adviceFor(found, contenders, workload) };
   };
   const measuring = command ? exitingOnSignal(() => compareOnCommand(command)) : compare(options);
   const measured = await measuring.finally(() => progress.clear());

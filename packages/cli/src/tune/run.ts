@@ -5,10 +5,12 @@ import { isCommand, type NamedContender } from '@heapsmith/driver/internal';
 import { InputError } from '@heapsmith/heap-core';
 import { type TunedContender, type TuningOptions, tuneAllocator } from '@heapsmith/tuner/allocator';
 import { type CommandLines, openCommand, readWorkloads } from '../compare/command-line.js';
+import { formatUse, useExported } from '../compare/command-ranking.js';
 import { allNames, resolveAll } from '../compare/contenders.js';
 import { formatFailure } from '../compare/failures.js';
 import { parseSetting } from '../compare/settings.js';
 import { ExitStatus } from '../exit-status.js';
+import { exportAdvice } from '../export/advice.js';
 import { exitingOnSignal, interruptible } from '../interruption.js';
 import { checkDestination, type FileKind } from '../output/destination.js';
 import { printable, printJson } from '../output/text.js';
@@ -141,15 +143,20 @@ export async function runTune(request: TuneRequest): Promise<void> {
   if (winner) await writeConfig(config, winner);
   else process.exitCode = verdict === 'interrupted' ? ExitStatus.Interrupted : ExitStatus.Invalid;
   const strategy = resolved.find(({ label }) => label === winner?.strategy)?.strategy;
-  if (request.json) printJson({ ...tuning, config: winner && config });
+  const workload = workloads.find(isCommand);
+  const exported =
+    winner && strategy && !found.use
+      ? await exportAdvice(strategy, winner.params, config, command)
+      : undefined;
+  const use = exported && workload ? useExported(exported.lines[0], workload) : found.use;
+  const tuned = { ...request, ...request.tuning, config, input: workload?.input };
+  if (request.json) printJson({ ...tuning, use, config: winner && config });
   else
     console.log(
-      formatTuning(tuning, strategy, {
-        ...request,
-        ...request.tuning,
-        config,
-        input: workloads.find(isCommand)?.input,
-      }),
+      [
+        formatTuning({ ...tuning, use }, strategy, tuned),
+        ...(exported && !workload ? [formatUse(exported)] : []),
+      ].join('\n\n'),
     );
   const inputs = { ...request.tuning, contenders: resolved, workloads: traces, holdout };
   if (request.report) await writeReport(request.report, await studyData(tuning, inputs));

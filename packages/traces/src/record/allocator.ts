@@ -1,4 +1,5 @@
 import { type Allocator, InputError } from '@heapsmith/heap-core';
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import { AddressedBlocks } from '../addressed-blocks.js';
 import type { Trace } from '../trace.js';
 
@@ -25,8 +26,10 @@ type Recordable = Pick<Allocator, 'malloc' | 'free' | 'realloc' | 'calloc' | 'al
 /** Wraps an allocator so that the calls made through the wrapper become a trace. */
 export function recordAllocator<A extends Recordable>(
   inner: A,
-  { name = 'recording', maxOps = DEFAULT_MAX_OPS }: RecordingOptions = {},
+  options: RecordingOptions = {},
 ): Recording<A> {
+  checkOptions('recordAllocator', options, ['name', 'maxOps']);
+  const { name = 'recording', maxOps = DEFAULT_MAX_OPS } = options;
   if (!Number.isInteger(maxOps) || maxOps < 1 || maxOps > HIGHEST_MAX_OPS) {
     throw new InputError(`maxOps must be a whole number from 1 to ${HIGHEST_MAX_OPS}, not ${maxOps}.`);
   }

@@ -1,10 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
-import { compare, type RunResult, score } from '@heapsmith/driver';
-import { type AnyWorkload, BUSY_WARNING, isCommand } from '@heapsmith/driver/internal';
-import type { Params, Space } from '@heapsmith/heap-core';
+import { compare, type RunResult } from '@heapsmith/driver';
+import { type AnyWorkload, BUSY_WARNING, changedIn, isCommand } from '@heapsmith/driver/internal';
 import { type Assignment, affordableRounds, isNoisy } from '../executor/executor.js';
 import { beforeAndAfter, type Duel, verdictOn } from './gain.js';
-import { decidingMeasure } from './objective.js';
+import { decidingMeasure, scoreFor } from './objective.js';
 import type { Current, Finalist, TrialConfig, Tuning, TuningOptions } from './tuning.js';
 
 const SHORTLIST_SIZE = 3;
@@ -30,10 +29,6 @@ export interface FinalsSetting extends Pick<TuningOptions, 'signal' | 'onStage'>
 function failureIn(results: readonly RunResult[]): string | undefined {
   const invalid = results.find(({ valid }) => !valid);
   return invalid && `${invalid.trace}: ${invalid.failure?.message}`;
-}
-
-function changedIn(space: Space, params: Params): Params {
-  return Object.fromEntries(Object.entries(params).filter(([name, value]) => value !== space[name].default));
 }
 
 function isSame(a: TrialConfig, b: TrialConfig): boolean {
@@ -72,7 +67,7 @@ export class Finals {
         .map(({ strategy }) => ({
           strategy,
           // With none, today's allocator is the baseline itself, and is not run twice.
-          params: isOfCommand ? changedIn(strategy.space, params) : params,
+          params: isOfCommand ? changedIn(strategy, params) : params,
           label: `${name} ${index + 1}`,
         })),
     );
@@ -125,7 +120,7 @@ export class Finals {
     const failure = failureIn([...training, ...heldOut]);
     const result = failure
       ? { score: null, failure }
-      : { score: score(training, this.#setting.assignment.rules) };
+      : { score: scoreFor(this.#setting.assignment.rules, training) };
     this.#finalists.set(config, { ...config, ...result });
     if (failure) this.#notes.add(`Trial ${config.trial} failed full validation on ${failure}`);
     return !failure;

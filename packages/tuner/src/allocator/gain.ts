@@ -1,6 +1,6 @@
-import { type RunResult, score } from '@heapsmith/driver';
+import type { RunResult } from '@heapsmith/driver';
 import { contrast, isRealGain } from '@heapsmith/driver/internal';
-import { decidingMeasure, type Goal } from './objective.js';
+import { decidingMeasure, type Goal, scoreFor } from './objective.js';
 import type { BeforeAndAfter, Verdict } from './tuning.js';
 
 /** The results of one comparison on one set of traces. */
@@ -9,8 +9,12 @@ export interface Duel {
   readonly after: readonly RunResult[];
 }
 
+function contrastIn({ weight, isUncapped }: Goal, { before, after }: Duel): ReturnType<typeof contrast> {
+  return contrast(before, after, { weight, isUncapped });
+}
+
 export function beforeAndAfter(goal: Goal, duel: Duel): BeforeAndAfter {
-  const { before, after, throughputIntervals, gainIn } = contrast(duel.before, duel.after, goal);
+  const { before, after, throughputIntervals, gainIn } = contrastIn(goal, duel);
   const gain = duel.before.every(({ valid }) => valid) ? gainIn(decidingMeasure(goal)) : undefined;
   return {
     before,
@@ -20,14 +24,14 @@ export function beforeAndAfter(goal: Goal, duel: Duel): BeforeAndAfter {
     throughputIntervals,
     traces: duel.after.map((run, index) => ({
       name: run.trace,
-      before: score([duel.before[index]], goal),
-      after: score([run], goal),
+      before: scoreFor(goal, [duel.before[index]]),
+      after: scoreFor(goal, [run]),
     })),
   };
 }
 
 export function verdictOn(goal: Goal, duel: Duel): { verdict: Verdict; challengerWins: boolean } {
-  const { gainIn } = contrast(duel.before, duel.after, goal);
+  const { gainIn } = contrastIn(goal, duel);
   const gain = gainIn(decidingMeasure(goal));
   const isOfCommand = duel.after[0].seconds !== undefined;
   if (isOfCommand ? isRealGain(gain) : gain.verdict === 'higher')

@@ -29,20 +29,25 @@ export function decidingMeasure({ objective }: Goal): keyof Score {
   return objective === 'pareto' ? 'perfIndex' : MEASURES[objective][0];
 }
 
+/** The score of measured runs. */
+export function scoreFor({ weight, isUncapped }: Goal, runs: Parameters<typeof score>[0]): Score {
+  return score(runs, { weight, isUncapped });
+}
+
 /** The score of runs on the first workloads, or on all. */
 export function scoreRuns(
   goal: Goal,
   workloads: readonly Pick<AnyWorkload, 'scoring'>[],
   runs: readonly TrialRun[],
 ): Score {
-  return score(
+  return scoreFor(
+    goal,
     runs.map(([utilization, throughputRatio], index) => ({
       scoring: workloads[index].scoring,
       valid: true,
       utilization,
       throughputRatio,
     })),
-    goal,
   );
 }
 

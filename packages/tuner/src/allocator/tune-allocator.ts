@@ -63,7 +63,9 @@ function checkRequest(options: TuningOptions): void {
     throw new InputError(`objective must be one of ${objectiveNames.join(', ')}, not ${objective}.`);
   if (!(Number.isInteger(trials) && trials > 0))
     throw new InputError(`trials must be a whole number from 1, not ${trials}.`);
-  for (const { strategy } of contenders) {
+  for (const contender of contenders) {
+    checkOptions('A contender', contender, ['strategy', 'params', 'label', 'ranges']);
+    const { strategy } = contender;
     if (strategy.loadFailure)
       throw new InputError(`${strategy.name} cannot be loaded: ${strategy.loadFailure.message}`);
   }

@@ -1,9 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import { type Command, Redis, type RedisOptions } from 'ioredis';
+import { BEAT_MS } from './protocol.js';
 
-export const RETRY_MS = 250;
+export const RETRY_MS: number = BEAT_MS / 2;
 /** A full memory or a change of primary may pass, so such a refusal counts only when it lasts this long. */
-const LASTING_MS = 3000;
+const LASTING_MS: number = 6 * BEAT_MS;
 /** Answers that only ask for another try. */
 const NOT_YET = /^(LOADING|BUSY|TRYAGAIN|MASTERDOWN|UNBLOCKED)\b/;
 /** Answers that no other try will change. */

@@ -1,15 +1,20 @@
 import { readFileSync } from 'node:fs';
 import type { StrategyRef } from '@heapsmith/driver';
 import { kindOf } from '@heapsmith/driver/internal';
-import type { Params } from '@heapsmith/heap-core';
+import { InputError, type Params } from '@heapsmith/heap-core';
 import type { Redis } from 'ioredis';
 import { sha256 } from '../allocator/fingerprint.js';
 import type { Rules } from '../executor/executor.js';
 
-/** Both sides report in, and look for each other, this often. */
-export const BEAT_MS = 500;
+function heartbeatMs(text: string = '500'): number {
+  if (/^\d+$/.test(text) && Number(text) >= 50 && Number(text) <= 60_000) return Number(text);
+  throw new InputError(`HEAPSMITH_HEARTBEAT_MS must be a whole number from 50 to 60000, not "${text}".`);
+}
+
+/** Both sides report in, and look for each other, this often. The queue's other waits are multiples of it. */
+export const BEAT_MS: number = heartbeatMs(process.env.HEAPSMITH_HEARTBEAT_MS || undefined);
 /** One that has not reported in for this long is gone. */
-export const SILENCE_MS = 5000;
+export const SILENCE_MS: number = 10 * BEAT_MS;
 
 /** Raise it when anything in this file, a job or an outcome changes meaning. */
 const PROTOCOL = 2;

@@ -10,8 +10,8 @@ import { allocatorHash, BEAT_MS, forgetRun, keys, type Offer, SILENCE_MS, VERSIO
 import { RedisLink, within } from './redis-link.js';
 import { packWorkload } from './workload-pack.js';
 
-const NOTICE_AFTER_MS = 2500;
-const CLOSE_MS = 1500;
+const NOTICE_AFTER_MS: number = 5 * BEAT_MS;
+const CLOSE_MS: number = 3 * BEAT_MS;
 /** Workloads outlive their run by this long, for the next run to reuse. */
 const WORKLOAD_SECONDS = 600;
 /** Redis takes no longer value. */

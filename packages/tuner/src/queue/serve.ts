@@ -10,7 +10,7 @@ import { labelOf, Service, type Station } from './service.js';
 
 /** An offer may be missing this long, as it is just after Redis restarts, before its run counts as over. */
 const GRACE_BEATS = 4;
-const ANSWER_MS = 3000;
+const ANSWER_MS: number = 6 * BEAT_MS;
 
 export interface ServeOptions extends Omit<Invocation, 'words'> {
   /** Such as redis://host:6379. */

@@ -10,7 +10,7 @@ import { type RedisLink, within } from './redis-link.js';
 import { cachedWorkload } from './workload-pack.js';
 
 /** How long the trials under way get to finish when a worker leaves. */
-const LEAVING_MS = 3000;
+const LEAVING_MS: number = 6 * BEAT_MS;
 
 export interface Station {
   readonly link: RedisLink;

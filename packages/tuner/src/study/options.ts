@@ -14,7 +14,23 @@ export function directionsOf(direction: Direction | readonly Direction[] = 'mini
   );
 }
 
-export function checkOptions(options: StudyOptions<Space>): void {
+const OPTIONS: Record<keyof StudyOptions<Space>, true> = {
+  space: true,
+  direction: true,
+  constraints: true,
+  sampler: true,
+  noisy: true,
+  seed: true,
+  startWith: true,
+  journal: true,
+  context: true,
+  revision: true,
+  retryFailed: true,
+};
+
+export const STUDY_OPTIONS: readonly string[] = Object.keys(OPTIONS);
+
+export function checkValues(options: StudyOptions<Space>): void {
   const { seed = 0 } = options;
   if (!Number.isSafeInteger(seed))
     throw new InputError(`seed must be a whole number, not ${platform.inspect(seed)}.`);

@@ -1,16 +1,17 @@
 import { InputError, type Space } from '@heapsmith/heap-core';
-import { seededRandom } from '@heapsmith/heap-core/internal';
+import { checkOptions, seededRandom } from '@heapsmith/heap-core/internal';
 import { platform } from '#platform';
 import type { Journal } from '../journal/journal.js';
+import { adoptSampler } from '../samplers/custom.js';
 import { gridSampler } from '../samplers/grid.js';
 import { sampleRandomly } from '../samplers/random.js';
-import { adoptSampler, createSampler } from '../samplers/registry.js';
+import { createSampler } from '../samplers/registry.js';
 import type { Proposal, Sampler, SearchState } from '../samplers/sampler.js';
 import type { Configuration, Constraint, ParamsOf } from '../space/params.js';
 import { type Point, SearchSpace } from '../space/search-space.js';
 import { History } from './history.js';
 import { importanceOf } from './importance.js';
-import { checkOptions, directionsOf, startsOf } from './options.js';
+import { checkValues, directionsOf, STUDY_OPTIONS, startsOf } from './options.js';
 import { hasOnlyFailed, standingRecords, withRerun, worthRevisiting } from './resumption.js';
 import type { Study, StudyOptions } from './study-contract.js';
 import {
@@ -65,7 +66,7 @@ export class OpenStudy implements Study<Configuration> {
   #isClosed: boolean = false;
 
   constructor(options: StudyOptions<Space>) {
-    checkOptions(options);
+    checkValues(options);
     const { seed = 0, journal, context = {}, revision, startWith } = options;
     const space = new SearchSpace(options.space);
     const directions = directionsOf(options.direction);
@@ -289,5 +290,6 @@ export function openStudy<S extends Space>(
 
 /** Opens a study, and resumes it when its journal exists. Close it when done. */
 export function createStudy<S extends Space>(options: StudyOptions<S>): Study<ParamsOf<S>> {
+  checkOptions('createStudy', options, STUDY_OPTIONS);
   return openStudy(options);
 }

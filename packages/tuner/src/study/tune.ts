@@ -1,6 +1,8 @@
 import { InputError, type Space } from '@heapsmith/heap-core';
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import { platform } from '#platform';
 import type { ParamsOf } from '../space/params.js';
+import { STUDY_OPTIONS } from './options.js';
 import { runTrials, type StopReason } from './run-trials.js';
 import { openStudy } from './study.js';
 import type { Study, StudyOptions } from './study-contract.js';
@@ -45,7 +47,9 @@ export interface TuneResult<P> {
   importance(objective?: number): Record<string, number>;
 }
 
-function checkOptions<S extends Space>(options: TuneOptions<S>): void {
+function checkRequest<S extends Space>(options: TuneOptions<S>): void {
+  const own = ['objective', 'trials', 'timeLimitMs', 'trialTimeoutMs', 'concurrency', 'signal', 'onTrial'];
+  checkOptions('tune', options, [...STUDY_OPTIONS, ...own]);
   if (typeof options.objective !== 'function') throw new InputError('objective must be a function.');
   for (const name of ['trials', 'concurrency', 'timeLimitMs', 'trialTimeoutMs'] as const) {
     const value = options[name];
@@ -98,7 +102,7 @@ function resultOf<P>(study: Study<P>, stoppedBy: StopReason): TuneResult<P> {
 
 /** Searches `space` for the parameters with the best objective. Rejects when no trial completes. */
 export async function tune<S extends Space>(options: TuneOptions<S>): Promise<TuneResult<ParamsOf<S>>> {
-  checkOptions(options);
+  checkRequest(options);
   const { timeLimitMs, concurrency = 1, signal, onTrial } = options;
   const study = openStudy(options);
   const running = new Set<AbortController>();

@@ -137,7 +137,8 @@ export async function installedLibraries(): Promise<string[]> {
   return found.flatMap((library) => (library instanceof Unavailable ? [] : [library.name]));
 }
 
-function changedIn({ space }: LibraryRef, params: Params): Params {
+/** Those of `params` that are not at their defaults. */
+export function changedIn({ space }: StrategyRef, params: Params): Params {
   return Object.fromEntries(Object.entries(params).filter(([name, value]) => value !== space[name].default));
 }
 

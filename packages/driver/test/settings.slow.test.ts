@@ -1,13 +1,15 @@
 // Each setting that is searched takes effect, through the very line that a user is told to run.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { resolveStrategy, type StrategyRef } from '@heapsmith/driver';
 import { kindOf } from '@heapsmith/driver/internal';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { scratchFolder } from '../../../test/support/cli.js';
 import { LIBRARIES } from '../dist/contenders/library/catalog.js';
-import { fixture, lacksCompiler, lacksLibraries } from './support.js';
+import { glibcSettings, listTunables, measureTcache } from '../dist/contenders/library/find.js';
+import { buildLibrary, fixture, lacksCompiler, lacksLibraries } from './support.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'heapsmith-test-'));
 const probe = join(folder, 'probe');
@@ -82,5 +84,47 @@ describe
     const onTraces = Object.keys(kindOf(strategy).searchSpace(strategy, false));
     expect(onTraces.length).toBeGreaterThan(1);
     expect(onTraces.filter((name) => /arena|decay|delay|huge|thp|thread$|threshold/.test(name))).toEqual([]);
+  });
+});
+
+describe.skipIf(lacksCompiler('settings tests') || lacksLibraries('settings tests'))('other versions', () => {
+  test("glibc's cache is measured as it is set", async () => {
+    expect(await measureTcache('glibc.malloc.tcache_count=16:glibc.malloc.tcache_max=520')).toEqual({
+      count: 16,
+      largest: 520,
+    });
+    const { replayer, space } = await resolveStrategy('glibc');
+    expect(await measureTcache()).toEqual({
+      count: space.tcache_count.default,
+      largest: space.tcache_max.default,
+    });
+    expect(await listTunables(replayer)).toContain('glibc.malloc.tcache_count:');
+  });
+
+  test('a newer glibc has the settings that it lists, with the defaults that it shows', async () => {
+    const listed = 'glibc.malloc.tcache_count: 0x0\nglibc.malloc.tcache_max: 0x0\n';
+    const settings = await glibcSettings('2.43', listed, async (tunables) => ({
+      count: 16,
+      largest: tunables ? 65_536 : 1032,
+    }));
+    expect(Object.keys(settings)).toEqual(['tcache_count', 'tcache_max']);
+    expect(settings.tcache_count.param.default).toBe(16);
+    expect(settings.tcache_max.param).toMatchObject({ default: 1032, high: 2 ** 22 });
+    expect(settings.tcache_max.searched.choices).toEqual(expect.arrayContaining([1032, 2 ** 22]));
+  });
+
+  test('a build of mimalloc has the settings that it lists, with its own defaults', async () => {
+    const source = join(scratchFolder(), 'listing.c');
+    writeFileSync(
+      source,
+      `#include <stdio.h>
+      __attribute__((constructor)) static void list(void) { fputs("option 'deprecated_page_reset': 0\\noption 'purge_delay': 250\\n", stderr); }`,
+    );
+    const strategy = await resolveStrategy(buildLibrary(scratchFolder(), 'libmimalloc.so.3', source));
+    expect(strategy.space).toEqual({ purge_delay: expect.objectContaining({ default: 250 }) });
+    expect(kindOf(strategy).searchSpace(strategy, true).purge_delay.choices).toContain(250);
+    expect(kindOf(strategy).describeUse(strategy, { purge_delay: 10 }).lines[0]).toContain(
+      'MIMALLOC_PURGE_DELAY=10',
+    );
   });
 });
