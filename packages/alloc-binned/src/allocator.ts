@@ -32,7 +32,7 @@ const coalesces: boolean = params.coalesce;
 const countsWilderness: boolean = params.wilderness;
 const reallocsInPlace: boolean = params.reallocInPlace;
 const keepsWithinCacheLine: boolean = params.cacheLine;
-const minSplitSize: number = Math.max(minBlockSize, params.splitThreshold);
+const minSplitSize: number = Math.max(minBlockSize, alignUp(params.splitThreshold, alignment));
 const sbrkChunk: number = alignUp(params.sbrkChunk, alignment);
 
 /** Frees `size` bytes at `block`, and merges them with their free neighbours or the wilderness. */
@@ -142,7 +142,8 @@ function payloadOrNull(block: number): number {
 function allocateAligned(size: number, boundary: number): number {
   const fit = locate(size, searchLimit);
   if (fit !== 0 && isAligned(payloadOf(fit), boundary)) return takeFree(fit, size);
-  const reserved = allocate(size + minBlockSize + boundary);
+  // The tail must be long enough to split off, or the next block would start past a boundary.
+  const reserved = allocate(minBlockSize + boundary + size + minSplitSize);
   if (reserved === 0) return 0;
   const lead = leadFor(payloadOf(reserved), boundary, minBlockSize);
   trim(reserved + lead, sizeOf(reserved) - lead, size);

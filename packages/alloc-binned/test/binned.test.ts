@@ -2,8 +2,10 @@ import { type BinnedParams, binned } from '@heapsmith/alloc-binned';
 import { Heap } from '@heapsmith/heap-core';
 import { describe, expect, it } from 'vitest';
 import { complaints, describeConformance, describeSharedBreak } from '../../../test/support/conformance.js';
+import { describeAlignedCost } from '../../allocator-parts/test/aligned.js';
 
 describeConformance(binned);
+describeAlignedCost(binned, 8, 32);
 describeSharedBreak(binned);
 
 const create = (params: Partial<BinnedParams> = {}, maxBytes = 1 << 20) =>

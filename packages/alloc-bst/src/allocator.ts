@@ -139,7 +139,8 @@ function alignedAlloc(boundary: number, request: number): number {
   const size = alignedBlockSize(blockSizeFor(request), boundary, Bytes.MinBlock);
   const fit = locate(size);
   if (fit !== 0 && isAligned(payloadOf(fit), boundary)) return payloadOf(takeFree(fit, size));
-  const reserved = allocate(size + Bytes.MinBlock + boundary);
+  // The tail must be long enough to split off, or the next block would start past a boundary.
+  const reserved = allocate(Bytes.MinBlock + boundary + size + splitThreshold);
   if (reserved === 0) return 0;
   const lead = leadFor(payloadOf(reserved), boundary, Bytes.MinBlock);
   const block = trim(reserved + lead, sizeOf(reserved) - lead, size);

@@ -9,8 +9,10 @@ import {
   describeConformance,
   describeSharedBreak,
 } from '../../../test/support/conformance.js';
+import { describeAlignedCost } from '../../allocator-parts/test/aligned.js';
 
 describeConformance(bst);
+describeAlignedCost(bst, 16, 32);
 describeSharedBreak(bst);
 
 const create = (params: Partial<BstParams> = {}) => bst.create(new Heap({ maxBytes: 64 << 20 }), params);

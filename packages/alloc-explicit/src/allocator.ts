@@ -210,9 +210,9 @@ function alignedAlloc(boundary: number, request: number): number {
   const minLength = sizeFor(1) + Bytes.Overhead;
   const size = alignedBlockSize(sizeFor(request) + Bytes.Overhead, boundary, minLength) - Bytes.Overhead;
   const fit = locate(size);
-  const reserved = take(
-    fit !== 0 && isAligned(payloadOf(fit), boundary) ? size : size + minLength + boundary,
-  );
+  // The tail must be long enough to split off, or the next block would start past a boundary.
+  const ample = minLength + boundary + size + Bytes.Overhead + splitThreshold;
+  const reserved = take(fit !== 0 && isAligned(payloadOf(fit), boundary) ? size : ample);
   if (reserved === 0) return 0;
   const lead = leadFor(payloadOf(reserved), boundary, minLength);
   if (lead === 0) return use(reserved, size);

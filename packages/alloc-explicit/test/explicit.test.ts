@@ -2,8 +2,10 @@ import { type ExplicitParams, explicit } from '@heapsmith/alloc-explicit';
 import { Heap } from '@heapsmith/heap-core';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { complaints, describeConformance } from '../../../test/support/conformance.js';
+import { describeAlignedCost } from '../../allocator-parts/test/aligned.js';
 
 describeConformance(explicit, { grow: true });
+describeAlignedCost(explicit, 40, 48);
 
 const create = (params: Partial<ExplicitParams> = {}, maxBytes = 1 << 20) =>
   explicit.create(new Heap({ maxBytes }), params);

@@ -13,6 +13,11 @@ import { realloc } from './realloc.js';
 import { releaseIdleRuns } from './runs.js';
 import { splitRun } from './split-runs.js';
 
+/** The tail must be long enough to split off, or the next block would start past a boundary. */
+function wordsToReserve(blockWords: number, boundary: number): number {
+  return wordsForAligned(blockWords, boundary) + BlockWords.Min;
+}
+
 function isMisaligned(run: number, sizeClass: number): boolean {
   return run !== 0 && alignedBitOf(sizeClass) !== 0 && (words[run + Run.Tally] & Tally.Aligned) === 0;
 }
@@ -30,28 +35,25 @@ function allocateAlignedSlot(boundary: number, slotSize: number, blockWords: num
   if (isMisaligned(words[runLists + sizeClass], sizeClass)) releaseIdleRuns();
   if (isMisaligned(words[runLists + sizeClass], sizeClass)) splitRun(words[runLists + sizeClass]);
   if (isMisaligned(words[runLists + sizeClass], sizeClass)) return 0;
-  return allocateSlot(sizeClass, wordsForAligned(blockWords, boundary));
+  return allocateSlot(sizeClass, wordsToReserve(blockWords, boundary));
 }
 
 function allocateAlignedBlock(boundary: number, blockWords: number): number {
   const hole = bestFit(blockWords);
   if (hole !== 0 && isAligned(payloadOf(hole), boundary)) return payloadOf(takeFree(hole, blockWords));
-  const block = allocateBlock(wordsForAligned(blockWords, boundary));
+  const block = allocateBlock(wordsToReserve(blockWords, boundary));
   return block === 0 ? 0 : payloadOf(trimToAlignment(block, blockWords, boundary));
 }
 
 function alignedAlloc(boundary: number, size: number): number {
   const slotSize = alignUp(size, boundary);
+  const blockSize = alignedBlockSize(toBytes(wordsFor(size)), boundary, toBytes(BlockWords.Min));
   // A slot is worth having where the next block's tag would push that block a whole boundary further.
-  const blockSize = toBytes(wordsFor(size));
   if (blockSize > slotSize && slotSize <= Count.RunClasses * 8 && params.runLimit !== 0) {
     const slot = allocateAlignedSlot(boundary, slotSize, toWords(blockSize));
     if (slot !== 0) return slot;
   }
-  return allocateAlignedBlock(
-    boundary,
-    toWords(alignedBlockSize(blockSize, boundary, toBytes(BlockWords.Min))),
-  );
+  return allocateAlignedBlock(boundary, toWords(blockSize));
 }
 
 export const openCalls = specialized(factoryOf({ malloc, free, realloc, usableSize, alignedAlloc }));

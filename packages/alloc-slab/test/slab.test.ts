@@ -12,6 +12,7 @@ import {
   expectWalkToMatch,
   peakWhileGrowing,
 } from '../../../test/support/conformance.js';
+import { describeAlignedCost } from '../../allocator-parts/test/aligned.js';
 
 /** Word offsets into the state, as saved heaps have them. */
 const FIELD = {
@@ -27,6 +28,7 @@ const FIELD = {
 };
 
 describeConformance(slab);
+describeAlignedCost(slab, 4, 16);
 describeSharedBreak(slab);
 
 const create = (params: Partial<SlabParams> = {}) => slab.create(new Heap({ maxBytes: 64 << 20 }), params);
