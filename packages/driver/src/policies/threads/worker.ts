@@ -11,9 +11,8 @@ import {
 } from '@heapsmith/heap-core';
 import { seededRandom } from '@heapsmith/heap-core/internal';
 import { withDefaults } from '../../contenders/strategy/load.js';
-import { openStampedBlocks } from './stamps.js';
+import { openStampedBlocks, verifyHeap } from './stamps.js';
 import { loadVariant, type ThreadVariant } from './variant.js';
-import { verifyHeap } from './verify-heap.js';
 import { type Crew, type ThreadWorkloadName, threadWorkloads } from './workloads.js';
 
 export interface ThreadSetup {
