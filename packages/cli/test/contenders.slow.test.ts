@@ -136,7 +136,8 @@ describe.skipIf(
       for (const name of ['glibc', 'jemalloc', 'mimalloc', 'tcmalloc'])
         expect(table).toMatch(new RegExp(`\\d +${name}\\*? +[\\d.]+ ms`));
       expect(table).not.toContain('word');
-      expect(readFileSync(join(cwd, 'log'), 'utf8')).toBe('<b>word\n'.repeat(3 + 4 * 3));
+      // An unsteady machine adds control runs to the three first ones and the three under each library.
+      expect(readFileSync(join(cwd, 'log'), 'utf8')).toMatch(/^(<b>word\n){15,}$/);
       await withReport(join(cwd, 'out.html'), async (page) => {
         expect(await page.locator('tbody tr').count()).toBe(4);
         expect(await page.locator('main b').count()).toBe(0);

@@ -1,12 +1,15 @@
 // Shared by the Heapsmith packages, which are released together. Not part of the public API.
 
+export { sourcesNamedBy } from './contenders/c/toolchain.js';
 export type { NamedContender } from './contenders/contender.js';
 export { buildExported, exportStrategy } from './contenders/exported/export.js';
 export { kindOf } from './contenders/kinds.js';
 export { changedIn } from './contenders/library/kind.js';
 export { describeLine, withInput } from './contenders/library/preloaded.js';
 export { type Advice, adviceOn, changeNothing, isRealGain } from './policies/compare/advice.js';
+export { isLarge } from './policies/compare/contenders.js';
 export { contrast } from './policies/compare/lead.js';
+export { inParallel } from './policies/compare/measure.js';
 export { settleOptions } from './policies/compare/options.js';
 export { profileHeaps } from './policies/profile.js';
 export { stress } from './policies/stress/stress.js';

@@ -1,12 +1,10 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { resolveStrategy, shrink } from '@heapsmith/driver';
 import { profileHeaps } from '@heapsmith/driver/internal';
-import { buildTrace, formatTrace, generateTrace } from '@heapsmith/traces';
+import { buildTrace, formatTrace, generateTrace, parseTrace } from '@heapsmith/traces';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { scratchFolder } from '../../../test/support/cli.js';
 import { liveProgram } from '../dist/workloads/programs/record.js';
-import { compareAll, fixture, lacksCompiler, lacksWasmTools, small } from './support.js';
+import { compareAll, fixture, lacksCompiler, lacksWasmTools, small, written } from './support.js';
 
 const source = fixture('course.c');
 const example = new URL('../../../examples/mm.c', import.meta.url).pathname;
@@ -23,15 +21,6 @@ const variants = (labels, ...flags) =>
       resolveStrategy(source, {}, { cflags: [...label.split(' ').map((word) => `-D${word}`), ...flags] }),
     ]),
   );
-
-function written(files) {
-  const folder = scratchFolder();
-  for (const [name, text] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), text);
-  }
-  return Object.keys(files).map((name) => join(folder, name));
-}
 
 // Blocks of 100, 24, 1500 and 300 bytes, each rounded up and with a header.
 const HEAP = 112 + 32 + 1512 + 312;
@@ -90,6 +79,7 @@ describe.skipIf(lacksCompiler('C tests') || lacksWasmTools('C tests'))('C files'
       expect(all.resultOf(label).failure).toBeUndefined();
       expect(all.resultOf(label)).toMatchObject({ heapBytes, checked: true });
       expect(all.resultOf(label).opsPerSec).toBeGreaterThan(0);
+      expect(all.resultOf(label).longestCall.seconds).toBeGreaterThan(0);
     });
 
     test.each(faults)('%s is invalid', (label, kind, message) => {
@@ -238,6 +228,85 @@ describe.skipIf(lacksCompiler('C tests') || lacksWasmTools('C tests'))('C files'
     expect((await failureOf(missing)).message).toMatch(/missing\.c:2:.*absent\.h/);
     await expect(resolveStrategy(other)).rejects.toThrow(/defines none of mm_malloc/);
     await expect(resolveStrategy('absent.c')).rejects.toThrow('Cannot read absent.c');
+  });
+
+  test("no error is located in Heapsmith's own lines", async () => {
+    const start =
+      '#include "memlib.h"\nint mm_init(void) { return 0; }\nvoid *mm_malloc(size_t n) { return mem_sbrk(n); }\n';
+    const [unclosed, mistyped] = written({
+      'unclosed.c': `${start}void mm_free(void *p) {}\nint helper(int n) {\n  if (n) {\n  return 1;\n}\n`,
+      'mistyped.c': `${start}void mm_free(void *p, size_t n) {}\n`,
+    });
+    const failureOf = (path) => resolveStrategy(path).catch((error) => error.strategy.loadFailure);
+    expect((await failureOf(unclosed)).message).toMatch(/unclosed\.c:\d/);
+    expect((await failureOf(unclosed)).output).not.toMatch(/heapsmith-(adapter|calls)|unrecognized/);
+    expect((await failureOf(mistyped)).message).toMatch(
+      /other types than the interface asks for: too few arguments/,
+    );
+  });
+
+  test.each([[[]], [['-m32']]])('old C, unused system headers and a spent heap, with %j', async (cflags) => {
+    const bump =
+      'void *mm_malloc(size_t n) { size_t *p = mem_sbrk(8 + (n + 7) / 8 * 8); *p = n; return (char *)p + 8; }';
+    const headers = ['pthread.h', 'setjmp.h', 'execinfo.h', 'sys/wait.h', 'error.h'].map(
+      (name) => `#include <${name}>\n`,
+    );
+    const [old, , including] = written({
+      'old.c': [
+        '#include "mm.h"\n#include "memlib.h"\n#include "own.h"',
+        'static bool is_ready;\n#ifndef __clang__\nint helper(n);\n#endif',
+        'mm_init() { srand(1); is_ready = true; return 0; }',
+        'void *mm_malloc(n) unsigned n; { return mem_sbrk((n + 7) & ~7); }',
+        'void release(void *p) {}\nvoid mm_free(void *p) __attribute__((alias("release")));',
+      ].join('\n'),
+      'own.h': 'typedef enum { false, true } bool;',
+      'including.c': `${headers.join('')}#include "memlib.h"\nint mm_init(void) { return 0; }\nvoid mm_free(void *p) {}\n${bump}`,
+    });
+    const [oldRef, includingRef] = [old, including].map((path) => resolveStrategy(path, {}, { cflags }));
+    const { results } = await compareAll({ old: oldRef, including: includingRef });
+    expect(results.map(({ failure }) => failure)).toEqual([undefined, undefined]);
+    const spent = await compareAll({ including: includingRef }, { heapLimit: HEAP - 1 });
+    expect(spent.results[0].failure).toMatchObject({
+      kind: 'crashed',
+      message: expect.stringContaining(`reached the heap limit of ${HEAP - 1} bytes`),
+    });
+  });
+
+  test('malloc may be defined by a name that only the linker sees', async () => {
+    const [path] = written({
+      'label.c': [
+        'static _Alignas(16) char pool[1 << 28]; static unsigned long used;',
+        'void *take(unsigned long n) __asm__("malloc");\nvoid give(void *p) __asm__("free");',
+        'void *take(unsigned long n) { n = (n + 15) & -16; return used + n > sizeof pool ? 0 : pool + (used += n) - n; }',
+        'void give(void *p) {}',
+      ].join('\n'),
+    });
+    expect((await resolveStrategy(path)).description).toBe('A C allocator that defines malloc');
+  });
+
+  test.each([
+    ['darwin', /need Linux.*container/],
+    ['win32', /need Linux.*WSL/],
+  ])('on %s, a C file gets one message', async (value, message) => {
+    const { platform } = process;
+    Object.defineProperty(process, 'platform', { value });
+    const refusal = resolveStrategy(example, {}, { keepBroken: true, keepUnusable: true });
+    await expect(
+      refusal.finally(() => Object.defineProperty(process, 'platform', { value: platform })),
+    ).rejects.toThrow(message);
+  });
+
+  test('shrinking keeps to the crash that it began with', async () => {
+    const [path] = written({
+      'two.c': [
+        '#include <stdlib.h>\n#include "memlib.h"\nstatic int calls;\nint mm_init(void) { return calls = 0; }',
+        'void *mm_malloc(size_t n) { calls++; return mem_sbrk((n + 7) & ~7); }',
+        'void mm_free(void *p) { if (calls < 3) abort(); *(volatile char *)8 = 0; }',
+      ].join('\n'),
+    });
+    const trace = parseTrace('frees', 'a 0 8\na 1 8\na 2 8\na 3 8\na 4 8\nf 0\n');
+    const shrunk = await shrink({ strategy: await resolveStrategy(path) }, trace);
+    expect(shrunk.failure.message).toMatch(/^op 4.*free.*SIGSEGV/);
   });
 
   test('its constants are found, with their values, and only where they are active', async () => {

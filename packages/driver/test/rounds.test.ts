@@ -11,8 +11,9 @@ const trace = generateTrace('random', { ops: 1000 });
  * Compares fakes on a clock that only their samples move. `rate` is of a machine at full speed, and `pace` is the
  * machine's speed at a time.
  */
-function compareFakes(fakes, { pace = (_ms) => 1, crowded = false, ...options } = {}) {
+async function compareFakes(fakes, { pace = (_ms) => 1, crowded = false, ...options } = {}) {
   let clock = 0;
+  let [timers, mostTimers] = [0, 0];
   const machine = { now: () => clock, watchLoad: () => () => crowded };
   const contenders = Object.entries({ libc: { rate: 1e8 }, ...fakes }).map(([label, fake]) => {
     const { rate, heap = 1, sampleMs = 4, noise = () => 1 } = fake;
@@ -24,7 +25,10 @@ function compareFakes(fakes, { pace = (_ms) => 1, crowded = false, ...options } 
       op: -1,
       remarks: new Set(),
       validate: async () => ({ heapBytes: heap * trace.peakBytes, checked: false }),
-      openTimer: async () => ({ sample, async close() {} }),
+      async openTimer() {
+        mostTimers = Math.max(mostTimers, ++timers);
+        return { sample, close: async () => void timers-- };
+      },
       async close() {},
     };
     const isBaseline = label === 'libc';
@@ -39,7 +43,10 @@ function compareFakes(fakes, { pace = (_ms) => 1, crowded = false, ...options } 
     };
   });
   const open = { contenders, baseline: { kind: 'libc', description: 'a fake' }, notes: [] };
-  return compareOpen(open, { workloads: [trace], rounds: 21, ...options }, machine);
+  return {
+    ...(await compareOpen(open, { workloads: [trace], rounds: 21, ...options }, machine)),
+    mostTimers,
+  };
 }
 
 const ranks = ({ summary }) => summary.map(({ strategy, rank }) => `${rank} ${strategy}`);
@@ -54,6 +61,16 @@ describe('with fake contenders', () => {
     expect(ranks(comparison)).toEqual(['1 fast', '2 slow']);
     expect(comparison.summary.map(({ throughputRatio }) => throughputRatio)).toEqual([0.8, 0.4]);
     expect(comparison.busy).toBe(false);
+  });
+
+  test("a class is timed a few at a time, and the machine's drift between the groups is taken out", async () => {
+    const rates = Array.from({ length: 30 }, (_, student) => 1e6 * (student + 1));
+    const fakes = Object.fromEntries(rates.map((rate) => [`at ${rate}`, { rate }]));
+    // The first group is timed at full speed, and the last at half of it.
+    const { results, mostTimers } = await compareFakes(fakes, { pace: (ms) => (ms < 3000 ? 1 : 0.5) });
+    expect(results.map(({ opsPerSec }) => opsPerSec)).toEqual(rates);
+    expect(results.map(({ throughputRatio }) => Math.round(1e8 * throughputRatio))).toEqual(rates);
+    expect(mostTimers).toBe(5);
   });
 
   test('above the cap of the index, space decides, and then speed', async () => {

@@ -1,4 +1,4 @@
-import { shrink } from '@heapsmith/driver';
+import { resolveStrategy, shrink } from '@heapsmith/driver';
 import { formatTrace, generateTrace, type Trace } from '@heapsmith/traces';
 import { expect, test } from 'vitest';
 import { faulty, small } from './support.js';
@@ -22,6 +22,13 @@ test('out of time, it gives the ops up to the failure', async () => {
   const shrunk = await shrink({ strategy: await faulty('throws') }, small, { budgetSeconds: 0 });
   expect(shrunk?.minimal).toBe(false);
   expect(shrunk?.trace.kinds).toHaveLength(6);
+});
+
+test('unknown options are refused by name', async () => {
+  await expect(shrink({ strategy: await faulty('throws') }, small, { budget: 1 })).rejects.toThrow(
+    'no option "budget"',
+  );
+  await expect(resolveStrategy('a.c', {}, { cflag: [] })).rejects.toThrow('Did you mean "cflags"');
 });
 
 test.each(['plain', 'incomplete'])('%s has nothing to shrink', async (name) => {

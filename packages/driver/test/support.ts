@@ -1,8 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compare, resolveStrategy, type StrategyRef } from '@heapsmith/driver';
 import { parseTrace } from '@heapsmith/traces';
+import { scratchFolder } from '../../../test/support/cli.js';
 import { findOnPath, lacks, succeeds } from '../../../test/support/tools.js';
 import { factoryOf } from '../dist/contenders/strategy/load.js';
 import { Stopwatch } from '../dist/runners/isolate/stopwatch.js';
@@ -41,6 +43,16 @@ export function timeHere(strategy, workload) {
 }
 
 export const fixture = (name: string) => fileURLToPath(new URL(`./fixtures/${name}`, import.meta.url));
+
+/** Writes files into a new folder, and returns their paths. */
+export function written(files) {
+  const folder = scratchFolder();
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
+  return Object.keys(files).map((name) => join(folder, name));
+}
 
 /** Builds fixtures/library.c into a folder, as a .so or as a .wasm. */
 export function buildLibrary(folder: string, name: string, ...flags: string[]) {

@@ -1,4 +1,5 @@
-import { basename, parse } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, dirname, parse } from 'node:path';
 import {
   installedLibraries,
   libraryNames,
@@ -6,11 +7,12 @@ import {
   resolveStrategy,
   type StrategyRef,
 } from '@heapsmith/driver';
-import type { NamedContender } from '@heapsmith/driver/internal';
+import { inParallel, type NamedContender, sourcesNamedBy } from '@heapsmith/driver/internal';
 import { InputError, type Params } from '@heapsmith/heap-core';
 import { didYouMean, resolveParams } from '@heapsmith/heap-core/internal';
 import { builtInStrategies } from '../strategies.js';
 import { findContender, parseSetting } from './settings.js';
+import { expandWildcards } from './wildcards.js';
 
 export interface Selection {
   /** Each is a comma-separated list of names, files and packages. */
@@ -25,12 +27,30 @@ export interface Selection {
 
 const BARE_NAMES: readonly string[] = [...Object.keys(builtInStrategies), ...libraryNames];
 
-/** A user's strategy that spreads one of ours has its name too, so then it goes by its file's. */
-function labelFor({ name, specifier }: StrategyRef, others: readonly NamedContender[]): string {
+/**
+ * A user's strategy that spreads one of ours has its name too, so then it goes by its file's. Files of one name in
+ * several folders all go by their paths.
+ */
+function labelFor(
+  strategy: StrategyRef,
+  all: readonly StrategyRef[],
+  taken: readonly string[],
+  match?: string,
+): string {
+  const { name, specifier } = strategy;
   if (BARE_NAMES.includes(specifier)) return name;
-  const isFree = (label: string): boolean =>
-    !BARE_NAMES.includes(label) && !others.some((other) => other.label === label);
-  return [name, specifier.split('#')[1] ?? parse(specifier).name].find(isFree) ?? specifier;
+  const hasNamesake = all.some(
+    (other) =>
+      parse(other.specifier).base === parse(specifier).base &&
+      dirname(other.specifier) !== dirname(specifier) &&
+      other.name === name,
+  );
+  const choices = match
+    ? [match]
+    : hasNamesake
+      ? []
+      : [name, specifier.split('#')[1] ?? parse(specifier).name];
+  return choices.find((label) => !BARE_NAMES.includes(label) && !taken.includes(label)) ?? specifier;
 }
 
 /** What `all` means, and what is run when nothing is named: for a command, the libraries that are installed. */
@@ -42,18 +62,27 @@ export async function resolveAll(
   lists: readonly string[],
   { cflags, command }: Pick<Selection, 'cflags' | 'command'> = {},
 ): Promise<NamedContender[]> {
-  const specifiers = lists.flatMap((list) => list.split(',').map((specifier) => specifier.trim()));
-  if (specifiers.includes('')) throw new InputError('A strategy name is empty.');
-  const contenders: NamedContender[] = [];
-  for (const specifier of new Set(specifiers)) {
-    const strategy = await resolveStrategy(specifier, builtInStrategies, {
+  // A folder's name may have a comma in it.
+  const isOneFile = (list: string): boolean => list.includes(',') && existsSync(list);
+  const names = lists.flatMap((list) =>
+    isOneFile(list) ? list : list.split(',').map((name) => name.trim()),
+  );
+  if (names.includes('')) throw new InputError('A strategy name is empty.');
+  const matches = new Map(names.flatMap(expandWildcards).map(({ specifier, label }) => [specifier, label]));
+  const specifiers = [...matches.keys()];
+  const isClass = specifiers.filter((specifier) => sourcesNamedBy(specifier).length > 0).length > 1;
+  const strategies = await inParallel(specifiers, (specifier) =>
+    resolveStrategy(specifier, builtInStrategies, {
       cflags,
       keepBroken: true,
+      keepUnusable: isClass,
       forCommand: command !== undefined,
-    });
-    contenders.push({ strategy, params: {}, label: labelFor(strategy, contenders) });
-  }
-  return contenders;
+    }),
+  );
+  const labels: string[] = [];
+  for (const [index, strategy] of strategies.entries())
+    labels.push(labelFor(strategy, strategies, labels, matches.get(specifiers[index])));
+  return strategies.map((strategy, index) => ({ strategy, params: {}, label: labels[index] }));
 }
 
 /** For the commands that look inside an allocator, or share it between threads. */

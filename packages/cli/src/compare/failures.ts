@@ -1,6 +1,6 @@
 import type { Failure, RunResult } from '@heapsmith/driver';
 import { colors, printable } from '../output/text.js';
-import { wrap } from '../output/wrap.js';
+import { outputWidth, wrap } from '../output/wrap.js';
 
 const LISTED_FAILURES = 3;
 const LISTED_OUTPUT_LINES = 40;
@@ -17,6 +17,22 @@ export function formatFailure(
   const shown = isWhole ? lines : lines.slice(0, LISTED_OUTPUT_LINES);
   const more = lines.length > shown.length ? [`    and ${lines.length - shown.length} more lines`] : [];
   return [indented(place + message), ...shown, ...more];
+}
+
+/** For a class: the first failure of each invalid contender, and nothing more. */
+export function formatFirstFailures(results: readonly RunResult[]): string {
+  const labels = new Set(results.filter(({ valid }) => !valid).map(({ strategy }) => strategy));
+  const lines = [...labels].map((label) => {
+    const [{ trace, failure }, ...more] = results.filter((run) => run.strategy === label && !run.valid);
+    const place =
+      failure?.kind === 'compile' ? '' : `, on ${trace}${more.length > 0 ? ` and ${more.length} more` : ''}`;
+    const [start, ...rest] = wrap(
+      printable(`${label}${place}: ${failure?.message}`),
+      outputWidth() - 4,
+    ).split('\n');
+    return [`  ${start}`, ...rest].join('\n    ');
+  });
+  return labels.size > 0 ? [colors.red('These are invalid, and -v says more:'), ...lines].join('\n') : '';
 }
 
 export function formatFailures(label: string, runs: readonly RunResult[], isWhole: boolean): string {

@@ -46,6 +46,7 @@ export async function shrinkFailures(
     readonly cflags?: readonly string[];
   },
 ): Promise<Shrinking> {
+  const { check, sanitize, timeoutSeconds } = options;
   const outcome: Shrinking = { shrunk: [], notes: [] };
   for (const contender of contenders) {
     const { label, strategy, params } = contender;
@@ -56,7 +57,13 @@ export async function shrinkFailures(
     if (!workload) continue;
     const onProgress = (text: string): void =>
       options.onProgress?.(`shrinking ${workload.name} for ${label}: ${text}`);
-    const shrunk = await shrink(contender, workload, { ...options, onProgress });
+    const shrunk = await shrink(contender, workload, {
+      heapLimit: options.heapLimit,
+      check,
+      sanitize,
+      timeoutSeconds,
+      onProgress,
+    });
     if (!shrunk) {
       outcome.notes.push(
         `There is no trace to shrink for ${label}: it does not fail at an op of a first, validated pass.`,
@@ -71,11 +78,11 @@ export async function shrinkFailures(
       ...(strategy.specifier === 'bad' && label === 'bad' ? ['-b'] : ['--strategy', strategy.specifier]),
       ...Object.entries(params).flatMap(([name, value]) => ['--set', `${name}=${value}`]),
       ...(heapLimit === undefined ? [] : ['--heap-limit', String(heapLimit)]),
-      ...(options.check ? ['-c'] : []),
+      ...(check ? ['-c'] : []),
       ...(options.cflags && strategy.kind === 'c'
         ? [`--cflags=${options.cflags.map(shellWord).join(' ')}`]
         : []),
-      ...(options.sanitize ? ['--sanitize'] : []),
+      ...(sanitize ? ['--sanitize'] : []),
     ];
     // Its line would be that of the original workload.
     const message = failure.message.replace(/\b(op \d+), line \d+/, '$1');

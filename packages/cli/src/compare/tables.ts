@@ -1,4 +1,5 @@
 import type { Comparison, RunResult, Summary } from '@heapsmith/driver';
+import { isLarge } from '@heapsmith/driver/internal';
 import { remarksIn } from '../output/remarks.js';
 import { type Cell, type Column, formatTable } from '../output/table.js';
 import { colors, formatBytes, formatCount, formatNotes, printable } from '../output/text.js';
@@ -10,12 +11,14 @@ import {
   describeIndex,
   describeTies,
   formatRank,
+  listOf,
 } from '../ranking-text.js';
 import { formatInterval, formatTimes, percent } from '../ratio-text.js';
 import { formatCommandRanking } from './command-ranking.js';
-import { formatFailures } from './failures.js';
+import { formatFailures, formatFirstFailures } from './failures.js';
 
 const NO_FIGURE = '-';
+const SHARED_RANKS = 'Contenders share a rank when the difference between them could be noise.';
 
 function megaOps(opsPerSec: number): string {
   const millions = opsPerSec / 1e6;
@@ -120,6 +123,48 @@ function formatDetail(comparison: Comparison, row: Summary, checked: boolean): s
   return `${colors.bold(printable(row.strategy))}\n${formatTable(columns, rows)}`;
 }
 
+/** The pool that each C allocator needs, in whole bytes. In a class, only for the trace that needs the most. */
+function formatPools(comparison: Comparison): string {
+  const runs = comparison.summary.flatMap((row) => {
+    const pooled = runsOf(comparison, row).filter(({ poolBytes }) => poolBytes);
+    return isLarge(comparison.summary)
+      ? pooled.sort((a, b) => Number(b.poolBytes) - Number(a.poolBytes)).slice(0, 1)
+      : pooled;
+  });
+  const columns: Column[] = [
+    { title: 'Strategy', align: 'left' },
+    { title: 'Trace', align: 'left' },
+    { title: 'Peak payload', priority: 1 },
+    { title: 'Smallest pool' },
+  ];
+  const inBytes = (bytes: number = 0): string => `${formatCount(bytes)} bytes`;
+  const rows = runs.map(({ strategy, trace, peakBytes, poolBytes }) => [
+    strategy,
+    trace,
+    inBytes(peakBytes),
+    inBytes(poolBytes),
+  ]);
+  return rows.length > 0 ? formatTable(columns, rows) : '';
+}
+
+/** For a class: a note that differs only in the contender that it begins with is given once, for all of them. */
+function merged(notes: readonly string[], summary: readonly Summary[]): string[] {
+  const labels = summary.map(({ strategy }) => strategy).sort((a, b) => b.length - a.length);
+  const subjects = new Map<string, string[]>();
+  for (const note of notes) {
+    const label = labels.find((each) => note.startsWith(`${each} `));
+    const rest = note.slice(label?.length);
+    subjects.set(rest, (subjects.get(rest) ?? []).concat(label ?? []));
+  }
+  function subjectOf(own: readonly string[]): string {
+    const others = labels.filter((label) => !own.includes(label)).sort();
+    if (own.length <= 1) return own.join();
+    if (own.length <= others.length) return `Each of ${listOf(own)}`;
+    return others.length > 0 ? `Every contender but ${listOf(others)}` : 'Every contender';
+  }
+  return [...subjects].map(([rest, own]) => subjectOf(own) + rest);
+}
+
 function formatFootnotes(comparison: Comparison): string {
   const { baseline, command, summary } = comparison;
   const settings = summary
@@ -135,10 +180,10 @@ function formatFootnotes(comparison: Comparison): string {
     describeIndex(comparison),
     ...(comparison.bestFit ? [BEST_FIT_NOTE] : []),
   ];
+  const notes = [...settings, ...remarksIn(comparison).notes];
   return formatNotes([
     ...(hasFigures(comparison) ? method : []),
-    ...settings,
-    ...remarksIn(comparison).notes,
+    ...(isLarge(summary) ? merged(notes, summary) : notes),
   ]);
 }
 
@@ -148,14 +193,19 @@ export function formatComparison(
 ): string {
   const { summary, command } = comparison;
   const { warning } = remarksIn(comparison);
+  const failures =
+    isLarge(summary) && !view.verbose
+      ? [formatFirstFailures(comparison.results)]
+      : summary
+          .filter(({ valid }) => !valid)
+          .map((row) => formatFailures(row.strategy, runsOf(comparison, row), view.verbose));
   return [
     ...(view.verbose && !command ? summary.map((row) => formatDetail(comparison, row, view.check)) : []),
     command ? formatCommandRanking(comparison) : formatRanking(comparison),
-    wrap(describeTies(summary).map(printable).join('\n')),
+    formatPools(comparison),
+    wrap(isLarge(summary) ? SHARED_RANKS : describeTies(summary).map(printable).join('\n')),
     warning && colors.yellow(wrap(`warning: ${warning}`)),
-    ...summary
-      .filter(({ valid }) => !valid)
-      .map((row) => formatFailures(row.strategy, runsOf(comparison, row), view.verbose)),
+    ...failures,
     formatFootnotes(comparison),
   ]
     .filter(Boolean)

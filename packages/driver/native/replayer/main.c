@@ -1,89 +1,40 @@
 /*
  * Validates, measures and times a native allocator on a workload, as src/runners/isolate does a strategy.
  *
- *   replayer MODULE HEAP_LIMIT ALIGNMENT RESTART [PROGRAM SCALE CHECKSUM]    MODULE is "" for the process's malloc
- *   replayer pin THREAD...                                    moves those threads to one core, which Node cannot do
+ *   replayer MODULE [PROGRAM SCALE CHECKSUM]    MODULE is "" for the process's malloc
+ *   replayer pin THREAD...                      moves those threads to one core, which Node cannot do
  *
  * Standard input and output are left to the allocator. CHANNEL brings the ops, as workload.c reads them, and
  * then requests of three native 32-bit integers. It takes back one line as the allocator is ready and one for
  * each request: "ok" or a kind of failure, and then more fields, with tabs between.
  */
-#include "replayer.h"
-
+#define _GNU_SOURCE
+#include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 #include <unistd.h>
 #ifdef __GLIBC__
 #include <gnu/libc-version.h>
 #endif
 #ifdef __linux__
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <sched.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #endif
 
-enum { CHANNEL = 3, PROGRESS_FILE = 4 };
-typedef enum { VALIDATE, SAMPLE, FOOTPRINT, LOG } Request;
+#include "allocator.h"
+#include "channel.h"
+#include "passes.h"
 
-volatile Progress *progress;
-
-static void send_line(const char *state, const char *format, va_list values) {
-  static char line[1 << 14];
-  size_t length = snprintf(line, sizeof line, "%s\t", state);
-  vsnprintf(line + length, sizeof line - length, format, values);
-  for (length = 0; line[length]; length++) {
-    if (line[length] == '\n') line[length] = '\t';
-  }
-  line[length++] = '\n';
-  if (write(CHANNEL, line, length) < 0) _exit(1);
-}
-
-static void reply(const char *format, ...) {
-  va_list values;
-  va_start(values, format);
-  send_line("ok", format, values);
-  va_end(values);
-}
-
-void fail(const char *kind, const char *format, ...) {
-  va_list values;
-  va_start(values, format);
-  send_line(kind, format, values);
-  _exit(1);
-}
-
-void *mapped(size_t bytes) {
-  void *memory = mmap(NULL, bytes + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-  if (memory == MAP_FAILED) fail("exited", "the replayer ran out of memory");
-  return memset(memory, 0, bytes);
-}
-
-void *receive(void *into, size_t bytes) {
-  for (size_t done = 0; done < bytes;) {
-    ssize_t count = read(CHANNEL, (char *)into + done, bytes - done);
-    if (count <= 0) _exit(0);
-    done += count;
-  }
-  return into;
-}
-
-/* For each op, the offset from the heap's start of what it returned, or -1, and the heap's size after it. */
-static void log_pass(const Workload *workload) {
-  start_allocator();
-  for (int32_t op = 0; op < workload->op_count; op++) {
-    progress->op = op;
-    replay(workload, op, op + 1);
-    char *payload = workload->payloads[workload->ids[op]];
-    progress->log[2 * op] = payload ? payload - allocator.heap : -1;
-    progress->log[2 * op + 1] = allocator.heap_size();
-  }
-}
+typedef enum { VALIDATE, SAMPLE, FOOTPRINT, LOG, TIME_CALLS } Request;
+/* An allocator that logs without end must not fill the disk. */
+enum { LARGEST_FILE_BYTES = 1 << 28 };
 
 #ifdef SANITIZED
 #include <sanitizer/asan_interface.h>
@@ -110,13 +61,44 @@ static int pin(char **threads) {
   return failures > 0;
 }
 
+/*
+ * Makes fork fail, and kill too unless it is aimed at this process, so that one student's mistake cannot take the
+ * machine or the driver with it. Threads still work. This is no defence against code that means harm.
+ */
+static void confine(void) {
+  setrlimit(RLIMIT_FSIZE, &(struct rlimit){LARGEST_FILE_BYTES, LARGEST_FILE_BYTES});
+  /* clang's sanitizer starts a program to find the lines of a report. */
+#if defined __linux__ && !(defined SANITIZED && defined __clang__)
+#define LOAD(field) BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, field))
+#define ALLOW BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW)
+#define REFUSE(error) BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | error)
+#define REFUSE_CALL(call, error) BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 1), REFUSE(error)
+#define REFUSE_CALL_UNLESS(call, test, first_argument, error) \
+  BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 4), LOAD(args[0]), \
+      BPF_JUMP(BPF_JMP | test | BPF_K, first_argument, 0, 1), ALLOW, REFUSE(error)
+  struct sock_filter rules[] = {
+      LOAD(nr),
+#ifdef SYS_fork
+      REFUSE_CALL(SYS_fork, EAGAIN),
+      REFUSE_CALL(SYS_vfork, EAGAIN),
+#endif
+#ifdef SYS_clone3
+      /* libc then falls back on clone, whose flags a filter can read. */
+      REFUSE_CALL(SYS_clone3, ENOSYS),
+#endif
+      REFUSE_CALL_UNLESS(SYS_clone, BPF_JSET, CLONE_THREAD, EAGAIN),
+      REFUSE_CALL_UNLESS(SYS_kill, BPF_JEQ, getpid(), EPERM),
+      ALLOW,
+  };
+  prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+  /* Without this flag, some kernels slow a filtered process down to guard against speculation. */
+  syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW,
+          &(struct sock_fprog){sizeof rules / sizeof *rules, rules});
+#endif
+}
+
 static void prepare_process(void) {
-  struct stat file;
-  if (fstat(PROGRESS_FILE, &file) < 0) _exit(2);
-  progress = mmap(NULL, file.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, PROGRESS_FILE, 0);
-  progress->op = -1;
-  /* Ctrl-C is the command's to handle, and must not pass for a crash of the allocator. */
-  signal(SIGINT, SIG_IGN);
+  open_progress();
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   /* What an allocator printed just before a crash is the part that matters. */
   setvbuf(stdout, NULL, _IONBF, 0);
@@ -149,19 +131,20 @@ static const char *libc_version(void) {
 
 int main(int argc, char **argv) {
   if (argc > 1 && strcmp(argv[1], "pin") == 0) return pin(argv + 2);
-  if (argc < 5) return 2;
+  if (argc < 2) return 2;
   restart_on_small_pages(argv);
   prepare_process();
   const char *origin = argv[1];
-  if (*origin) bind_module(origin, strtoull(argv[2], NULL, 10), atoi(argv[3]), atoi(argv[4]));
+  if (getenv("HEAPSMITH_CONFINE")) confine();
+  if (*origin) bind_module(origin);
   else origin = bind_library();
   reply("%s\t%s\t%d\t%d", origin, libc_version(), !!allocator.realloc, !!allocator.aligned_alloc);
 
   Workload workload = {0};
-  if (argc == 8) {
-    workload.program = find_program(argv[5]);
-    workload.scale = atoi(argv[6]);
-    workload.checksum = strtoul(argv[7], NULL, 10);
+  if (argc == 5) {
+    workload.program = find_program(argv[2]);
+    workload.scale = atoi(argv[3]);
+    workload.checksum = strtoul(argv[4], NULL, 10);
   }
   receive_ops(&workload);
   for (int32_t request[3];;) {
@@ -173,9 +156,12 @@ int main(int argc, char **argv) {
       reply("%.17g\t%d\t%d", taken.ops_per_second, taken.faulted, taken.ran_out);
     } else if (request[0] == FOOTPRINT) {
       reply("%.0f", footprint(&workload));
-    } else {
+    } else if (request[0] == LOG) {
       log_pass(&workload);
-      reply("");
+      reply("%zu", (size_t)heap.lo());
+    } else {
+      SlowestOp slowest = time_calls(&workload);
+      reply("%.9g\t%d\t%d", slowest.seconds, slowest.op, slowest.ran_out);
     }
   }
 }

@@ -1,7 +1,9 @@
 /* The live programs of src/workloads/programs, call for call. Each is described there. */
-#include "replayer.h"
-
 #include <string.h>
+
+#include "allocator.h"
+#include "channel.h"
+#include "workload.h"
 
 static uint32_t next_random(uint32_t state) { return state * 1664525u + 1013904223u; }
 

@@ -1,6 +1,4 @@
 /* The rules of heap-core's Validator, in its words, for addresses that JavaScript cannot reach. */
-#include "replayer.h"
-
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,6 +9,10 @@
 #define ASAN_POISON_MEMORY_REGION(start, bytes)
 #define ASAN_UNPOISON_MEMORY_REGION(start, bytes)
 #endif
+
+#include "allocator.h"
+#include "channel.h"
+#include "passes.h"
 
 #define HEX "0x%08" PRIx64
 #define SPAN HEX "–" HEX
@@ -44,6 +46,7 @@ static const char *call(void) {
 
 /* Contents: word i of a block is seed + i * STRIDE, so a copy that is shifted or of another block differs. */
 
+typedef uint64_t Word __attribute__((aligned(1)));
 static const uint64_t STRIDE = 0x2545f4914f6cdd1d;
 
 static uint8_t byte_at(const Block *block, size_t offset) {
@@ -53,13 +56,13 @@ static uint8_t byte_at(const Block *block, size_t offset) {
 
 static void write_pattern(const Block *block, size_t from, size_t to) {
   for (; from < to && from % 8; from++) block->payload[from] = byte_at(block, from);
-  for (; from + 8 <= to; from += 8) *(uint64_t *)(block->payload + from) = block->seed + from / 8 * STRIDE;
+  for (; from + 8 <= to; from += 8) *(Word *)(block->payload + from) = block->seed + from / 8 * STRIDE;
   for (; from < to; from++) block->payload[from] = byte_at(block, from);
 }
 
 static void find_damage(const Block *block, size_t from, size_t to, const char *when) {
   for (; from < to; from++) {
-    while (from % 8 == 0 && from + 8 < to && *(uint64_t *)(block->payload + from) == block->seed + from / 8 * STRIDE)
+    while (from % 8 == 0 && from + 8 < to && *(Word *)(block->payload + from) == block->seed + from / 8 * STRIDE)
       from += 8;
     if (block->payload[from] == byte_at(block, from)) continue;
     uint64_t address = (uintptr_t)block->payload;
@@ -84,37 +87,42 @@ static void verify(const Block *block, size_t from, size_t to, const char *when)
   find_damage(block, most(most(from, head_end), tail_start(block)), to, when);
 }
 
-/* Under a sanitizer, the allocator's first write to a live payload is caught at its line. */
-static void guard(const Block *block) { ASAN_POISON_MEMORY_REGION(block->payload, block->size & -8); }
-static void unguard(const Block *block) { ASAN_UNPOISON_MEMORY_REGION(block->payload, block->size & -8); }
+/* Under a sanitizer, the allocator's first write to a live payload is caught at its line. It watches 8 bytes at a time. */
+static uintptr_t first_word(const Block *block) { return ((uintptr_t)block->payload + 7) & -8; }
+static size_t word_bytes(const Block *block) {
+  return most(((uintptr_t)block->payload + block->size) & -8, first_word(block)) - first_word(block);
+}
+static void guard(const Block *block) { ASAN_POISON_MEMORY_REGION((void *)first_word(block), word_bytes(block)); }
+static void unguard(const Block *block) { ASAN_UNPOISON_MEMORY_REGION((void *)first_word(block), word_bytes(block)); }
 
-/* Occupancy: a bit for each 8 bytes. Payloads start on such a boundary, so two that share a bit overlap. */
+/* Occupancy: a bit for each unit of alignment. Payloads start on such a boundary, so two that share a bit overlap. */
 
-enum { REGION_SHIFT = 26, REGION_WORDS = 1 << (REGION_SHIFT - 9), REGION_SLOTS = 1 << 16 };
+enum { REGION_WORDS = 1 << 17, REGION_SLOTS = 1 << 16 };
 
-static uint64_t *bits_at(uintptr_t address) {
+static uint64_t *bits_at(uintptr_t word) {
   static struct {
     uintptr_t number;
     uint64_t *words;
   } regions[REGION_SLOTS];
-  uintptr_t number = address >> REGION_SHIFT, slot = number % REGION_SLOTS;
+  uintptr_t number = word / REGION_WORDS, slot = number % REGION_SLOTS;
   while (regions[slot].words && regions[slot].number != number) slot = (slot + 1) % REGION_SLOTS;
   if (!regions[slot].words) {
     regions[slot].number = number;
     regions[slot].words = mmap(NULL, 8 * REGION_WORDS, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
     if (regions[slot].words == MAP_FAILED) fail("exited", "the replayer ran out of memory");
   }
-  return regions[slot].words + (address >> 9) % REGION_WORDS;
+  return regions[slot].words + word % REGION_WORDS;
 }
 
 /* Flips a block's bits, and returns whether any was set. */
 static int flip(const Block *block) {
-  uintptr_t first = (uintptr_t)block->payload, last = first + block->size - 1;
+  int shift = __builtin_ctzl(allocator.alignment);
+  uintptr_t first = (uintptr_t)block->payload >> shift, last = ((uintptr_t)block->payload + block->size - 1) >> shift;
   uint64_t was_set = 0;
-  for (uintptr_t word = first >> 9; word <= last >> 9; word++) {
-    uint64_t mask = ~0ull, *bits = bits_at(word << 9);
-    if (word == first >> 9) mask &= ~0ull << (first >> 3 & 63);
-    if (word == last >> 9) mask &= ~0ull >> (63 - (last >> 3 & 63));
+  for (uintptr_t word = first / 64; word <= last / 64; word++) {
+    uint64_t mask = ~0ull, *bits = bits_at(word);
+    if (word == first / 64) mask &= ~0ull << first % 64;
+    if (word == last / 64) mask &= ~0ull >> (63 - last % 64);
     was_set |= *bits & mask;
     *bits ^= mask;
   }
@@ -131,20 +139,19 @@ static void fail_overlap(const Block *block) {
 
 /* Checks a returned address, and claims its bytes. */
 static void place(const Block *block) {
-  uintptr_t address = (uintptr_t)block->payload, lo = (uintptr_t)allocator.heap;
+  uintptr_t address = (uintptr_t)block->payload;
   size_t alignment = most(allocator.alignment, (size_t)1 << workload->align_shifts[op]);
-  size_t held = lo ? allocator.heap_size() : 0;
-  if (!address && !lo) fail("null", "%s returned NULL", call());
-  if (!address) fail("null", "%s returned NULL with %zu of the heap's %zu bytes taken", call(), held, allocator.heap_limit);
+  if (!address && !heap.start) fail("null", "%s returned NULL", call());
+  if (!address) fail("null", "%s returned NULL with %zu of the heap's %zu bytes taken", call(), heap.size(), heap.limit());
   if (address % alignment)
     fail("alignment", "%s returned " HEX ", which is not %zu-byte aligned", call(), (uint64_t)address, alignment);
-  if (lo && (address < lo || address - lo > held || block->size > held - (address - lo)))
+  if (heap.start && !heap.contains(block->payload, block->size))
     fail("bounds", "%s returned " SPAN ", which is not inside the heap, " SPAN, call(), SPAN_OF(address, block->size),
-         SPAN_OF(lo, held));
+         SPAN_OF(heap.lo(), heap.size()));
   if (flip(block)) fail_overlap(block);
 }
 
-/* Takes a block off the books. The first `kept` bytes are left to be verified where they end up. */
+/* Forgets a live block. The first `kept` bytes are left to be verified where they end up. */
 static Block retire(Block *block, size_t kept, const char *when) {
   Block old = *block;
   if (old.size == 0) return old;
@@ -193,7 +200,7 @@ size_t validate(const Workload *ops, int32_t edge_bytes, int checks) {
   for (op = 0; op < workload->op_count; op++) {
     progress->op = op;
     validate_op();
-    if (allocator.heap) peak = most(peak, allocator.heap_size() - allocator.uncounted());
+    if (heap.start) peak = most(peak, heap.counted());
     progress->stage = IN_CHECKER;
     if (checks && allocator.check && !allocator.check()) fail("check", "its own checker reports a damaged heap");
   }

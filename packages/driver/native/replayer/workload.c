@@ -1,7 +1,9 @@
 /* The ops, and the loop that makes their calls. */
-#include "replayer.h"
-
 #include <string.h>
+
+#include "allocator.h"
+#include "channel.h"
+#include "workload.h"
 
 /* Beyond glibc's caches of small blocks, so that asking for it merges what they hold. */
 enum { CONSOLIDATING_BYTES = 4096 };
@@ -100,7 +102,7 @@ void replay(const Workload *workload, int32_t from, int32_t to) {
 }
 
 void clean_up(const Workload *workload) {
-  if (allocator.heap) return;
+  if (heap.start) return;
   progress->op = -1;
   progress->stage = IN_CLEAN_UP;
   for (int32_t id = 1; id < workload->id_count; id++) {

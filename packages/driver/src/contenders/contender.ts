@@ -44,14 +44,25 @@ export interface ResolveOptions {
   readonly otherNames?: readonly string[];
 }
 
+type Names = Pick<StrategyRef, 'kind' | 'name' | 'specifier'>;
+
 /** Source that is there, but does not compile. A comparison may go on without it. */
 export class CompileError extends InputError {
   readonly strategy: StrategyRef;
 
-  constructor(names: Pick<StrategyRef, 'kind' | 'name' | 'specifier'>, message: string, output?: string) {
+  constructor(names: Names, message: string, output?: string) {
     super(message);
     const loadFailure: Failure = { kind: 'compile', message, ...(output && { output }) };
     this.strategy = { ...names, description: '', space: {}, url: '', exportName: '', loadFailure };
+  }
+}
+
+/** A file that cannot be read, or is no allocator. Among a class's submissions it is invalid, and otherwise bad input. */
+export class UnusableSource extends CompileError {
+  /** `help` is for someone who named the file by itself. */
+  constructor(names: Names, reason: string, help: readonly string[] = []) {
+    super(names, reason.replace(/\.$/, ''));
+    this.message = [reason, ...help].join('\n');
   }
 }
 

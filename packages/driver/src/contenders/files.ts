@@ -1,3 +1,5 @@
+// The files that a user names as an allocator.
+import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
 import { InputError } from '@heapsmith/heap-core';
 import { explained } from '@heapsmith/system';
@@ -16,4 +18,11 @@ export function readAllocatorFile(path: string): Buffer {
   } catch (error) {
     throw explained(error, `read ${path}`);
   }
+}
+
+export function fingerprintOf(...parts: readonly (string | Uint8Array)[]): string {
+  return parts
+    .reduce((hash, part) => hash.update(part), createHash('sha256'))
+    .digest('hex')
+    .slice(0, 16);
 }

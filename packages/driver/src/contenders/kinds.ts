@@ -1,9 +1,16 @@
 import { InputError } from '@heapsmith/heap-core';
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import type { Runner } from '../runners/runner.js';
 import { InvalidRun } from '../verdict/failure.js';
 import type { AnyWorkload } from '../workloads/workload.js';
 import { cKind } from './c/kind.js';
-import { CompileError, type ContenderKind, type ResolveOptions, type StrategyRef } from './contender.js';
+import {
+  CompileError,
+  type ContenderKind,
+  type ResolveOptions,
+  type StrategyRef,
+  UnusableSource,
+} from './contender.js';
 import { libraryKind, libraryNames } from './library/kind.js';
 import { strategyKind } from './strategy/kind.js';
 import { wasmKind } from './wasm/kind.js';
@@ -30,6 +37,8 @@ export function checkTakesCommand(strategy: StrategyRef): void {
 interface Wishes extends Pick<ResolveOptions, 'cflags'> {
   /** Source that does not compile gives an allocator that is invalid in every run, and not an error. */
   readonly keepBroken?: boolean;
+  /** So does a C file that cannot be read, or is no allocator. */
+  readonly keepUnusable?: boolean;
   /** Refuse an allocator that a command cannot run on. */
   readonly forCommand?: boolean;
 }
@@ -41,8 +50,10 @@ interface Wishes extends Pick<ResolveOptions, 'cflags'> {
 export async function resolveStrategy(
   specifier: string,
   builtIns: ResolveOptions['builtIns'] = {},
-  { cflags, keepBroken, forCommand }: Wishes = {},
+  wishes: Wishes = {},
 ): Promise<StrategyRef> {
+  checkOptions('resolveStrategy', wishes, ['cflags', 'keepBroken', 'keepUnusable', 'forCommand']);
+  const { cflags, keepBroken, keepUnusable, forCommand } = wishes;
   const claimant = Object.values(KINDS).find(
     (kind) => !Object.hasOwn(builtIns, specifier) && kind.claims(specifier),
   );
@@ -55,7 +66,8 @@ export async function resolveStrategy(
     if (forCommand) checkTakesCommand(strategy);
     return strategy;
   } catch (error) {
-    if (keepBroken && error instanceof CompileError) return error.strategy;
+    if (error instanceof CompileError && (error instanceof UnusableSource ? keepUnusable : keepBroken))
+      return error.strategy;
     throw error;
   }
 }

@@ -1,3 +1,4 @@
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import type { Trace } from '@heapsmith/traces';
 import { filterOps } from '@heapsmith/traces';
 import { type Contender, named } from '../contenders/contender.js';
@@ -30,6 +31,21 @@ const DEFAULT_BUDGET_SECONDS = 120;
 const SEARCH_TIMEOUT_SECONDS = 0.2;
 /** Sizes are reduced one by one, which is worth the time only in a trace that a person would read. */
 const MOST_OPS_TO_RESIZE = 32;
+
+/**
+ * What tells one bug from another: the rule, the call, the signal, the line of source, and any assertion or error. That
+ * is the message without its sizes, addresses and positions.
+ */
+function signatureOf({ kind, message, secondPass }: Failure): string {
+  // A hang can be caught at any line of its loop.
+  if (kind === 'hung') return `${kind} ${/(\w+)\(/.exec(message)?.[1]}`;
+  const essence = message
+    .replace(/\bop \d+(, line \d+)?| \(and \d+ more\)/g, '')
+    // What it last printed says nothing of a fault that the system caught.
+    .replace(/(?<=SIG(?!ABRT)\w+|bounds), after printing ".*"/s, '')
+    .replace(/0x[\da-f]+|(?<![:\d]|status )\d+/gi, '#');
+  return `${kind} ${secondPass} ${essence}`;
+}
 
 /** A failure in a second pass may need all that the first did. */
 function upTo(trace: Trace, { op = trace.kinds.length, secondPass }: Failure): Trace {
@@ -111,6 +127,14 @@ export async function shrink(
   workload: Workload,
   options: ShrinkOptions = {},
 ): Promise<Shrunk | undefined> {
+  checkOptions('shrink', options, [
+    'heapLimit',
+    'check',
+    'sanitize',
+    'timeoutSeconds',
+    'budgetSeconds',
+    'onProgress',
+  ]);
   const { check, sanitize, onProgress } = options;
   const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS, budgetSeconds = DEFAULT_BUDGET_SECONDS } = options;
   const deadline = performance.now() + budgetSeconds * 1000;
@@ -120,7 +144,12 @@ export async function shrink(
   const heapLimit = options.heapLimit ?? (isRoomy ? defaultHeapLimit(workload) : undefined);
   const runner = openRunner(strategy);
 
-  async function failureOn(trace: Trace, isFresh: boolean, seconds: number): Promise<Failure | undefined> {
+  async function failureOn(
+    trace: Trace,
+    isFresh: boolean,
+    seconds: number,
+    poolBytes?: number,
+  ): Promise<Failure | undefined> {
     if (isFresh) await runner.close();
     const job = {
       workload: trace,
@@ -128,6 +157,7 @@ export async function shrink(
       heapLimit,
       check,
       sanitize,
+      poolBytes,
       silent: true,
       timeoutSeconds: seconds,
     };
@@ -148,15 +178,21 @@ export async function shrink(
     const original = await failureOn(calls, true, timeoutSeconds);
     if (!original || runner.op < 0) return undefined;
     const alike = (failure: Failure | undefined): Failure | undefined =>
-      failure?.kind === original.kind ? failure : undefined;
+      failure && signatureOf(failure) === signatureOf(original) ? failure : undefined;
     const start = upTo(calls, original);
     const searchSeconds = Math.min(timeoutSeconds, SEARCH_TIMEOUT_SECONDS);
     // A module that keeps state between heaps misleads the quick search, so the second loads it for each try.
+    // The quick one also stays in the pool that failed, where the second looks for the smallest, as a comparison does.
     for (const isFresh of [false, true]) {
       const test: Test = async (trace) => {
         onProgress?.(`${search.best.kinds.length} ops still fail`);
         return alike(
-          await failureOn(trace, isFresh, original.kind === 'hung' ? searchSeconds : 4 * searchSeconds),
+          await failureOn(
+            trace,
+            isFresh,
+            original.kind === 'hung' ? searchSeconds : 4 * searchSeconds,
+            isFresh ? undefined : original.poolBytes,
+          ),
         );
       };
       const search: Search = new Search(start, test, deadline);

@@ -1,5 +1,6 @@
+import { SourceMap } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import { ValidationError, type ValidationRule } from '@heapsmith/heap-core';
-import { throwSite, trapSite } from './throw-site.js';
 
 export type FailureKind =
   | ValidationRule
@@ -31,6 +32,8 @@ export interface Failure {
   readonly line?: number;
   /** It came in the pass that course drivers make after a second init, on a heap that has been used. */
   readonly secondPass?: true;
+  /** The size of the pool in which a C allocator failed. */
+  readonly poolBytes?: number;
   /** What the compiler or a sanitizer said, in its own words and lines. */
   readonly output?: string;
 }
@@ -66,6 +69,31 @@ export class InvalidRun extends Error {
 }
 
 const LONGEST_MESSAGE = 400;
+/** A stack frame in a user's strategy. Its URL holds the whole bundle, source map included. */
+const BUNDLED_FRAME = /data:text\/javascript;base64,([\w+/=]+):(\d+):(\d+)/;
+const INLINE_MAP = /\/\/# sourceMappingURL=data:application\/json;base64,(\S+)\s*$/;
+
+function decoded(base64: string): string {
+  return Buffer.from(base64, 'base64').toString();
+}
+
+/** The innermost place in the user's own files that `error` passed through, as `path:line`. */
+function throwSite(error: Error): string | undefined {
+  const [, bundle = '', line, column] = BUNDLED_FRAME.exec(String(error.stack)) ?? [];
+  const [, map] = INLINE_MAP.exec(decoded(bundle)) ?? [];
+  if (!map) return undefined;
+  const payload = JSON.parse(decoded(map));
+  const entry = new SourceMap(payload).findEntry(Number(line) - 1, Number(column) - 1);
+  if (!('originalSource' in entry)) return undefined;
+  return `${fileURLToPath(new URL(entry.originalSource, payload.sourceRoot))}:${entry.originalLine + 1}`;
+}
+
+/** Such as " in coalesce", for a WebAssembly module that has kept its functions' names. */
+function trapSite(error: Error): string {
+  const [, name] =
+    /^\s*at (?:\S+\.)?(?!heapsmith_|abort|__assert)(\w+) \(wasm:/m.exec(String(error.stack)) ?? [];
+  return name ? ` in ${name}` : '';
+}
 
 function describeThrown(thrown: unknown): string {
   try {
@@ -97,6 +125,15 @@ export function during(stage: string, failure: Failure): Failure {
 
 export function inSecondPass(failure: Failure): Failure {
   return { ...during('after init ran a second time', failure), secondPass: true };
+}
+
+/** For a failure after the heap refused a request. A returned NULL says as much already. */
+export function atHeapLimit(failure: Failure, limit: number): Failure {
+  if (failure.kind === 'null') return failure;
+  return {
+    ...failure,
+    message: `${failure.message}. By then it had reached the heap limit of ${limit} bytes`,
+  };
 }
 
 /** The failure that `error` carries. Any other error is thrown on. */

@@ -46,8 +46,12 @@ function assignmentsIn({ name: file, text }: UserFile): Omit<Site, keyof Constan
   ];
 }
 
-/** Those on lines that the preprocessor kept, whose values are plain arithmetic. */
-export function findSites(files: readonly UserFile[], isActive: (line: ActiveLine) => boolean): Site[] {
+/** Those on lines that the preprocessor kept, whose values are plain arithmetic or whose name is `wanted`. */
+export function findSites(
+  files: readonly UserFile[],
+  isActive: (line: ActiveLine) => boolean,
+  wanted?: string,
+): Site[] {
   const found = files.flatMap((file) =>
     assignmentsIn(file)
       .filter(isActive)
@@ -65,7 +69,7 @@ export function findSites(files: readonly UserFile[], isActive: (line: ActiveLin
       return inner ? constantOf(inner.text, [...outer, name]) : undefined;
     });
   return found.flatMap(({ text, ...site }) => {
-    const constant = constantOf(text, [site.name]);
+    const constant = constantOf(text, [site.name]) ?? (site.name === wanted && { value: 0, isReal: false });
     return constant ? [{ ...site, ...constant }] : [];
   });
 }

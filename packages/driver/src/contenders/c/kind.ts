@@ -1,24 +1,15 @@
-// C source: a course's allocator on a simulated heap, or one that defines malloc and is built as a library.
+// C or C++ source: an allocator behind an adapter, or one that defines malloc and is built as a library.
 
 import type { Params } from '@heapsmith/heap-core';
-import { preloadName } from '@heapsmith/system';
-import { buildReplayer } from '../../runners/process/build.js';
 import { ProcessRunner } from '../../runners/process/process-runner.js';
-import type { Target } from '../../runners/process/replayer.js';
-import { InvalidRun } from '../../verdict/failure.js';
 import type { ContenderKind } from '../contender.js';
-import { fingerprintOf } from '../fingerprint.js';
+import { fingerprintOf } from '../files.js';
 import { openPreloaded } from '../library/preloaded.js';
-import type { Sources } from './build.js';
+import { AdapterRunner } from './adapter-runner.js';
+import { built, preloading, type Sources } from './build.js';
 import { changedSites, withParams } from './constants.js';
-import { built, CourseRunner } from './course-runner.js';
 import { type CRef, resolve } from './resolve.js';
-
-async function preloaded(sources: Sources, params: Params): Promise<Target> {
-  const replayer = await buildReplayer();
-  if (replayer.state !== 'ready') throw new InvalidRun({ kind: 'compile', message: replayer.reason });
-  return { replayer: replayer.path, env: { LD_PRELOAD: preloadName(await built(sources, { params })) } };
-}
+import { SOURCE } from './toolchain.js';
 
 /** Each line that changes, as it is and as it should be. */
 function linesToChange({ files, sites }: Sources, params: Params): string[] {
@@ -33,12 +24,14 @@ function linesToChange({ files, sites }: Sources, params: Params): string[] {
 }
 
 export const cKind: ContenderKind<CRef> = {
-  claims: (specifier) => specifier.endsWith('.c'),
+  claims: (specifier) => SOURCE.test(specifier),
   resolve,
   openRunner: ({ sources }) =>
     sources.interface
-      ? new CourseRunner(sources, sources.interface)
-      : new ProcessRunner(({ params }) => preloaded(sources, params), { isSimulated: false }),
+      ? new AdapterRunner(sources, sources.interface)
+      : new ProcessRunner(async ({ params }) => preloading(await built(sources, { params })), {
+          isSimulated: false,
+        }),
   takesCommand: ({ sources }) => !sources.interface,
   openCommandRunner: ({ sources }) => openPreloaded((params) => built(sources, { params })),
   fingerprint: ({ sources: { files, toolchain } }) => ({

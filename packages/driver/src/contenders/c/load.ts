@@ -1,43 +1,64 @@
-// Runs on an Isolate: a course allocator that was built for wasm32. native/replayer/allocator.c is its twin.
+// Runs on an Isolate: an allocator that was built with native/adapter for wasm32.
 import { readFile } from 'node:fs/promises';
 import { withRealloc } from '../../runners/isolate/emulation.js';
 import type { Factory, Instance } from '../../runners/isolate/instance.js';
-import {
-  instantiate,
-  WASM_PAGE_BYTES,
-  type WasmFunction,
-  WasmHeap,
-  type WasmInstance,
-} from '../../runners/isolate/wasm.js';
+import { instantiate, type WasmFunction, WasmHeap, type WasmInstance } from '../../runners/isolate/wasm.js';
 import { Printout } from '../../runners/printout.js';
-import { Restart, type Target } from '../../runners/process/replayer.js';
+import { type Module, settingsOf } from '../../runners/process/replayer.js';
 import type { Job } from '../../runners/runner.js';
-import { Fault, failureOf } from '../../verdict/failure.js';
-import { LARGEST_HEAP_LIMIT } from '../../workloads/workload.js';
+import { atHeapLimit, type Failure, Fault, failureOf } from '../../verdict/failure.js';
 
-type Module = NonNullable<Target['module']>;
+type HeapCalls = Record<'lo' | 'size' | 'counted' | 'mapped' | 'contains' | 'limit', WasmFunction>;
 
-/** It lies after all that the module was linked with, and is there from the start. */
+/** The heap that native/adapter/heap.c keeps inside the module. */
 class SimulatedHeap extends WasmHeap {
   readonly lo: number;
-  readonly #uncounted: WasmFunction;
-  readonly #size: WasmFunction;
+  readonly #calls: HeapCalls;
 
-  constructor({ memory, find }: WasmInstance, limit: number) {
-    const lo = memory.buffer.byteLength;
-    super(memory, Math.min(limit, LARGEST_HEAP_LIMIT - WASM_PAGE_BYTES - lo));
-    this.lo = lo;
-    this.#uncounted = find('heapsmith_uncounted') as WasmFunction;
-    this.#size = find('heapsmith_heap_size') as WasmFunction;
-    memory.grow(Math.ceil(this.maxBytes / WASM_PAGE_BYTES));
+  constructor({ memory, find }: WasmInstance) {
+    const names = ['lo', 'size', 'counted', 'mapped', 'contains', 'limit'];
+    const calls = Object.fromEntries(
+      names.map((name) => [name, find(`heapsmith_heap_${name}`)]),
+    ) as HeapCalls;
+    // With a pool and mappings beside the break, a block can lie anywhere up to the end of the memory.
+    super(memory, memory.buffer.byteLength - calls.lo());
+    this.lo = calls.lo();
+    this.#calls = calls;
   }
 
   get size(): number {
-    return this.#size();
+    return this.#calls.size();
+  }
+
+  override get hi(): number {
+    return this.#calls.mapped() > 0 ? this.buffer.byteLength - 1 : super.hi;
   }
 
   override get peakBytes(): number {
-    return this.#size() - this.#uncounted();
+    return this.#calls.counted();
+  }
+
+  sbrk(): number {
+    return this.lo + this.size - this.#calls.mapped();
+  }
+
+  override contains(address: number, bytes: number): boolean {
+    return this.#calls.contains(address, bytes) !== 0;
+  }
+}
+
+/** Also tells, of any failure, whether the heap had refused a request. */
+class AdapterPrintout extends Printout {
+  instance: WasmInstance | undefined;
+
+  override quotedIn(failure: Failure): Failure {
+    const [hasReached, limit] = ['reached_limit', 'heap_limit'].map((name) =>
+      this.instance?.find(`heapsmith_${name}`)?.(),
+    );
+    // The heap's span, which the validator gives as its limit, can be greater.
+    const message = failure.message.replace(/(?<=of the heap's )\d+/, String(limit));
+    const quoted = super.quotedIn({ ...failure, message });
+    return hasReached ? atHeapLimit(quoted, Number(limit)) : quoted;
   }
 }
 
@@ -53,31 +74,28 @@ function checking(isSound: WasmFunction): () => [] {
   };
 }
 
-export async function load({ path, heapLimit, alignment, restart }: Module): Promise<Factory> {
-  const module = await WebAssembly.compile(new Uint8Array(await readFile(path)));
-  const printout = new Printout();
+export async function load(settings: Module): Promise<Factory> {
+  const module = await WebAssembly.compile(new Uint8Array(await readFile(settings.path)));
+  const printout = new AdapterPrintout();
+  const imports = { setting: (index: number): number => settingsOf(settings)[index] };
   return {
     printout,
     runsTwice: true,
     create({ workload, check, silent }: Job, use): Instance {
-      const instance = instantiate(module, (text) => printout.add(text, use === 'score' && !silent));
-      const heap = new SimulatedHeap(instance, heapLimit);
-      const [malloc, free, start] = ['malloc', 'free', 'start'].map(
+      const print = (text: string): void => printout.add(text, use === 'score' && !silent);
+      const instance = instantiate(module, { print, imports });
+      printout.instance = instance;
+      const heap = new SimulatedHeap(instance);
+      const [malloc, free, start, alignment] = ['call_malloc', 'call_free', 'start', 'alignment'].map(
         (name) => instance.find(`heapsmith_${name}`) as WasmFunction,
       );
-      const [realloc, isSound] = ['realloc', 'check'].map((name) => instance.find(`heapsmith_${name}`));
-      const globals = restart & Restart.RestoreGlobals ? heap.bytes.slice(0, heap.lo) : undefined;
-      function init(): void {
-        if (!start(heap.lo, heap.maxBytes)) throw new Fault('threw', 'the init function reported a failure');
-      }
+      const [realloc, isSound] = ['realloc', 'check'].map((name) => instance.find(`heapsmith_call_${name}`));
       function reset(): void {
-        if (restart & Restart.ClearHeap) heap.bytes.fill(0, heap.lo, heap.hi + WASM_PAGE_BYTES);
-        if (globals) heap.bytes.set(globals);
-        init();
+        if (!start(0)) throw new Fault('threw', 'the init function reported a failure');
       }
-      init();
+      reset();
       const calls = {
-        alignment,
+        alignment: alignment(),
         malloc,
         free,
         reset,

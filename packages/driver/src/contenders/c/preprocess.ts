@@ -1,8 +1,9 @@
 // Asks the preprocessor what a C allocator is made of.
-import { isAbsolute, normalize, relative } from 'node:path';
+import { statSync } from 'node:fs';
+import { dirname, isAbsolute, join, normalize, relative } from 'node:path';
 import { decodeText, type NotCompiled, runCompiler } from '@heapsmith/system';
 import { readAllocatorFile } from '../files.js';
-import { COURSE_FOLDER, type Toolchain } from './toolchain.js';
+import { flagsFor, nativePath, type Toolchain } from './toolchain.js';
 
 /** A source or header of the user's. */
 export interface UserFile {
@@ -36,6 +37,26 @@ export function readUserFile(name: string): UserFile {
   return { name, text: decodeText(readAllocatorFile(name), name) };
 }
 
+/** The text of some sources and of the headers beside them, for what must be known before the preprocessor can run. */
+export function rawText(paths: readonly string[]): string {
+  const texts = new Map(paths.map((path) => [path, readUserFile(path).text]));
+  for (const [path, text] of texts) {
+    for (const [, header] of text.matchAll(/#\s*include\s*"([^"\n\0]{1,200})"/g)) {
+      const found = [path, ...paths].map((near) => nameOf(join(dirname(near), header))).find(isFile);
+      if (found && !texts.has(found)) texts.set(found, readUserFile(found).text);
+    }
+  }
+  return [...texts.values()].join('\n');
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
 /** Compilers escape quotes, backslashes and sometimes every byte that is not ASCII. */
 function unescaped(path: string): string {
   const bytes = Buffer.from(path)
@@ -46,13 +67,23 @@ function unescaped(path: string): string {
   return Buffer.from(bytes, 'latin1').toString();
 }
 
-export async function preprocess(name: string, { compilers, flags }: Toolchain): Promise<Unit | NotCompiled> {
-  const path = name.startsWith('-') ? `./${name}` : name;
-  const run = await runCompiler(
-    name,
-    ['-E', '-dD', '-x', 'c', path, ...flags, '-idirafter', COURSE_FOLDER],
-    compilers,
-  );
+/** Runs the compiler on a file where it lies. */
+export function compileInPlace(
+  name: string,
+  toolchain: Toolchain,
+  flags: readonly string[],
+): ReturnType<typeof runCompiler> {
+  const path = /^[-@]/.test(name) ? `./${name}` : name;
+  const args = [path, ...flagsFor(name, toolchain), ...flags, '-idirafter', nativePath('course')];
+  return runCompiler(name, args, toolchain.compilers);
+}
+
+export async function preprocess(
+  name: string,
+  toolchain: Toolchain,
+  flags: readonly string[],
+): Promise<Unit | NotCompiled> {
+  const run = await compileInPlace(name, toolchain, ['-E', '-dD', ...flags]);
   if (run.state !== 'ready') return run;
   const activeLines = new Map<string, Set<number>>();
   const code: string[] = [];

@@ -1,24 +1,22 @@
-// A WebAssembly module that exports a memory, malloc and free.
+// A WebAssembly module that has a memory, malloc and free.
 import { basename, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { InputError } from '@heapsmith/heap-core';
 import { type OptionalCalls, remarkOnEmulation, remarkOnNulls } from '../../runners/emulated.js';
 import { IsolateRunner } from '../../runners/isolate/isolate-runner.js';
 import type { ContenderKind, StrategyRef } from '../contender.js';
-import { readAllocatorFile } from '../files.js';
-import { fingerprintOf } from '../fingerprint.js';
-import { ALIGNED_CALLS } from './load.js';
+import { fingerprintOf, readAllocatorFile } from '../files.js';
+import { ALIGNED_CALLS, type Linkage, linkageOf } from './linkage.js';
 
-interface WasmRef extends StrategyRef, OptionalCalls {}
+interface WasmRef extends StrategyRef, OptionalCalls {
+  readonly linkage: Linkage;
+}
 
 const LOADER: string = new URL('./load.js', import.meta.url).href;
-const HOW_TO_BUILD =
-  'Build it with emcc -sSTANDALONE_WASM --no-entry -sALLOW_MEMORY_GROWTH -sEXPORTED_FUNCTIONS=_malloc,_free,_realloc, ' +
-  'or with clang --target=wasm32-wasi -mexec-model=reactor -Wl,--export=malloc,--export=free,--export=realloc.';
 
-async function compile(path: string): Promise<WebAssembly.Module> {
+async function compile(path: string, bytes: Uint8Array): Promise<WebAssembly.Module> {
   try {
-    return await WebAssembly.compile(new Uint8Array(readAllocatorFile(path)));
+    return await WebAssembly.compile(new Uint8Array(bytes));
   } catch (error) {
     if (!(error instanceof WebAssembly.CompileError)) throw error;
     throw new InputError(`${path} is not a WebAssembly module: ${error.message.replace(/^.*?\(\): /, '')}.`);
@@ -29,21 +27,9 @@ export const wasmKind: ContenderKind<WasmRef> = {
   note: "A WebAssembly module's heap is the span of the addresses that it returned, up to the end of its memory once it has grown that.",
   claims: (specifier: string): boolean => /\.wasm$/i.test(specifier),
   async resolve(specifier: string): Promise<WasmRef> {
-    const module = await compile(specifier);
-    const exports = WebAssembly.Module.exports(module);
-    const has = (wanted: string): boolean =>
-      exports.some(({ name, kind }) =>
-        wanted === 'memory' ? kind === wanted : kind === 'function' && name.replace(/^_/, '') === wanted,
-      );
-    const missing = ['memory', 'malloc', 'free'].filter((name) => !has(name));
-    if (missing.length > 0)
-      throw new InputError(`${specifier} exports no ${missing.join(' and no ')}.\n${HOW_TO_BUILD}`);
-    const needed = WebAssembly.Module.imports(module).find(({ kind }) => kind !== 'function');
-    if (needed) {
-      throw new InputError(
-        `${specifier} imports the ${needed.kind} ${needed.module}.${needed.name}, and only functions can be supplied.\n${HOW_TO_BUILD}`,
-      );
-    }
+    const bytes = readAllocatorFile(specifier);
+    const linkage = linkageOf(specifier, bytes, await compile(specifier, bytes));
+    const has = (name: string): boolean => name in linkage.exportNames;
     return {
       kind: 'wasm',
       name: basename(specifier).slice(0, -'.wasm'.length),
@@ -52,8 +38,9 @@ export const wasmKind: ContenderKind<WasmRef> = {
       space: {},
       url: pathToFileURL(resolve(specifier)).href,
       exportName: '',
+      linkage,
       hasRealloc: has('realloc'),
-      hasAlignedAlloc: ALIGNED_CALLS.some(has),
+      hasAlignedAlloc: linkage.isBindgen || ALIGNED_CALLS.some(has),
     };
   },
   openRunner(strategy: WasmRef): IsolateRunner {
@@ -61,7 +48,7 @@ export const wasmKind: ContenderKind<WasmRef> = {
       async ({ workload }) => {
         remarkOnEmulation(runner.remarks, workload, strategy);
         remarkOnNulls(runner.remarks, workload);
-        return { loader: LOADER, data: strategy.url };
+        return { loader: LOADER, data: { ...strategy.linkage, url: strategy.url } };
       },
       { walks: false },
     );

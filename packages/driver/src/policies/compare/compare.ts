@@ -3,7 +3,7 @@ import { type Machine, thisMachine } from '../../rounds/machine.js';
 import { DEFAULT_WEIGHT, type Formula } from '../../verdict/score.js';
 import { type AnyWorkload, isCommand, type Workload } from '../../workloads/workload.js';
 import { bestFitOn } from './best-fit.js';
-import { type OpenContenders, openContenders } from './contenders.js';
+import { isLarge, type OpenContenders, openContenders } from './contenders.js';
 import { measure } from './measure.js';
 import { baselineNotes, remarksOn, workloadNotes } from './notes.js';
 import { settleOptions } from './options.js';
@@ -15,6 +15,8 @@ import type { CompareOptions, Comparison, RunResult } from './types.js';
 const COMMAND_SECONDS = 5;
 /** When more than this share of the workloads were timed on a busy machine, it shows in the means. */
 const TOLERATED_BUSY_SHARE = 0.2;
+const GROUPS_NOTE =
+  "The contenders were timed a few at a time. Their ops a second are corrected for the machine's drift, which libc's speed shows.";
 
 /** A suite's mean already averages over its workloads, so the more there are, the fewer rounds each needs. */
 function defaultRounds(workloads: readonly AnyWorkload[]): number {
@@ -59,6 +61,7 @@ export async function compareOpen(
     ...notes,
     ...workloadNotes(workloads),
     ...runNotes,
+    ...(isLarge(shown) && !workloads.some(isCommand) ? [GROUPS_NOTE] : []),
     ...remarksOn(shown),
   ];
   const command = workloads.find(isCommand)?.words;

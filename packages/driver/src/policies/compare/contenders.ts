@@ -11,6 +11,7 @@ import type { CompareOptions, Comparison } from './types.js';
 
 export interface OpenContender extends Pick<NamedContender, 'label' | 'params'> {
   readonly runner: Runner<AnyWorkload>;
+  readonly kind?: StrategyRef['kind'];
   readonly peer: boolean;
   /** Speeds are relative to it. */
   readonly isBaseline?: boolean;
@@ -27,6 +28,13 @@ export interface OpenContenders {
 
 const NATIVE_PEERS: readonly string[] = ['mimalloc', 'jemalloc'];
 const THI_NG = '@thi.ng/malloc';
+
+const MOST_TO_SHOW_IN_FULL = 12;
+
+/** A comparison with this many contenders, such as a class, is timed in groups and described more briefly. */
+export function isLarge(contenders: readonly { readonly peer: boolean }[]): boolean {
+  return contenders.filter(({ peer }) => !peer).length > MOST_TO_SHOW_IN_FULL;
+}
 
 async function findPeer(name: string): Promise<StrategyRef | undefined> {
   if (name !== THI_NG) {
@@ -54,7 +62,15 @@ export async function openContenders(
   const missing = peerNames.filter((_, index) => !found[index]);
   const open = (contender: Contender, more: Partial<OpenContender>): OpenContender => {
     const { strategy, label, params } = named(contender);
-    return { label, params, runner: openRunner(strategy, forCommand), peer: false, timeoutSeconds, ...more };
+    return {
+      label,
+      params,
+      kind: strategy.kind,
+      runner: openRunner(strategy, forCommand),
+      peer: false,
+      timeoutSeconds,
+      ...more,
+    };
   };
 
   // libc as it comes is the baseline itself, and not a second copy that would differ by noise.

@@ -3,14 +3,16 @@ import { InputError } from '@heapsmith/heap-core';
 import { outOfAddressSpace } from '@heapsmith/system';
 import { alternate } from '../../rounds/alternate.js';
 import type { Machine } from '../../rounds/machine.js';
+import { DEFAULT_TIMEOUT_SECONDS, watched } from '../../rounds/watchdog.js';
 import { findLongestCall, type LongestCall } from '../../runners/longest-call.js';
-import { pinTogether } from '../../runners/process/pin.js';
+import { pinTogether } from '../../runners/process/process-timer.js';
 import type { Job, Timer, Validation } from '../../runners/runner.js';
 import { warmUp } from '../../runners/warm-up.js';
-import { type Failure, failureIn } from '../../verdict/failure.js';
-import type { Sample } from '../../verdict/ratio.js';
+import { type Failure, failureIn, InvalidRun } from '../../verdict/failure.js';
+import { type Sample, valuesOf } from '../../verdict/ratio.js';
+import { median } from '../../verdict/statistics.js';
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
-import type { OpenContender } from './contenders.js';
+import { isLarge, type OpenContender } from './contenders.js';
 import type { CompareOptions } from './types.js';
 
 /** What one contender did on one workload. */
@@ -32,6 +34,16 @@ export interface MeasureOptions extends Omit<CompareOptions, 'contenders' | 'wor
   readonly machine: Machine;
 }
 
+interface StepOptions extends MeasureOptions, Pick<Job, 'silent'> {
+  /** Whether a C allocator has only so long for a whole workload. */
+  readonly limitsTime: boolean;
+}
+
+/** How many contenders of a large comparison have a process or a thread at one time. */
+const GROUP_SIZE = 4;
+/** Among several C allocators, one that is slow without ever hanging gets this many timeouts for a workload. */
+const TIMEOUTS_TO_VALIDATE = 24;
+const BEFORE_THE_ROUNDS = -1;
 const SAMPLE_MS = 4;
 /** The longest call is not sought in a run whose passes are slower than this. */
 const SLOWEST_PASS_SECONDS = 5;
@@ -40,6 +52,30 @@ const PROGRESS_MS = 200;
 const TIMEOUT_AFTER_HANG_SECONDS = 0.5;
 /** A timed pass shows progress less often than at each call, so it also gets this many validated passes' time. */
 const PASS_ALLOWANCE = 2;
+
+/** Maps `items`, by default as many at once as there are cores. It throws only when all that have begun have ended. */
+export async function inParallel<T, R>(
+  items: readonly T[],
+  step: (item: T) => Promise<R>,
+  width: number = availableParallelism(),
+): Promise<R[]> {
+  const waiting = items.entries();
+  const results: R[] = [];
+  const errors = new Map<number, unknown>();
+  async function work(): Promise<void> {
+    for (const [index, item] of waiting) {
+      if (errors.size > 0) return;
+      try {
+        results[index] = await step(item);
+      } catch (error) {
+        errors.set(index, error);
+      }
+    }
+  }
+  await Promise.all(Array.from({ length: width }, work));
+  if (errors.size > 0) throw errors.get(Math.min(...errors.keys()));
+  return results;
+}
 
 /** Takes one step in a run that is still valid. A failure takes that run out, and no other. */
 async function attempt<T>(run: Run, step: () => Promise<T> | undefined): Promise<T | undefined> {
@@ -58,14 +94,19 @@ async function attempt<T>(run: Run, step: () => Promise<T> | undefined): Promise
   }
 }
 
-/** The steps that take all the contenders through one workload. */
+async function release(run: Run): Promise<void> {
+  await Promise.all([run.timer?.close(), run.contender.runner.close()]);
+  run.timer = undefined;
+}
+
+/** The steps that take some contenders through one workload. The baseline may have been through them before. */
 class Measurement {
   readonly runs: readonly Run[];
   readonly #workload: AnyWorkload;
-  readonly #options: MeasureOptions;
+  readonly #options: StepOptions;
 
-  constructor(contenders: readonly OpenContender[], workload: AnyWorkload, options: MeasureOptions) {
-    this.runs = contenders.map((contender) => ({ contender, samples: [], heapSamples: [] }));
+  constructor(runs: readonly Run[], workload: AnyWorkload, options: StepOptions) {
+    this.runs = runs;
     this.#workload = workload;
     this.#options = options;
   }
@@ -83,12 +124,10 @@ class Measurement {
     tell();
     await this.#forEach(async (run) => {
       const { contender } = run;
-      if (contender.isHidden && !isCommand(workload)) return;
+      if (run.validation || (contender.isHidden && !isCommand(workload))) return;
       const start = performance.now();
       running.add(contender);
-      run.validation = await contender.runner
-        .validate(this.#jobOf(run))
-        .finally(() => running.delete(contender));
+      run.validation = await this.#validateInTime(run).finally(() => running.delete(contender));
       run.validationSeconds = (performance.now() - start) / 1000;
     }).finally(() => clearInterval(ticker));
   }
@@ -97,11 +136,12 @@ class Measurement {
     const workload = this.#workload;
     this.#options.onProgress?.('warming up');
     await this.#forEach(async (run) => {
+      if (run.timer) return;
       run.timer = await run.contender.runner.openTimer(this.#jobOf(run), run.validation);
       const onlySample = isCommand(workload)
         ? undefined
         : await warmUp(run.timer, workload, this.#options.machine);
-      if (onlySample !== undefined) run.samples = [{ round: -1, value: onlySample }];
+      if (onlySample !== undefined) run.samples = [{ round: BEFORE_THE_ROUNDS, value: onlySample }];
     });
   }
 
@@ -134,6 +174,24 @@ class Measurement {
     return busy;
   }
 
+  async #validateInTime(run: Run): Promise<Validation> {
+    const { runner, kind } = run.contender;
+    const { limitsTime, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = this.#options;
+    const seconds =
+      limitsTime && kind === 'c' && !isCommand(this.#workload)
+        ? TIMEOUTS_TO_VALIDATE * timeoutSeconds
+        : Number.POSITIVE_INFINITY;
+    let lateness: InvalidRun | undefined;
+    function giveUp(): void {
+      const message = `it was still at op ${runner.op + 1} after ${Number(seconds.toFixed(1))} s. Raise --timeout to give it longer`;
+      lateness = new InvalidRun({ kind: 'hung', message });
+      void runner.close();
+    }
+    return watched(runner.validate(this.#jobOf(run)), { seconds, giveUp }).catch((error: unknown) => {
+      throw lateness ?? error;
+    });
+  }
+
   /** One run at a time, since they are pinned to one core. */
   async #findLongestCalls(): Promise<void> {
     const workload = this.#workload;
@@ -142,32 +200,56 @@ class Measurement {
     for (const run of this.runs) {
       this.#options.signal?.throwIfAborted();
       const { contender, timer, samples } = run;
-      if (contender.isHidden || workload.kinds.length / samples[0]?.value > SLOWEST_PASS_SECONDS) continue;
+      if (
+        run.longestCall ||
+        contender.isHidden ||
+        workload.kinds.length / samples[0]?.value > SLOWEST_PASS_SECONDS
+      )
+        continue;
       run.longestCall = await attempt(run, () => findLongestCall(workload, async () => timer?.timeCalls?.()));
     }
   }
 
   #jobOf({ contender: { params, timeoutSeconds }, validationSeconds = 0 }: Run): Job<AnyWorkload> {
-    const { heapLimit, check, sanitize, writes } = this.#options;
+    const { heapLimit, check, sanitize, writes, silent } = this.#options;
     const patience = timeoutSeconds + PASS_ALLOWANCE * validationSeconds;
-    return { workload: this.#workload, params, heapLimit, check, sanitize, writes, timeoutSeconds: patience };
+    return {
+      workload: this.#workload,
+      params,
+      heapLimit,
+      check,
+      sanitize,
+      writes,
+      silent,
+      timeoutSeconds: patience,
+    };
   }
 
-  /** As many at once as there are cores. It throws only when all have ended. */
   async #forEach(step: (run: Run) => Promise<void>, runs: readonly Run[] = this.runs): Promise<void> {
-    const waiting = runs.values();
-    const work = async (): Promise<void> => {
-      for (const run of waiting) {
+    // Two copies of a program could write the same files.
+    const width = isCommand(this.#workload) ? 1 : undefined;
+    await inParallel(
+      runs,
+      async (run) => {
         this.#options.signal?.throwIfAborted();
         await attempt(run, () => step(run));
-      }
-    };
-    // Two copies of a program could write the same files.
-    const length = isCommand(this.#workload) ? 1 : availableParallelism();
-    for (const outcome of await Promise.allSettled(Array.from({ length }, work))) {
-      if (outcome.status === 'rejected') throw outcome.reason;
-    }
+      },
+      width,
+    );
   }
+}
+
+/**
+ * Takes out the machine's drift between two groups: each sample is scaled by how the baseline did in that round of the
+ * first group, over how it did in this one. Ratios to the baseline stay as they were measured.
+ */
+function scaled(samples: readonly Sample[], own: readonly Sample[], first: readonly Sample[]): Sample[] {
+  const rateIn = (baseline: readonly Sample[], round: number): number =>
+    baseline.find((sample) => sample.round === round)?.value ?? median(valuesOf(baseline));
+  return samples.map(({ round, value }) => ({
+    round,
+    value: (value * rateIn(first, round)) / rateIn(own, round),
+  }));
 }
 
 /** Validates and times all the contenders on one workload. */
@@ -176,12 +258,41 @@ export async function measure(
   workload: AnyWorkload,
   options: MeasureOptions,
 ): Promise<{ runs: readonly Run[]; busy: boolean }> {
-  const measurement = new Measurement(contenders, workload, options);
+  const runs = contenders.map((contender): Run => ({ contender, samples: [], heapSamples: [] }));
+  const baseline = runs.find(({ contender }) => contender.isBaseline);
+  const others = runs.filter((run) => run !== baseline);
+  const isGrouped = isLarge(contenders) && !isCommand(workload);
+  const groups = isGrouped
+    ? Array.from({ length: Math.ceil(others.length / GROUP_SIZE) }, (_, at) =>
+        others.slice(at * GROUP_SIZE, (at + 1) * GROUP_SIZE),
+      )
+    : [others];
+  const limitsTime = contenders.filter(({ kind }) => kind === 'c').length > 1 && !options.check;
+  let first: Sample[] = [];
+  let busyCount = 0;
   try {
-    await measurement.validate();
-    await measurement.warmUp();
-    return { runs: measurement.runs, busy: await measurement.time() };
+    for (const [index, group] of groups.entries()) {
+      const onProgress = (text: string): void =>
+        options.onProgress?.(isGrouped ? `group ${index + 1} of ${groups.length}: ${text}` : text);
+      if (baseline && baseline.samples[0]?.round !== BEFORE_THE_ROUNDS) baseline.samples = [];
+      const members = runs.filter((run) => run === baseline || group.includes(run));
+      const measurement = new Measurement(members, workload, {
+        ...options,
+        onProgress,
+        limitsTime,
+        silent: isGrouped,
+      });
+      await measurement.validate();
+      await measurement.warmUp();
+      if (await measurement.time()) busyCount++;
+      const own = baseline && !baseline.failure ? baseline.samples : [];
+      if (first.length === 0) first = own;
+      else if (own.length > 0) for (const run of group) run.samples = scaled(run.samples, own, first);
+      if (isGrouped) await Promise.all(group.map(release));
+    }
   } finally {
-    await Promise.all(measurement.runs.map(({ timer }) => timer?.close()));
+    await Promise.all(runs.map(({ timer }) => timer?.close()));
   }
+  if (baseline) baseline.samples = first;
+  return { runs, busy: busyCount > groups.length / 2 };
 }

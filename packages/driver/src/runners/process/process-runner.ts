@@ -1,4 +1,4 @@
-import { InvalidRun, inSecondPass } from '../../verdict/failure.js';
+import { atHeapLimit, InvalidRun, inSecondPass } from '../../verdict/failure.js';
 import { settlingSeconds } from '../../workloads/workload.js';
 import { remarkOnEmulation } from '../emulated.js';
 import { mapHeap, measureSizes, type ReplaySetup } from '../heap-map/replays.js';
@@ -12,10 +12,9 @@ import {
   type Timer,
   type Validation,
 } from '../runner.js';
-import { locate } from './locate.js';
 import { playback } from './playback.js';
 import { ProcessTimer } from './process-timer.js';
-import { type Greeting, Replayer, type ReplayerOptions, Request, type Target } from './replayer.js';
+import { type Greeting, locate, Replayer, type ReplayerOptions, Request, type Target } from './replayer.js';
 
 const EVERY_BYTE: number = 2 ** 31 - 1;
 /** Where the system puts a library's mappings moves its footprint by a few pages. */
@@ -85,8 +84,8 @@ export class ProcessRunner implements Runner {
   async #logged(job: Job): Promise<ReplaySetup> {
     const target = await this.#targetFor({ ...job, sanitize: false });
     return this.#inProcess(target, job, { logs: true }, async (request) => {
-      await request([Request.Log]);
-      return playback(job.workload, (this.#replayer as Replayer).log(job.workload.kinds.length));
+      const [lo] = await request([Request.Log]);
+      return playback(job.workload, (this.#replayer as Replayer).log(job.workload.kinds.length), lo);
     });
   }
 
@@ -106,10 +105,14 @@ export class ProcessRunner implements Runner {
     try {
       return await work((words) => replayer.request(words, seconds), await replayer.greeting());
     } catch (error) {
-      const failure = locate(error, workload, replayer.position);
+      const { position } = replayer;
+      const failure = locate(error, workload, position);
       // Its last words may still be on their way.
       await replayer.end();
-      throw new InvalidRun(this.#printout.quotedIn(failure));
+      const quoted = this.#printout.quotedIn(failure);
+      throw new InvalidRun(
+        target.module && position.hasReachedLimit ? atHeapLimit(quoted, target.module.heapLimit) : quoted,
+      );
     } finally {
       this.#lastOp = replayer.position.op;
       this.#replayer = undefined;

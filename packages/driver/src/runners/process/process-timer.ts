@@ -1,10 +1,12 @@
+import { execFile } from 'node:child_process';
 import { during, failureOf, Halt, InvalidRun } from '../../verdict/failure.js';
 import { timedOps } from '../../workloads/timed-ops.js';
 import { settlingSeconds } from '../../workloads/workload.js';
+import type { SlowestOp } from '../longest-call.js';
 import { inTimedPass } from '../progress.js';
 import { type Job, SECOND_LOOK_EDGE_BYTES, type Timer } from '../runner.js';
-import { locate } from './locate.js';
-import { Replayer, Request, type Target } from './replayer.js';
+import { buildReplayer } from './build.js';
+import { locate, type Position, Replayer, Request, type Target } from './replayer.js';
 
 /** When this many samples in a row have page faults in every pass, memory is going back to the system. */
 const FAULTING_SAMPLES = 3;
@@ -36,12 +38,22 @@ export class ProcessTimer implements Timer {
       await this.#replayer.close();
       this.#replayer = this.#start();
     }
-    const [rate, faulted, ranOut] = await this.#timed(this.#isSpent ? 0 : Math.ceil(1000 * milliseconds));
+    const [rate, faulted, ranOut] = await this.#timed(
+      Request.Sample,
+      this.#isSpent ? 0 : Math.ceil(1000 * milliseconds),
+    );
     this.#faultingSamples = faulted && !this.#isSpent ? this.#faultingSamples + 1 : 0;
     if (!ranOut || this.#isSpent || this.#target.module) return rate;
     this.#isSpent = true;
     this.#remarks.add('does not reuse what is freed, so each timed pass had a new process, which slows it.');
     return this.sample(milliseconds);
+  }
+
+  async timeCalls(): Promise<SlowestOp | undefined> {
+    const { workload, writes = false } = this.#job;
+    if (this.#isSpent) return undefined;
+    const [seconds, op, ranOut] = await this.#timed(Request.TimeCalls);
+    return ranOut ? undefined : { seconds, index: timedOps(workload, writes).origins[op] };
   }
 
   async finish(): Promise<void> {
@@ -67,7 +79,7 @@ export class ProcessTimer implements Timer {
   }
 
   /** The replayer counts only the ops that are timed. */
-  get #position(): Replayer['position'] {
+  get #position(): Position {
     const { position } = this.#replayer;
     const { workload, writes = false } = this.#job;
     const { origins } = timedOps(workload, writes);
@@ -80,15 +92,26 @@ export class ProcessTimer implements Timer {
     return new Replayer(this.#target, { workload, writes });
   }
 
-  async #timed(microseconds: number): Promise<number[]> {
+  async #timed(request: Request, microseconds?: number): Promise<number[]> {
     try {
       if (!this.#isGreeted) await this.#replayer.greeting();
       this.#isGreeted = true;
-      return await this.#replayer.request([Request.Sample, microseconds], this.#seconds);
+      return await this.#replayer.request([request, microseconds], this.#seconds);
     } catch (error) {
       const position = this.#position;
       if (error instanceof Halt) throw new InvalidRun(inTimedPass(this.#job.workload, position, error));
       throw new InvalidRun(during(`in timed pass ${position.pass}`, failureOf(error, 'the allocator')));
     }
   }
+}
+
+/**
+ * Moves the timers' threads to one core, where the system allows it. Cores differ in speed, by design or
+ * through their neighbours' load, and a thread tends to stay where it is, so alternating is not enough.
+ */
+export async function pinTogether(timers: readonly Timer[]): Promise<void> {
+  const threads = timers.flatMap(({ threadId }) => (threadId === undefined ? [] : [String(threadId)]));
+  const replayer = threads.length > 0 ? await buildReplayer() : undefined;
+  if (replayer?.state !== 'ready') return;
+  await new Promise((resolve) => execFile(replayer.path, ['pin', ...threads], resolve));
 }

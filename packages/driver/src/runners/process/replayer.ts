@@ -6,23 +6,31 @@ import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
 import { cacheFolder, explained } from '@heapsmith/system';
 import { DEFAULT_TIMEOUT_SECONDS, watched } from '../../rounds/watchdog.js';
-import { type FailureKind, Fault, Halt, hungFor } from '../../verdict/failure.js';
+import { type Failure, type FailureKind, Fault, failureOf, Halt, hungFor } from '../../verdict/failure.js';
+import { atOp, describeCall } from '../../workloads/calls.js';
 import { timedOps } from '../../workloads/timed-ops.js';
 import { isProgram, type Workload } from '../../workloads/workload.js';
-import { Progress } from '../progress.js';
 import { neutralEnvironment } from './build.js';
+
+/** An allocator that was built with native/adapter, and the settings of its simulated heap. */
+export interface Module {
+  readonly path: string;
+  readonly heapLimit: number;
+  readonly restart: number;
+  /** 0 when it has no pool. */
+  readonly poolBytes: number;
+  /** The pool is an array of the allocator's own. */
+  readonly isPoolStatic: boolean;
+}
 
 /** An allocator for the replayer: the malloc that `env` preloads, or else a module. */
 export interface Target {
   readonly replayer: string;
   readonly env?: Readonly<Record<string, string>>;
-  readonly module?: {
-    readonly path: string;
-    readonly heapLimit: number;
-    readonly alignment: number;
-    readonly restart: number;
-  };
+  readonly module?: Module;
   readonly isSanitized?: boolean;
+  /** It may start no process, and any that it starts all the same ends with it. */
+  readonly isConfined?: boolean;
 }
 
 /** What happens before each start of a module but the first, as bits. */
@@ -36,13 +44,32 @@ export const enum Request {
   Sample,
   Footprint,
   Log,
+  TimeCalls,
 }
 
-export const enum Stage {
+const enum Stage {
   InCall,
   InChecker,
   InBlock,
   InCleanUp,
+}
+
+/** The words of `Progress` in native/replayer/channel.h. The log follows them. */
+const enum Word {
+  Op,
+  Pass,
+  Beat,
+  Stage,
+  ReachedLimit,
+  Count = 6,
+}
+
+export interface Position {
+  readonly op: number;
+  readonly pass: number;
+  readonly stage: Stage;
+  /** The simulated heap has refused a request in this pass. */
+  readonly hasReachedLimit: boolean;
 }
 
 export interface ReplayerOptions {
@@ -64,6 +91,36 @@ export interface Greeting {
 }
 
 const WORD_BYTES = 4;
+/** Each op logs two doubles. */
+const LOG_WORDS = 4;
+/** How long a process that the allocator started may keep the output open after the replayer has ended. */
+const LAST_WORDS_MS = 200;
+
+/** In the order that native/adapter/heap.c reads them. */
+export function settingsOf({ heapLimit, restart, poolBytes, isPoolStatic }: Module): number[] {
+  return [heapLimit, restart, poolBytes, Number(isPoolStatic)];
+}
+
+function environmentFor({ env, module, isConfined }: Target): NodeJS.ProcessEnv {
+  return {
+    ...neutralEnvironment(),
+    ...env,
+    ...(module && { HEAPSMITH_HEAP: settingsOf(module).join() }),
+    ...(isConfined && { HEAPSMITH_CONFINE: '1' }),
+  };
+}
+
+/** Ends what is left of the process group that `child` led, and stops waiting for any that has left it. */
+function endDescendants(child: ChildProcess): void {
+  try {
+    process.kill(-Number(child.pid), 'SIGKILL');
+  } catch {
+    // The group is empty, as it nearly always is.
+  }
+  setTimeout(() => {
+    for (const stream of child.stdio) stream?.destroy();
+  }, LAST_WORDS_MS).unref();
+}
 
 function bytesOf(column: Uint8Array | Int32Array): Uint8Array {
   return new Uint8Array(column.buffer, column.byteOffset, column.byteLength);
@@ -97,18 +154,21 @@ export class Replayer {
   #isClosed: boolean = false;
 
   constructor(target: Target, { workload, writes = true, logs, onPrint }: ReplayerOptions = {}) {
-    const { path = '', heapLimit = 0, alignment = 0, restart = 0 } = target.module ?? {};
     const program =
       workload && isProgram(workload) ? [workload.program, workload.scale, workload.result >>> 0] : [];
     const output = onPrint ? 'pipe' : 'ignore';
     this.#target = target;
-    this.#progressFile = openProgress(Progress.Count + (logs && workload ? 2 * workload.kinds.length : 0));
-    const child = spawn(target.replayer, [path, heapLimit, alignment, restart, ...program].map(String), {
-      env: { ...neutralEnvironment(), ...target.env },
+    this.#progressFile = openProgress(
+      Word.Count + (logs && workload ? LOG_WORDS * workload.kinds.length : 0),
+    );
+    const child = spawn(target.replayer, [target.module?.path ?? '', ...program].map(String), {
+      env: environmentFor(target),
+      detached: target.isConfined,
       stdio: ['ignore', output, output, 'pipe', this.#progressFile],
     });
     for (const stream of [child.stdout, child.stderr])
       stream?.setEncoding('utf8').on('data', (text) => onPrint?.(text));
+    if (target.isConfined) child.on('exit', () => endDescendants(child));
     this.#process = child;
     this.#ending = new Promise((resolve) => {
       child.on('error', (error) => resolve(new Halt('exited', `could not start: ${error.message}`)));
@@ -121,7 +181,9 @@ export class Replayer {
       );
     });
     this.#channel = child.stdio[3] as Duplex;
-    this.#lines = createInterface({ input: this.#channel })[Symbol.asyncIterator]();
+    const reader = createInterface({ input: this.#channel });
+    this.#lines = reader[Symbol.asyncIterator]();
+    this.#channel.on('close', () => reader.close());
     // A broken pipe means that the process has ended, which `#ending` reports.
     this.#channel.on('error', () => {});
     if (!workload) return;
@@ -135,14 +197,19 @@ export class Replayer {
     return this.#process.pid;
   }
 
-  get position(): { op: number; pass: number; stage: Stage } {
-    const words = this.#read(0, Progress.Count);
-    return { op: words[Progress.Op], pass: words[Progress.Pass], stage: words[Progress.Stage] };
+  get position(): Position {
+    const words = this.#read(0, Word.Count);
+    return {
+      op: words[Word.Op],
+      pass: words[Word.Pass],
+      stage: words[Word.Stage],
+      hasReachedLimit: words[Word.ReachedLimit] !== 0,
+    };
   }
 
-  /** What `Request.Log` has left for `ops` ops. */
-  log(ops: number): Int32Array {
-    return this.#read(Progress.Count, 2 * ops);
+  /** What `Request.Log` has left for `ops` ops: the address that each returned, and the heap's size after it. */
+  log(ops: number): Float64Array {
+    return new Float64Array(this.#read(Word.Count, LOG_WORDS * ops).buffer);
   }
 
   /** Must come before any request. */
@@ -184,7 +251,7 @@ export class Replayer {
       this.#process.kill(this.#target.isSanitized ? 'SIGABRT' : 'SIGKILL');
       void watched(next, { seconds: DEFAULT_TIMEOUT_SECONDS, giveUp: kill });
     };
-    const signOfLife = (): string => this.#read(0, Progress.Count).join();
+    const signOfLife = (): string => this.#read(0, Word.Count).join();
     const { done, value } = await watched(next, { seconds, signOfLife, giveUp });
     if (done) throw hang ?? (await this.#ending);
     const [state, ...fields] = value.split('\t');
@@ -193,4 +260,24 @@ export class Replayer {
     const { kind = 'crashed', message = 'was stopped by AddressSanitizer' } = hang ?? {};
     throw new Halt(kind, message, fields.join('\n').trim());
   }
+}
+
+/** The failure of an untimed pass, tied to its op. */
+export function locate(error: unknown, workload: Workload, { op, stage }: Position): Failure {
+  if (!(error instanceof Fault)) throw error;
+  const call = op < 0 ? 'starting the allocator' : describeCall(workload, op);
+  if (stage === Stage.InBlock && error instanceof Halt && error.kind === 'crashed') {
+    const block = op < workload.kinds.length ? `the block of ${call}` : 'at the end, a live block';
+    return atOp(workload, op, {
+      kind: 'bounds',
+      message: `${block} is not memory that can be read and written`,
+    });
+  }
+  const subject = {
+    [Stage.InCall]: call,
+    [Stage.InBlock]: call,
+    [Stage.InChecker]: `its own checker, after ${call},`,
+    [Stage.InCleanUp]: 'freeing the blocks that the trace leaves',
+  }[stage];
+  return atOp(workload, op, failureOf(error, subject));
 }
