@@ -21,6 +21,8 @@ describe.skipIf(lacks('wasi-libc', hasWasi, 'proofs of exported C')).each(SUBJEC
         const params = Object.fromEntries(
           Object.entries(all[seed]).filter(([, value]) => value !== undefined),
         );
+        // No host takes less.
+        if (Number(params.alignment) < 4) params.alignment = 4;
         await expectSameAddresses(specifier, params, HOSTS[host], seed);
       }
     });

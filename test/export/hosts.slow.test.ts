@@ -7,7 +7,7 @@ import { heapsmith } from '../support/cli.js';
 import { findOnPath, lacks } from '../support/tools.js';
 import { exported, fixture, hasWasi, RUN_WASI, run, STRICT, SUBJECTS, UBSAN, WASI } from './support.js';
 
-const MAIN = 'binned';
+const MAIN = 'packed';
 const EMCC = process.env.EMCC ?? findOnPath('emcc');
 const EMSCRIPTEN = [EMCC as string, '-sMALLOC=none', '-sALLOW_MEMORY_GROWTH', '-sWASM_ASYNC_COMPILATION=0'];
 const CORTEX = ['clang', '--target=thumbv7m-none-eabi', '-Os', '-ffreestanding', '-DHEAPSMITH_POOL=65536'];

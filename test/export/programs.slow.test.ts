@@ -1,9 +1,9 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { heapsmith, scratchFolder } from '../support/cli.js';
 import { findOnPath, lacks } from '../support/tools.js';
-import { run, SUBJECTS } from './support.js';
+import { run, SIZE_CLASSES, SUBJECTS } from './support.js';
 
 const PROGRAMS: Record<string, string[]> = {
   perl: [
@@ -48,6 +48,40 @@ describe.skipIf(lacks('perl, python3 or sqlite3', hasAll, 'real programs on expo
         expect(usual.stdout.length, name).toBeGreaterThan(10_000);
         expect(ours.stdout === usual.stdout && ours.stderr === usual.stderr, name).toBe(true);
       }
+    });
+  },
+);
+
+describe.skipIf(lacks('perl', findOnPath('perl'), 'tests of strategies under a command'))(
+  'under a command',
+  () => {
+    const PERL = ['--', 'perl', '-e', 'push @a, {id => $_} for 1..50000'];
+
+    it('compare exports and preloads strategies by itself', () => {
+      const { status, stdout } = heapsmith(['compare', '-s', `slab,${SIZE_CLASSES}`, '--json', ...PERL]);
+      const heapOf = (name: string) =>
+        JSON.parse(stdout).results.find(({ strategy }) => strategy === name).heapBytes;
+      expect(status).toBe(0);
+      // Powers of two with padding take far more, which shows that each really ran on its own allocator.
+      expect(heapOf('size-classes')).toBeGreaterThan(1.3 * heapOf('slab'));
+    });
+
+    it('tune writes a config that export takes', () => {
+      const cwd = scratchFolder();
+      expect(
+        heapsmith(['tune', 'binned', '--trials', '3', '-o', 'tuned.json', ...PERL], { cwd }).status,
+      ).toBe(0);
+      expect(heapsmith(['export', '--config', 'tuned.json', '-o', 'libmalloc.so'], { cwd }).status).toBe(0);
+    });
+
+    it('a strategy outside the subset is refused with its line', () => {
+      const cwd = scratchFolder();
+      writeFileSync(
+        join(cwd, 'mine.ts'),
+        readFileSync(SIZE_CLASSES, 'utf8').replace('Math.clz32', 'Math.log2'),
+      );
+      const { status, stdout, stderr } = heapsmith(['compare', '-s', './mine.ts', ...PERL], { cwd });
+      expect([status, stdout + stderr]).toEqual([2, expect.stringMatching(/mine\.ts, line \d+: Math\.log2/)]);
     });
   },
 );

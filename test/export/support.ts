@@ -13,12 +13,7 @@ import { findOnPath } from '../support/tools.js';
 
 export const fixture = (name: string) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
 export const SIZE_CLASSES = fileURLToPath(new URL('../../examples/size-classes.ts', import.meta.url));
-export const SUBJECTS = [
-  ...Object.keys(builtInStrategies).filter((name) =>
-    existsSync(new URL('allocator.amalgamation.ts', builtInStrategies[name])),
-  ),
-  SIZE_CLASSES,
-].map((specifier) => ({
+export const SUBJECTS = [...Object.keys(builtInStrategies), SIZE_CLASSES].map((specifier) => ({
   specifier,
   name: specifier === SIZE_CLASSES ? 'size-classes' : specifier,
 }));

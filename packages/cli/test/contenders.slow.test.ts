@@ -281,7 +281,7 @@ describe.skipIf(
     [['tune', './mm.c', 'traces', '--set', 'CHUNK_SIZE=1..9'], /Did you mean "CHUNKSIZE"/],
     [['tune', './mm.c', 'traces', '--set', 'CHUNKSIZE=64..'], /needs an upper end/],
     [['tune', 'glibc', 'traces', '--set', 'arena_max=1,2'], /depends on threads, which a replay lacks/],
-    [['tune', 'slab', '--', 'true'], /only on native libraries/],
+    [['tune', './mm.c', '--', 'true'], /A command runs only on/],
     [['compare', 'traces', '--', 'true'], /must be the only workload/],
     [['compare', '--', './absent', 'x'.repeat(300)], /Cannot run \.\/absent/],
     [['compare', '-c', '--', 'true'], /--check is for traces/],

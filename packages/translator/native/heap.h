@@ -24,6 +24,7 @@ static bool host_extend(Heap *heap, int32_t end);
 #define HEAP_SHIFT (__SIZEOF_POINTER__ == 8 ? 30 : 24)
 INLINE uintptr_t heap_origin(Heap *heap) { return (uintptr_t)heap; }
 INLINE int32_t heap_static_address(UNUSED Heap *heap) { return 256; }
+INLINE char *static_space_of(Heap *heap) { return (char *)(heap_origin(heap) + 256); }
 INLINE int32_t heap_lo(Heap *heap) { return heap_static_address(heap) + STATIC_BYTES; }
 INLINE int32_t heap_max_bytes(Heap *heap) { return (1 << HEAP_SHIFT) - heap_lo(heap); }
 #elif defined(HOST_WASM)
@@ -31,10 +32,11 @@ INLINE int32_t heap_max_bytes(Heap *heap) { return (1 << HEAP_SHIFT) - heap_lo(h
 static char static_space[STATIC_BYTES] __attribute__((aligned(64)));
 INLINE uintptr_t heap_origin(UNUSED Heap *heap) { return 0; }
 INLINE int32_t heap_static_address(UNUSED Heap *heap) { return (int32_t)(uintptr_t)static_space; }
+INLINE char *static_space_of(UNUSED Heap *heap) { return static_space; }
 INLINE int32_t heap_lo(Heap *heap) { return heap->lo; }
 INLINE int32_t heap_max_bytes(Heap *heap) { return MAX_END - heap->lo; }
 #else
-#if HEAPSMITH_POOL < 1024 || HEAPSMITH_POOL > 0x7e000000
+#if (HEAPSMITH_POOL) < 1024 || (HEAPSMITH_POOL) > 0x7e000000
 #error "HEAPSMITH_POOL must be a number of bytes from 1024 to 2113929216."
 #endif
 // The origin is a round address below the pool, so an aligned offset is an aligned pointer wherever the pool lies.
@@ -42,8 +44,9 @@ INLINE int32_t heap_max_bytes(Heap *heap) { return MAX_END - heap->lo; }
 static char heapsmith_pool[HEAPSMITH_POOL] __attribute__((aligned(64)));
 INLINE uintptr_t heap_origin(UNUSED Heap *heap) { return ((uintptr_t)heapsmith_pool - 1) & -(uintptr_t)MAX_ALIGNMENT; }
 INLINE int32_t heap_static_address(Heap *heap) { return (int32_t)((uintptr_t)heapsmith_pool - heap_origin(heap)); }
+INLINE char *static_space_of(UNUSED Heap *heap) { return heapsmith_pool; }
 INLINE int32_t heap_lo(Heap *heap) { return heap_static_address(heap) + STATIC_BYTES; }
-INLINE int32_t heap_max_bytes(UNUSED Heap *heap) { return HEAPSMITH_POOL - STATIC_BYTES; }
+INLINE int32_t heap_max_bytes(UNUSED Heap *heap) { return (HEAPSMITH_POOL) - STATIC_BYTES; }
 #endif
 
 INLINE char *pointer_to(Heap *heap, intptr_t address) { return (char *)(heap_origin(heap) + address); }
@@ -65,6 +68,7 @@ DEFINE_VIEW(int64)
 #define ELEMENT(name, index) (*(name##_element *)pointer_to(heap, (intptr_t)(index) * (intptr_t)sizeof(name##_t)))
 #define FIELD(name, address) (((name##_field *)pointer_to(heap, address))->value)
 #define WORD(index) ELEMENT(int32, index)
+#define STATE(offset) (((int32_element *)static_space_of(heap))[offset])
 #define BYTE(index) ELEMENT(uint8, index)
 
 #if defined(HAS_LIBC) || defined(__wasm_bulk_memory__)

@@ -270,7 +270,7 @@ static void enter_slowly(Arena *arena) {
   Heap *heap = &arena->heap;
   lock(&arena->lock);
   const bool stays_locked = is_forking || (arena->locked_calls > 0 && --arena->locked_calls > 0);
-  const uint32_t kept = HAS_GROWN | (stays_locked ? TAKE_LOCK : 0);
+  const uint32_t kept = stays_locked ? TAKE_LOCK : 0;
   if (LOAD(arena->requests) & ~kept) __atomic_fetch_and(&arena->requests, kept, __ATOMIC_SEQ_CST);
   if (LOAD(arena->remote) == 0) return;
   for (int32_t payload = (int32_t)__atomic_exchange_n(&arena->remote, 0, __ATOMIC_ACQUIRE); payload != 0;) {
@@ -282,7 +282,6 @@ static void enter_slowly(Arena *arena) {
 
 // Rather than grow further, a thread moves to an arena without an owner in which much has been freed.
 static void look_for_freed_memory(void) {
-  __atomic_fetch_and(&own_arena->requests, ~(uint32_t)HAS_GROWN, __ATOMIC_SEQ_CST);
   Arena *arena;
   for (uint32_t slot = 0; (arena = next_arena(&slot));) {
     if (LOAD(arena->remote) >> 32 >= WORTH_CLAIMING && claim(arena)) {
@@ -336,7 +335,7 @@ INLINE void *host_allocate(size_t alignment, size_t size) {
   if (LIKELY(size - 1 < LEAST_HUGE - 1 && alignment <= PAGE_BYTES && enter_quickly(arena))) {
     const int32_t payload = block_allocate(&arena->heap, alignment, size);
     leave_quickly(arena);
-    if (LIKELY(payload != 0)) return pointer_to(&arena->heap, payload);
+    if (LIKELY(payload != 0)) return block_at(&arena->heap, payload);
   }
   return allocate_slowly(alignment, size);
 }
@@ -359,7 +358,7 @@ NOINLINE void free_slowly(void *block) {
     free_remotely(arena, block);
   } else {
     enter_slowly(arena);
-    strategy_free(&arena->heap, address_of(&arena->heap, block));
+    block_free(&arena->heap, block);
     unlock(&arena->lock);
   }
 }
@@ -371,7 +370,7 @@ INLINE bool is_in(Arena *arena, void *block) {
 INLINE void host_free(void *block) {
   Arena *arena = own_arena;
   if (LIKELY(is_in(arena, block) && enter_quickly(arena))) {
-    strategy_free(&arena->heap, address_of(&arena->heap, block));
+    block_free(&arena->heap, block);
     leave_quickly(arena);
   } else if (block) {
     free_slowly(block);

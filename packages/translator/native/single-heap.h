@@ -113,7 +113,7 @@ INLINE void end_call(void) { heapsmith_unlock(); }
 NOINLINE void *allocate_slowly(size_t alignment, size_t size) {
   Heap *heap = &the_heap;
   if (alignment > MAX_ALIGNMENT || size > MAX_REQUEST - alignment) return NULL;
-  if (heap->lo == 0) {
+  if (heap->limit == 0) {
     host_start(heap);
     strategy_init(heap);
   }
@@ -126,17 +126,18 @@ NOINLINE void *allocate_slowly(size_t alignment, size_t size) {
 
 INLINE void *host_allocate(size_t alignment, size_t size) {
   Heap *heap = &the_heap;
-  const bool is_usual = heap->lo != 0 && size - 1 < MAX_REQUEST / 2 && alignment == HEAPSMITH_ALIGNMENT;
-  if (LIKELY(is_usual)) {
+  // Only malloc itself, whose alignment is a constant, gets a second copy of the strategy's fast path.
+  const bool is_malloc = __builtin_constant_p(alignment) && alignment == HEAPSMITH_ALIGNMENT;
+  if (is_malloc && LIKELY(heap->limit != 0 && size - 1 < MAX_REQUEST / 2)) {
     const int32_t payload = block_allocate(heap, HEAPSMITH_ALIGNMENT, size);
-    if (LIKELY(payload != 0)) return pointer_to(heap, payload);
+    if (LIKELY(payload != 0)) return block_at(heap, payload);
     if (!skip_foreign_memory(heap)) return NULL;
   }
   return allocate_slowly(alignment, size);
 }
 
 INLINE void host_free(void *block) {
-  if (block) strategy_free(&the_heap, address_of(&the_heap, block));
+  if (block) block_free(&the_heap, block);
 }
 
 INLINE void *host_resize(void *block, size_t size) {

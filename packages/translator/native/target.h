@@ -65,4 +65,19 @@ extern "C" {
 #define UNUSED __attribute__((unused))
 #define INLINE static inline __attribute__((always_inline, unused))
 #define NOINLINE static __attribute__((noinline, unused))
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
+
+// The strategy's fast paths go into malloc and free whole, unless the build is for size.
+#ifdef __OPTIMIZE_SIZE__
+#define FLATTEN
+#else
+#define FLATTEN __attribute__((flatten))
+#endif
+
+// A module is downloaded, so there the strategy's longer functions are compiled for size.
+#ifdef __wasm__
+#define COMPACT static __attribute__((cold))
+#else
+#define COMPACT static
+#endif

@@ -9,7 +9,12 @@
 #if defined(HAS_LIBC)
 __attribute__((weak)) void heapsmith_trace(const char *line, size_t length) {
   for (size_t done = 0; done < length;) {
+#ifdef HOST_LINUX
+    // Unlike write, this cannot cancel a thread that holds the trace's lock.
+    const ssize_t written = syscall(SYS_write, 2, line + done, length - done);
+#else
     const ssize_t written = write(2, line + done, length - done);
+#endif
     if (written > 0) done += (size_t)written;
     else if (written == 0 || (errno != EINTR && errno != EAGAIN)) return;
   }

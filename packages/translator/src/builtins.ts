@@ -101,7 +101,10 @@ function elementAt(text: string, { name, type }: ElementKind, index: Scalar): Sc
 
 function typedArray(kind: ElementKind): Compound {
   const macro = { int32: 'WORD(', uint8: 'BYTE(' }[kind.name] ?? `ELEMENT(${kind.name}, `;
-  const textAt = (index: Scalar): string => `${macro}${operand(index, '=')})`;
+  const textAt = (index: Scalar): string =>
+    kind.name === 'int32' && index.stateOffset
+      ? `STATE(${operand(index.stateOffset, '=')})`
+      : `${macro}${operand(index, '=')})`;
   const read = (index: Scalar): Scalar => elementAt(textAt(index), kind, index);
   const at = (index: Scalar): Scalar => ({
     ...elementAt('', kind, index),
@@ -241,7 +244,7 @@ export function instanceWith(params: Compound): Compound {
   return objectOf('the instance', {
     heap,
     params,
-    stateWord: property('state_word', false),
+    stateWord: { ...property('state_word', false), stateOffset: literal(0) },
     isAddress: builtin('isAddress', 1, (args) => callTo('bool', 'is_address', args)),
     arena: constant(null),
     heapLock: constant(null),

@@ -28,6 +28,9 @@ interface Signature {
   readonly writes: readonly string[];
 }
 
+/** Longer functions are compiled for size in WebAssembly, instead of being inlined. */
+const MOST_INLINE_LINES = 3;
+
 const ENDS_FLOW = /^(return|break|continue|goto|__builtin_trap)\b/;
 
 function indented(lines: readonly string[]): string[] {
@@ -370,7 +373,8 @@ export function functionOf(
       ...(takesHeap ? ['Heap *heap'] : []),
       ...parameters.map(({ type, text }) => `${type} ${text}`),
     ];
-    const linkage = comments.some(({ value }) => value.includes('@noinline')) ? 'NOINLINE' : 'static inline';
+    const usual = lines.length <= MOST_INLINE_LINES ? 'static inline' : 'COMPACT';
+    const linkage = comments.some(({ value }) => value.includes('@noinline')) ? 'NOINLINE' : usual;
     const prototype = `${linkage} ${type} ${cName}(${list.join(', ') || 'void'})`;
     const unread = unreadOf(
       parameters.map(({ text }) => text),

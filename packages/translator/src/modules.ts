@@ -46,7 +46,9 @@ export function namedConstant(name: string, value: Value, site: Site, comments: 
   const takesHeap = needsHeap([text]);
   const prototype = `INLINE ${type} ${cName}(${takesHeap ? 'Heap *heap' : 'void'})`;
   output.add(site, { names: [cName], prototype, lines: [...comments, `${prototype} { return ${text}; }`] });
-  return scalar(type, `${cName}(${takesHeap ? 'heap' : ''})`);
+  const offset = value.stateOffset;
+  const stateOffset = offset?.known ? (namedConstant(`${name}Offset`, offset, site, []) as Scalar) : offset;
+  return { ...scalar(type, `${cName}(${takesHeap ? 'heap' : ''})`), stateOffset };
 }
 
 function knownInteger(node: t.Node, scope: Scope): number {

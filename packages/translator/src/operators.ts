@@ -196,7 +196,11 @@ export function binary(left: Scalar, spelled: string, right: Scalar, site: Site)
   const fold =
     FOLDS[operator] ?? refuse(site, `${operator} has no counterpart in C`, 'Compare numbers instead');
   if (left.known === undefined || right.known === undefined) {
-    return inOrder([left, right], site, ([a, b]) => compute(a, operator, b, site));
+    return inOrder([left, right], site, ([a, b]) => {
+      const result = compute(a, operator, b, site);
+      if (operator !== '+' || !a.stateOffset) return result;
+      return { ...result, stateOffset: a.stateOffset.text === '0' ? b : binary(a.stateOffset, '+', b, site) };
+    });
   }
   const known = literal(fold(Number(left.known), Number(right.known)));
   // The names of constants are kept where the C is as simple as the source.

@@ -67,7 +67,7 @@ export function wordsIn(lines: readonly string[]): string[] {
 
 /** Whether code needs the `heap` argument, which the macros of native/heap.h take from their surroundings. */
 export function needsHeap(lines: readonly string[]): boolean {
-  return wordsIn(lines).some((word) => ['heap', 'WORD', 'BYTE', 'ELEMENT', 'FIELD'].includes(word));
+  return wordsIn(lines).some((word) => ['heap', 'WORD', 'STATE', 'BYTE', 'ELEMENT', 'FIELD'].includes(word));
 }
 
 export class Output {

@@ -73,7 +73,8 @@ function entryPoint(name: string, callee: Value | undefined, site: Site): string
   else if (result) body = ` return ${asInteger(result, site).text}; `;
   const list = ['Heap *heap', ...parameters.map((each) => `int32_t ${each}`)].map((each) => `UNUSED ${each}`);
   const cName = name.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`);
-  return `INLINE ${type} strategy_${cName}(${list.join(', ')}) {${body}}`;
+  const linkage = name === 'malloc' || name === 'free' ? 'INLINE FLATTEN' : 'INLINE';
+  return `${linkage} ${type} strategy_${cName}(${list.join(', ')}) {${body}}`;
 }
 
 /** What a user's `open` returns, with alignedAlloc added. */

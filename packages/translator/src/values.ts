@@ -29,6 +29,8 @@ export interface Scalar {
   readonly wide?: Scalar;
   /** The same in 64 bits, for a 32-bit sum. It fits if it is a size or an address, but may not if it is a mask. */
   readonly wideSum?: Scalar;
+  /** For a word of the strategy's state, how far it is from the first. Such a word has a quicker address. */
+  readonly stateOffset?: Scalar;
   /** Set on what can be assigned to. */
   readonly place?: 'variable' | ElementPlace;
   /** What JavaScript returns from a call that has no value in C, so that `fill` can follow `copyWithin`. */

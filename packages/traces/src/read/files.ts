@@ -2,7 +2,7 @@ import { createReadStream, type Stats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { InputError } from '@heapsmith/heap-core';
-import { didYouMean } from '@heapsmith/heap-core/internal';
+import { checkOptions, didYouMean } from '@heapsmith/heap-core/internal';
 import { outOfAddressSpace, systemReason } from '@heapsmith/system';
 import { NotATrace } from '../fault.js';
 import type { Trace } from '../trace.js';
@@ -126,8 +126,10 @@ async function readTraceSet(paths: readonly string[]): Promise<TraceSet> {
  */
 export async function readTraces(
   paths: readonly string[],
-  { onSkip }: { readonly onSkip?: (file: SkippedFile) => void } = {},
+  options: { readonly onSkip?: (file: SkippedFile) => void } = {},
 ): Promise<Trace[]> {
+  checkOptions('readTraces', options, ['onSkip']);
+  const onSkip = options?.onSkip;
   const { traces, skipped } = await readTraceSet(paths);
   for (const file of skipped) onSkip?.(file);
   const remarks = onSkip ? [] : skipped.map(({ reason }) => `Skipped in the same folder: ${reason}`);

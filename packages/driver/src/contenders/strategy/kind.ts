@@ -7,6 +7,7 @@ import { DEFAULT_TIMEOUT_SECONDS } from '../../rounds/watchdog.js';
 import { blame, Isolate } from '../../runners/isolate/isolate.js';
 import { IsolateRunner } from '../../runners/isolate/isolate-runner.js';
 import type { ContenderKind, StrategyRef, SuggestionRequest } from '../contender.js';
+import { exportedUnderCommand } from '../exported/export.js';
 import { fingerprintOf } from '../fingerprint.js';
 import { resolve } from './resolve.js';
 import type { tasks } from './suggest.js';
@@ -49,6 +50,7 @@ async function suggest({ url, exportName }: StrategyRef, request: SuggestionRequ
 }
 
 export const strategyKind: ContenderKind = {
+  ...exportedUnderCommand,
   claims: (): boolean => true,
   resolve,
   suggest,
