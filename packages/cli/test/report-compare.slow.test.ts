@@ -5,6 +5,7 @@ import { formatTrace, generateTrace } from '@heapsmith/traces';
 import { describe, expect, test } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { liveProgram } from '../../driver/dist/workloads/programs/record.js';
+import { lacksLibraries } from '../../driver/test/support.js';
 import { comparisonData } from '../dist/report/comparison-data.js';
 import { writeReport } from '../dist/report/document.js';
 import { builtInStrategies } from '../dist/strategies.js';
@@ -160,6 +161,21 @@ describe.skipIf(lacksChromium)('in a browser', () => {
       expect(await page.locator('table').first().locator('tbody tr').count()).toBe(summary.length);
       expect(await page.textContent('summary')).toContain('live program');
       expect(await page.getByLabel(/^Heap map of/).count()).toBe(1);
+      await expectReadable(page);
+    });
+  });
+
+  test.skipIf(lacksLibraries('the report on a command')).each([
+    ['compare', '-s', 'mimalloc', '--rounds', '2'],
+    ['tune', 'mimalloc', '-n', '2'],
+  ])('%s on a command shows the allocator that it runs on today', async (...args) => {
+    const cwd = scratchFolder();
+    const run = await inProcess([...args, '--report', 'out.html', '--', 'sort', import.meta.filename], {
+      cwd,
+    });
+    expect(run.status, run.stderr).toBe(0);
+    await withReport(join(cwd, 'out.html'), async (page) => {
+      expect(await page.textContent('table')).toContain('glibc (today)');
       await expectReadable(page);
     });
   });

@@ -105,10 +105,12 @@ export async function studyData(tuning: Tuning, inputs: StudyInputs): Promise<St
     ),
     trialCounts: { complete: countOf('complete'), pruned: countOf('pruned'), failed: countOf('failed') },
     tradeOffs,
-    baseline: await resolveStrategy('libc').then(
-      () => 'libc',
-      () => 'the fastest',
-    ),
+    baseline:
+      tuning.current?.strategy ??
+      (await resolveStrategy('libc').then(
+        () => 'libc',
+        () => 'the fastest',
+      )),
     ...(await profileFinal(tuning, inputs)),
   };
 }

@@ -24,15 +24,15 @@ export function traceSets({ training, heldOut }: StudyData): TraceSet[] {
   ];
 }
 
+function scoreCells(score: Scores['before']): Content[] {
+  return MEASURES.map((measure) =>
+    score.utilization > 0 ? formatMeasure(measure, score[measure]) : element('span', 'bad', 'invalid'),
+  );
+}
+
 function scoreRows({ labels }: StudyData, { before, after }: Scores): Content[][] {
   const palette = paletteOf(labels);
-  return labels.map((label, index) => {
-    const score = [before, after][index];
-    const cells = MEASURES.map((measure) =>
-      score.utilization > 0 ? formatMeasure(measure, score[measure]) : element('span', 'bad', 'invalid'),
-    );
-    return [keyed(palette(label)), ...cells];
-  });
+  return labels.map((label, index) => [keyed(palette(label)), ...scoreCells([before, after][index])]);
 }
 
 export function traceScoresTable(study: StudyData, scores: Scores): HTMLElement {
@@ -47,6 +47,9 @@ function setsTable(study: StudyData): HTMLElement {
         : ['', ...cells, formatInterval(set.throughputIntervals.after), describeGain(set)],
     ),
   );
+  const { current } = study;
+  if (current && !current.isDefaults)
+    rows.unshift(['', `${current.strategy} (today)`, ...scoreCells(current.before), '', '']);
   return table(
     ['Traces', 'Configuration', ...TITLES, 'Interval', `Gain in ${MEASURE_NAMES[study.decidedBy]}`],
     rows,

@@ -111,7 +111,7 @@ export function studyPage(study: StudyData): Content[] {
     study.warning && warning(study.warning),
     ...study.notes.map((note) => element('p', '', note)),
     hint(
-      `${study.command ? "Utilization here is the program's peak memory on libc over that on the library" : 'Utilization is the share of the heap that holds the program’s data at its peak'}. Throughput is relative to ${study.baseline}. The index combines the two.`,
+      `${study.command ? `Utilization here is the program's peak memory on ${study.baseline} over that on each allocator` : 'Utilization is the share of the heap that holds the program’s data at its peak'}. Throughput is relative to ${study.baseline}. The index combines the two.`,
     ),
     useSection(study),
     beforeAndAfterSection(study),
