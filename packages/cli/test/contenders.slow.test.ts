@@ -133,13 +133,13 @@ describe.skipIf(
         `${cli} compare --rounds 2 --report out.html -- sh -c 'read line; echo "<b>$line" | tee -a log' --help <in`,
       );
       expect(table).toMatch(/Library +Time +CPU +Speed +Peak RSS +Memory +Index/);
-      for (const name of ['glibc', 'jemalloc', 'mimalloc', 'tcmalloc'])
+      for (const name of ['glibc', 'jemalloc', 'mimalloc', 'tcmalloc', 'packed'])
         expect(table).toMatch(new RegExp(`\\d +${name}\\*? +[\\d.]+ ms`));
       expect(table).not.toContain('word');
       // An unsteady machine adds control runs to the three first ones and the three under each library.
-      expect(readFileSync(join(cwd, 'log'), 'utf8')).toMatch(/^(<b>word\n){15,}$/);
+      expect(readFileSync(join(cwd, 'log'), 'utf8')).toMatch(/^(<b>word\n){18,}$/);
       await withReport(join(cwd, 'out.html'), async (page) => {
-        expect(await page.locator('tbody tr').count()).toBe(4);
+        expect(await page.locator('tbody tr').count()).toBe(5);
         expect(await page.locator('main b').count()).toBe(0);
         await expectReadable(page);
       });

@@ -41,3 +41,7 @@ test('the median and the spread ignore an outlier', () => {
   expect(median([1000, 9, 10, 11, 8])).toBe(10);
   expect(spreadOf([1000, 9, 10, 11, 8])).toBeCloseTo(0.1);
 });
+
+test('an unknown part of the formula is refused by name', () => {
+  expect(() => scoreBy([], { wieght: 1 })).toThrow('Did you mean "weight"');
+});

@@ -53,9 +53,9 @@ function labelFor(
   return choices.find((label) => !BARE_NAMES.includes(label) && !taken.includes(label)) ?? specifier;
 }
 
-/** What `all` means, and what is run when nothing is named: for a command, the libraries that are installed. */
+/** What `all` means, and what is run when nothing is named: for a command, the installed libraries and packed. */
 export async function allNames(forCommand: boolean = false): Promise<string[]> {
-  return forCommand ? installedLibraries() : Object.keys(builtInStrategies);
+  return forCommand ? [...(await installedLibraries()), 'packed'] : Object.keys(builtInStrategies);
 }
 
 export async function resolveAll(

@@ -30,7 +30,7 @@ export function kindOf({ kind = 'strategy' }: StrategyRef): ContenderKind {
 export function checkTakesCommand(strategy: StrategyRef): void {
   if (strategy.loadFailure || kindOf(strategy).takesCommand?.(strategy)) return;
   throw new InputError(
-    `A command runs only on native libraries, and ${strategy.specifier} is not one. To try it on the program's calls, record them first.`,
+    `A command runs only on strategies and native libraries, and ${strategy.specifier} is neither. To try it on the program's calls, record them first.`,
   );
 }
 

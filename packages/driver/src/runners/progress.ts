@@ -10,8 +10,6 @@ export const enum Progress {
   Pass,
   /** Changes with any other sign of life. */
   Beat,
-  /** In a native pass, what it is doing at this op. See `Stage` in native/replayer/replayer.h. */
-  Stage,
   Count,
 }
 

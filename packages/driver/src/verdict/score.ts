@@ -1,3 +1,4 @@
+import { checkOptions } from '@heapsmith/heap-core/internal';
 import type { Scoring } from '@heapsmith/traces';
 import { geometricMean } from './statistics.js';
 
@@ -47,6 +48,7 @@ export function countingToward<R extends { readonly scoring: Scoring }>(
 
 /** Geometric means over the runs. One invalid run makes all of them 0, whatever its trace's weight. */
 export function score(runs: readonly ScoredRun[], formula: Partial<Formula> = {}): Score {
+  checkOptions('score', formula, ['weight', 'isUncapped']);
   const { weight = DEFAULT_WEIGHT } = formula;
   if (runs.length === 0 || runs.some(({ valid }) => !valid)) {
     return { utilization: 0, throughputRatio: 0, perfIndex: 0 };

@@ -8,7 +8,7 @@ import { blame, Isolate } from '../../runners/isolate/isolate.js';
 import { IsolateRunner } from '../../runners/isolate/isolate-runner.js';
 import type { ContenderKind, StrategyRef, SuggestionRequest } from '../contender.js';
 import { exportedUnderCommand } from '../exported/export.js';
-import { fingerprintOf } from '../fingerprint.js';
+import { fingerprintOf } from '../files.js';
 import { resolve } from './resolve.js';
 import type { tasks } from './suggest.js';
 

@@ -3,7 +3,7 @@ import { Fault } from '../../verdict/failure.js';
 import type { DrivenAllocator } from '../calls.js';
 
 /*
- * Each program has a twin in native/programs.c that makes the same calls and returns the same checksum.
+ * Each program has a twin in native/replayer/programs.c that makes the same calls and returns the same checksum.
  * Records leave 8 bytes for each address, as the C ones must, so that the requests are the same size.
  */
 
