@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { heapsmith, scratchFolder } from '../../../test/support/cli.js';
+import { cliPath, heapsmith, scratchFolder } from '../../../test/support/cli.js';
 import { findOnPath, lacks } from '../../../test/support/tools.js';
 import { compiled, onMimalloc, sh, under, WORK } from '../../driver/test/command-support.js';
 import { lacksCompiler, lacksLibraries } from '../../driver/test/support.js';
@@ -189,6 +189,31 @@ describe.skipIf(isMissing)('tune on a command', () => {
     const { use, notes } = JSON.parse(heapsmith(args, { cwd, input: 'b\na\n' }).stdout);
     expect(notes.join()).toContain('hardly uses malloc');
     expect(execFileSync('sh', ['-c', use.lines[0]], { encoding: 'utf8' })).toBe('a\nb\n');
+  });
+
+  test.each([
+    ['compare', '-s', 'packed', '--rounds', '2', '--weight', '0', '--set', 'packed.alignment=16'],
+    ['tune', 'packed', '--objective', 'speed', '-n', '1'],
+  ])('when a strategy wins in %s, the lines export it and run the program on it', async (...args) => {
+    const cwd = scratchFolder();
+    const script = 'grep -q /libmalloc.so /proc/$$/maps && echo exported; [ -z "$LD_PRELOAD" ] || a=200';
+    const { advice, use = advice } = await json(
+      cwd,
+      ...args,
+      '--metric',
+      'rate (\\d+)',
+      ...rated(`{ ${script}; } >>log`),
+    );
+    const lines = [
+      `heapsmith() { "${process.execPath}" "${cliPath}" "$@"; }`,
+      'set -e',
+      ': >log',
+      ...use.lines,
+      'cat log',
+    ];
+    expect(execFileSync('sh', ['-c', lines.join('\n')], { cwd, encoding: 'utf8' })).toMatch(
+      /rate 200\nexported\n$/,
+    );
   });
 
   test('keeps a journal for each way of running a command', async () => {
