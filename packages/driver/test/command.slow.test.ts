@@ -242,6 +242,8 @@ describe.skipIf(isMissing)('a command', () => {
     [['./absent'], {}, 'Cannot run ./absent: no such file or directory.'],
     [sh('kill -ABRT $$'), {}, /own allocator, the program crashed with SIGABRT/],
     [['true'], { prepare: 'echo why; exit 4' }, /--prepare line exited with status 4.*why/s],
+    [sh('./absent'), {}, /status 127, so there is no work.*absent/s],
+    [['false'], { server: 'sleep 600', ready: 'true' }, /status 1, so there is no work/],
     [['true'], { metric: '(' }, /--metric: Invalid regular expression/],
     [['true'], { metric: '\\d+' }, /needs parentheses/],
     [['echo', 'slow'], { metric: '(\\d+)' }, /matches nothing.*slow/s],

@@ -30,6 +30,8 @@ const LEAST_EXTRA_SECONDS = 0.2;
 /** At 100 ns a call, malloc is then a thousandth of the program's time. */
 const FEW_CALLS_A_SECOND = 10_000;
 const TOLERATED_DRIFT = 1.25;
+/** How a shell says that it could not start a program. */
+const NOT_STARTED: readonly number[] = [126, 127];
 
 export interface CommandOptions extends Omit<Invocation, 'words'> {
   /** Piped to every run. Default: standard input, if that is a file. */
@@ -253,6 +255,13 @@ export async function commandWorkload(
   const { status } = first.ending;
   const failure = otherWorkIn(first, { ...invocation, status });
   if (failure) throw new InputError(`On its own allocator, ${failure.message}.${lastLines(failure.output)}`);
+
+  // Other programs may report their result by their status, as grep and diff do.
+  if (status !== 0 && (invocation.server !== undefined || NOT_STARTED.includes(status))) {
+    throw new InputError(
+      `The command exited with status ${status}, so there is no work to compare on.${lastLines(first.ending.tail)}`,
+    );
+  }
 
   const again = { ...common, input, limitSeconds: DEFAULT_START_SECONDS + 10 * first.ending.seconds };
   const second = await repeat(first, invocation, inspectRun(invocation, again));
