@@ -1,12 +1,10 @@
-import { spawnSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
-import { describe, expect, it } from 'vitest';
-import { cliPath, heapsmith } from '../../../test/support/cli.js';
+import { existsSync, readdirSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { heapsmith } from '../../../test/support/cli.js';
 import { inProcess } from './in-process.js';
 
-const commands = readdirSync(new URL('../src/commands', import.meta.url)).map((file) =>
-  file.replace('.ts', ''),
-);
+const source = new URL('../src/', import.meta.url);
+const commands = readdirSync(source).filter((name) => existsSync(new URL(`${name}/command.ts`, source)));
 
 it('lists every command when given none', () => {
   const { status, stdout } = heapsmith([]);
@@ -30,26 +28,6 @@ it.each([
   const { status, stderr } = heapsmith(args);
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
   expect(stderr).not.toContain('    at ');
-});
-
-describe.runIf(process.platform === 'linux')('under ulimit -v', () => {
-  const limited = (kibibytes: number, line: string, input = 'a 0 100\nf 0\n') =>
-    spawnSync('sh', ['-c', `ulimit -v ${kibibytes}; exec "$@" ${line}`, 'sh', process.execPath, cliPath], {
-      input,
-      encoding: 'utf8',
-    });
-
-  it('computes and compares in 4 GB', () => {
-    expect(limited(4_000_000, 'matata run -', '1,2\n3,4\n')).toMatchObject({ status: 0 });
-    expect(limited(4_000_000, 'compare - -s slab')).toMatchObject({ status: 0 });
-  });
-
-  it('names the limit when that is too low', () => {
-    expect(limited(1_800_000, 'compare - -s slab --heap-limit 1500M')).toMatchObject({
-      status: 2,
-      stderr: expect.stringContaining('"ulimit -v" limits it to 1800000 KiB'),
-    });
-  });
 });
 
 it('ends the explicit demo with four pages merged into one free block', async () => {

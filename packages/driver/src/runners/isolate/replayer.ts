@@ -7,7 +7,7 @@ import { Progress, STRETCH_OPS } from '../progress.js';
 
 export type TimedCalls = Required<Pick<DrivenAllocator, 'malloc' | 'free' | 'realloc' | 'alignedAlloc'>>;
 
-/** The timed loop over one trace. native/timing.c does the same work for each op. */
+/** The timed loop over one trace. native/replayer/workload.c does the same work for each op. */
 export interface Replayer {
   readonly opCount: number;
   /** The workload's index of each timed op. */

@@ -52,7 +52,7 @@ export class Stopwatch {
 
   /**
    * Ops a second over the passes that fit in `milliseconds`. The first only refills the caches, unless it
-   * is long. `sample` in native/timing.c follows the same rule.
+   * is long. `sample` in native/replayer/measure.c follows the same rule.
    */
   sample(milliseconds: number): number {
     let spent = this.#timePass();
