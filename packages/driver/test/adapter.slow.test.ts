@@ -164,7 +164,7 @@ describe.skipIf(lacksCompiler('adapter tests') || lacksWasmTools('adapter tests'
     [
       'an array sized by a macro',
       {
-        'port.c': `#include <stddef.h>\n#define TOTAL_HEAP 64\nstatic char store[ TOTAL_HEAP ] __attribute__((aligned(8)));\nstatic size_t used;
+        'port.c': `#include <stddef.h>\n#define TOTAL_HEAP 64\n  static char store[ TOTAL_HEAP ] __attribute__((aligned(8)));\nstatic size_t used;
           size_t xGetFreeSize(void) { return TOTAL_HEAP - used; }
           void *pvMalloc(size_t n) { n = (n + 7) & ~7; return used + n > TOTAL_HEAP ? 0 : store + (used += n) - n; }
           void vFree(void *p) {}`,

@@ -17,7 +17,7 @@ const NAMES = {
 } as const;
 const POINTER = /\*/;
 const INTEGER = /\b(size_t|u?int\w*|unsigned|long|short)\b/;
-const STATIC_ARRAY = /^(?:\w+[ \t]+)*(?:u?int8_t|char)[ \t]+\w+\s*\[\s*([A-Za-z_]\w*)\s*\]/gm;
+const STATIC_ARRAY = /^[ \t]*(?:\w+[ \t]+)*(?:u?int8_t|char)[ \t]+\w+\s*\[\s*([A-Za-z_]\w*)\s*\]/gm;
 
 function guess(job: keyof typeof NAMES, definitions: readonly Definition[]): Definition | undefined {
   const takes = ({ parameters }: Definition, type: RegExp): boolean =>
