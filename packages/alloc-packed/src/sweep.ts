@@ -49,7 +49,7 @@ export const enum Sweep {
   /** While the heap has room to grow, so many blocks may wait in the fast bins. */
   MostWaitingBlocks = 262144,
   /** The fast bins count only their blocks. Each is taken to have 2 to the power of this many bytes. */
-  BlockShift = 6,
+  BlockShift = 7,
   /** The heap's size over 2 to the power of this is a major part of it. */
   MajorShift = 3,
 }
