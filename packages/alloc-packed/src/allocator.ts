@@ -15,7 +15,6 @@ import { isValidSize } from '@heapsmith/heap-core';
 import { factoryOf, type Specialized, specialized } from '@heapsmith/heap-core/internal';
 import { indexOfBlock, isSmall, smallSizeOf } from './bitmap.js';
 import { cursorFor, cut, roomIn } from './cursors.js';
-import { hasHoleOfIndex } from './holes.js';
 import { mallocLarge, takeBlock } from './large.js';
 import { fastBins, grain, indexOfSize, maxSmallSize, pushFast, roundToGrains, small } from './layout.js';
 import { enlargeBlock, expandSmall } from './realloc.js';
@@ -46,7 +45,7 @@ function malloc(request: number): number {
   }
   const size = roundToGrains(request);
   const cursor = cursorFor(size);
-  return roomIn(cursor) < size || hasHoleOfIndex(index) ? mallocSmall(size) : cut(cursor, size);
+  return roomIn(cursor) < size ? mallocSmall(size) : cut(cursor, size);
 }
 
 /** @noinline */

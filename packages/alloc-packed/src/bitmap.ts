@@ -30,6 +30,10 @@ export function hasBit(address: number): boolean {
   return words[bitmapWordOf(address)] << (address >> grainShift) < 0;
 }
 
+export function setBit(address: number): void {
+  words[bitmapWordOf(address)] |= bitOf(address);
+}
+
 export function flipBit(address: number): void {
   words[bitmapWordOf(address)] ^= bitOf(address);
 }

@@ -1,6 +1,6 @@
 // A cursor is a free stretch of a run, from whose front new small blocks are cut. Both its ends have their bits set.
 import { words } from '@heapsmith/allocator-parts/instance';
-import { flipBit } from './bitmap.js';
+import { flipBit, setBit } from './bitmap.js';
 import { Band, Cursor, cursors, indexOfSize, maxSmallSize, params, pushFast } from './layout.js';
 
 export function cursorFor(size: number): number {
@@ -17,9 +17,8 @@ export function roomIn(cursor: number): number {
 /** Cuts a block from a cursor that has room for it. */
 export function cut(cursor: number, size: number): number {
   const payload = words[cursor + Cursor.Start];
-  const end = payload + size;
-  words[cursor + Cursor.Start] = end;
-  if (end !== words[cursor + Cursor.End]) flipBit(end);
+  words[cursor + Cursor.Start] = payload + size;
+  setBit(payload + size);
   return payload;
 }
 

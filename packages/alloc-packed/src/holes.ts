@@ -105,10 +105,6 @@ export function removeHole(payload: number): number {
   return sizeOfIndex(index);
 }
 
-export function hasHoleOfIndex(index: number): boolean {
-  return ((small.holeSizes >> index) & 1) !== 0;
-}
-
 /** The smallest hole of at least `size` bytes, or 0. */
 export function locateHole(size: number): number {
   const index = indexOfSize(size);

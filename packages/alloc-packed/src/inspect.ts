@@ -22,7 +22,7 @@ import {
   isSmall,
   smallSizeOf,
 } from './bitmap.js';
-import { firstRegion, HoleLink, hasHoleOfIndex, holeAt, linkOf, nextPlaceOf } from './holes.js';
+import { firstRegion, HoleLink, holeAt, linkOf, nextPlaceOf } from './holes.js';
 import {
   Band,
   Cursor,
@@ -112,7 +112,7 @@ function inspectFastBin(audit: Audit, head: number, index: number, unlisted: Set
 function inspectHoleBin(audit: Audit, index: number, unlisted: Set<number>, unbinned: Set<number>): void {
   const head = holeBins + index;
   audit.require(
-    hasHoleOfIndex(index) === (words[head] !== 0),
+    (((small.holeSizes >> index) & 1) !== 0) === (words[head] !== 0),
     toBytes(head),
     'the bitmap disagrees with the bin',
   );
