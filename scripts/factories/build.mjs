@@ -4,8 +4,8 @@ import { dirname, join, resolve } from 'node:path';
 import { buildSync, transformSync } from 'esbuild';
 import ts from 'typescript';
 import { amalgamate } from './amalgamate.mjs';
-import { NEVER, optimize } from './optimize.mjs';
-import { errorAt, isCallOf, parse } from './syntax.mjs';
+import { NEVER, namesTagged, optimize } from './optimize.mjs';
+import { errorAt, isCallOf, parse, rewrite } from './syntax.mjs';
 
 const CALLS_A_MARKER = /^export const \w+[^;]*?=\s+(specialized|factoryOf)\(/m;
 
@@ -16,6 +16,20 @@ function bodyOf(declarations, result, transform = (script) => script) {
   const compile = (text, loader) => transformSync(text, { loader, treeShaking: true }).code;
   const script = transform(compile(`${declarations}\nresult$(${result});`, 'ts'));
   return compile(script, 'js').replace(/^result\$\(/m, 'return (');
+}
+
+/** The name by which a copy of a factory calls the original. */
+const ORIGINAL = 'original$';
+
+/**
+ * A bundle holds a specialized factory twice, as code and as text. To keep it small, the text leaves out the functions
+ * that are marked `@cold`, and all that only they use. It takes those from the original.
+ */
+function borrow(cold, script) {
+  if (cold.length === 0) return script;
+  const isCold = (node) => ts.isFunctionDeclaration(node) && cold.includes(node.name.text);
+  const rest = rewrite(parse('factory.js', script), (node) => (isCold(node) ? '' : undefined));
+  return `var [${cold}] = ${ORIGINAL}(instance).cold;\n${rest}`;
 }
 
 /** The code that takes the place of one call of a marker, and the imports that it needs. */
@@ -30,21 +44,21 @@ function compileFactory(module, marker, output) {
   const [parameters, result] = isOfModules
     ? ['instance', root.getText()]
     : ['...args$', `(${root.getText()})(...args$)`];
-  const body = bodyOf(
-    declarations,
-    result,
-    isSpecialized ? (script) => optimize(script, functions) : undefined,
-  );
-  const factory = `(${parameters}) => {\n${body}}`;
-  if (!isSpecialized) return { code: factory, imports: values };
+  const factoryOf = (returned, transform) =>
+    `(${parameters}) => {\n${bodyOf(declarations, returned, transform)}}`;
+  if (!isSpecialized) return { code: factoryOf(result), imports: values };
 
   if (isOfModules) {
     const parts = [imports.map(importLine).join('\n'), declarations, `export ${root.getText()};\n`];
     writeFileSync(output.replace(/\.js$/, '.amalgamation.ts'), parts.join('\n\n'));
   }
   const names = values.map(({ name }) => name);
-  const link = `(${[...names, NEVER]}) => ${factory}`;
-  const source = transformSync(`link = ${link}`, { minify: true }).code.slice('link='.length).trim();
+  const cold = namesTagged(functions, 'cold');
+  const whole = cold.length === 0 ? result : `{ ...${result}, cold: [${cold}] }`;
+  const link = `(${[...names, NEVER]}) => ${factoryOf(whole, (script) => optimize(script, functions))}`;
+  const hotPart = factoryOf(result, (script) => borrow(cold, optimize(script, functions)));
+  const copy = `link = (${[...names, NEVER, ORIGINAL]}) => ${hotPart}`;
+  const source = transformSync(copy, { minify: true }).code.slice('link='.length).trim();
   return {
     code: `{ link: ${link}, source: ${JSON.stringify(source)}, imports: [${[...names, 'null']}] }`,
     imports: values,

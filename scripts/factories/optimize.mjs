@@ -51,6 +51,19 @@ function isSimple({ parameters, body }) {
   );
 }
 
+const hasNoEffect = (node) =>
+  [node, ...descendants(node)].every(
+    (each) => !(ts.isCallExpression(each) && !each.getText().startsWith('Math.')) && !isChanged(each, each),
+  );
+
+/** Whether a helper is one expression that uses its one parameter once, as a conversion does. It needs no variable. */
+function isConversion({ parameters, body }) {
+  const uses = descendants(body).filter(
+    (node) => isReference(node) && node.text === parameters[0]?.name.text,
+  );
+  return parameters.length === 1 && uses.length === 1 && body.statements.length === 1 && hasNoEffect(body);
+}
+
 /** An engine inlines only so much into one function, and conversions of one line would use that up. */
 function inlineHelpers(file, { slowPaths }) {
   const helpers = new Map(
@@ -80,7 +93,10 @@ function inlineHelpers(file, { slowPaths }) {
       steps.push(`${inner.get(name)} = ${value}`);
     };
     node.arguments.forEach((argument, index) => {
-      bind(helper.parameters[index].name.text, rewrite(argument, replacer(variables, values, callers)));
+      const name = helper.parameters[index].name.text;
+      const value = rewrite(argument, replacer(variables, values, callers));
+      if (isConversion(helper) && hasNoEffect(argument)) inner.set(name, `(${value})`);
+      else bind(name, value);
     });
     const inlined = (expression) => rewrite(expression, replacer(variables, inner, [...callers, helper]));
     for (const { declarationList, expression } of helper.body.statements) {
@@ -171,12 +187,19 @@ function declareWithVar(file) {
   return file.statements.map((statement) => statement.getText().replace(/^const /, 'var ')).join('\n');
 }
 
+/** The names of the functions whose comment has one of `tags`. */
+export function namesTagged(functions, ...tags) {
+  return functions
+    .filter((each) => ts.getJSDocTags(each).some(({ tagName }) => tags.includes(tagName.text)))
+    .map(({ name }) => name.text);
+}
+
 /** Optimizes `script`, which was compiled from `functions` among others. */
 export function optimize(script, functions) {
-  const namesOf = (test) => new Set(functions.filter(test).map(({ name }) => name.text));
+  const returningNumbers = functions.filter(({ type }) => type?.kind === SyntaxKind.NumberKeyword);
   const facts = {
-    slowPaths: namesOf((each) => ts.getJSDocTags(each).some(({ tagName }) => tagName.text === 'noinline')),
-    returningNumbers: namesOf(({ type }) => type?.kind === SyntaxKind.NumberKeyword),
+    slowPaths: new Set(namesTagged(functions, 'noinline', 'cold')),
+    returningNumbers: new Set(returningNumbers.map(({ name }) => name.text)),
   };
   const passes = [inlineHelpers, truncateNumbers, hoistConstants, padSlowPaths, declareWithVar];
   return passes.reduce((text, pass) => pass(parse('factory.js', text), facts), script);

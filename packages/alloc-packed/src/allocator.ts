@@ -102,6 +102,7 @@ function realloc(payload: number, request: number): number {
   return isSmall(payload) ? reallocSmall(payload, request) : reallocLarge(payload, request);
 }
 
+/** @cold */
 function alignedAlloc(boundary: number, request: number): number {
   if (request <= maxSmallSize && boundary <= maxSmallSize) {
     // Where a program takes many blocks of one kind, the next one is usually aligned already.

@@ -24,7 +24,7 @@ export function takeAnyFit(blockWords: number): number {
   return takeGoodFit(blockWords) || takeLowest(blockWords, Search.LastResort);
 }
 
-/** @noinline */
+/** @cold */
 function sweepOrGrow(blockWords: number): number {
   resetFastLimit();
   const swept = sweepBeforeGrowing(toBytes(blockWords)) ? takeGoodFit(blockWords) : 0;

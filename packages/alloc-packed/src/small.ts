@@ -133,7 +133,7 @@ function refill(cursor: number, size: number, mayExtendMaps: boolean): boolean {
 
 /**
  * Serves a small size that neither its fast bin nor its cursor can serve. Where no run can be made, the block gets a tag.
- * @noinline
+ * @cold
  */
 export function mallocSmall(size: number): number {
   const hole = locateHole(size);

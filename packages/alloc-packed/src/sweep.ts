@@ -193,7 +193,7 @@ export function resetFastLimit(): void {
 
 /**
  * Sweeps when free has passed the limit. While the program goes on freeing, the limit falls to one sweep's blocks.
- * @noinline
+ * @cold
  */
 export function sweepAfterFree(): void {
   sweep();
@@ -205,7 +205,10 @@ function sweepEverything(): void {
   while (small.fastBlocks !== 0) sweep();
 }
 
-/** Sweeps, if that is worthwhile before the heap grows by `size` bytes. True if there may be room now. */
+/**
+ * Sweeps, if that is worthwhile before the heap grows by `size` bytes. True if there may be room now.
+ * @cold
+ */
 export function sweepBeforeGrowing(size: number): boolean {
   if (size > heapSize() >> Sweep.MajorShift) {
     sweepEverything();

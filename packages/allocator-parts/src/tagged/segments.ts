@@ -71,7 +71,7 @@ export function wordsNeededAt(start: number, blockWords: number): number {
 /**
  * Makes the wilderness at least `blockWords` long, or returns false. The heap grows by a share of its size, or near
  * its limit by exactly what is needed.
- * @noinline
+ * @cold
  */
 export function grow(blockWords: number): boolean {
   if (arena !== null) return arena.grow(blockWords);

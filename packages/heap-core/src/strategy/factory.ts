@@ -12,7 +12,7 @@ export interface Specialized<Args extends unknown[], Made> {
   /** Returns the factory, given what it imports from other packages. */
   link(...imports: unknown[]): (...args: Args) => Made;
   readonly imports: readonly unknown[];
-  /** The text of `link`. No bundler or minifier changes a string. */
+  /** `link` as text, which no bundler or minifier changes. It takes the original factory as a last argument. */
   readonly source: string;
 }
 
@@ -51,7 +51,8 @@ let canCompile = true;
 function copyOf({ link, imports, source }: AnyFactory): Linked {
   try {
     // The number keeps V8 from answering out of its cache.
-    if (canCompile) return new Function(`'use strict'; return ${source} // ${++copies}`)()(...imports);
+    if (canCompile)
+      return new Function(`'use strict'; return ${source} // ${++copies}`)()(...imports, link(...imports));
   } catch {
     // A content security policy forbids it, so all allocators share the original.
     canCompile = false;
