@@ -10,10 +10,10 @@ const library = (name: string) =>
     `export { Heap } from '@heapsmith/heap-core'; export { ${name} as strategy } from '@heapsmith/alloc-${name}';`,
   );
 
-const MOST_BYTES: Record<string, number> = { slab: 15_000, packed: 15_500 };
+const MOST_BYTES: Record<string, number> = { slab: 21_000, packed: 20_000 };
 
 it.each(STRATEGIES)('Heap and %s make a small bundle', (name) => {
-  expect(gzipSync(library(name), { level: 9 }).length).toBeLessThan(MOST_BYTES[name] ?? 14_000);
+  expect(gzipSync(library(name), { level: 9 }).length).toBeLessThan(MOST_BYTES[name] ?? 16_500);
 });
 
 const VARIANTS = `

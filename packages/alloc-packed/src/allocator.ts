@@ -90,7 +90,7 @@ function reallocLarge(payload: number, request: number): number {
   const becomesSmall = request <= maxSmallSize && (request > oldSize || request + 2 * grain < oldSize);
   const moved = becomesSmall ? move(payload, oldSize, request) : 0;
   if (moved !== 0 && moved !== payload) return moved;
-  if (request > oldSize) return enlargeBlock(block, wordsFor(request), true);
+  if (request > oldSize) return enlargeBlock(block, wordsFor(request));
   trim(block, wordsFor(request));
   return payload;
 }

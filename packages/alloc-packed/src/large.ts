@@ -5,7 +5,7 @@ import { payloadOf, toBytes, topWords, wordsFor } from '@heapsmith/allocator-par
 import { grow } from '@heapsmith/allocator-parts/tagged/segments';
 import { params } from './layout.js';
 import { shrinkMaps } from './maps.js';
-import { resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
+import { growAfterSweeping, resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
 
 /** Takes a good fit with no search, or else the front of the wilderness. Returns 0 if neither fits. */
 function takeGoodFit(blockWords: number): number {
@@ -30,7 +30,7 @@ function sweepOrGrow(blockWords: number): number {
   const swept = sweepBeforeGrowing(toBytes(blockWords)) ? takeGoodFit(blockWords) : 0;
   const block = swept || takeLowest(blockWords, params.searchLimit);
   if (block !== 0) return block;
-  if (grow(blockWords)) return takeTop(blockWords);
+  if (growAfterSweeping(blockWords)) return takeTop(blockWords);
   sweepBeforeRefusing();
   const found = takeAnyFit(blockWords);
   if (found !== 0) return found;

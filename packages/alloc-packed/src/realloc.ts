@@ -58,20 +58,27 @@ function moveDown(block: number, blockWords: number, limit: number): number {
   return moveBlock(takeFree(lowest, blockWords), block);
 }
 
-/** Enlarges a tagged block, and returns its payload, or 0. */
-export function enlargeBlock(block: number, blockWords: number, maySweep: boolean): number {
+/** Enlarges a block without growing the heap, by moving it down or over its free neighbours. Or returns 0. */
+function moveDownOrExpand(block: number, blockWords: number): number {
   // A large step is worth a copy. So is moving the last block, which alone keeps the wilderness short.
   const isLargeStep = blockWords - wordsOf(block) > wordsOf(block) >> 2;
-  let payload = isLargeStep || isLast(block) ? moveDown(block, blockWords, block - freeWordsBelow(block)) : 0;
-  payload ||= extendTop(block, blockWords) || expandInPlace(block, blockWords);
-  if (payload !== 0) return payload;
+  const moved = isLargeStep || isLast(block) ? moveDown(block, blockWords, block - freeWordsBelow(block)) : 0;
+  return moved || extendTop(block, blockWords) || expandInPlace(block, blockWords);
+}
 
-  if ((isLast(block) || topWords() < blockWords) && locate(blockWords) === 0) {
-    if (maySweep && sweepBeforeGrowing(toBytes(blockWords))) return enlargeBlock(block, blockWords, false);
-    payload = growAndExpand(block, blockWords);
-  }
+/** @cold */
+function sweepOrGrowToExpand(block: number, blockWords: number): number {
+  const payload = sweepBeforeGrowing(toBytes(blockWords)) ? moveDownOrExpand(block, blockWords) : 0;
+  return payload !== 0 || locate(blockWords) !== 0 ? payload : growAndExpand(block, blockWords);
+}
+
+/** Enlarges a tagged block, and returns its payload, or 0. */
+export function enlargeBlock(block: number, blockWords: number): number {
+  const payload = moveDownOrExpand(block, blockWords);
+  if (payload !== 0) return payload;
+  const needsGrowth = (isLast(block) || topWords() < blockWords) && locate(blockWords) === 0;
   return (
-    payload ||
+    (needsGrowth ? sweepOrGrowToExpand(block, blockWords) : 0) ||
     moveDown(block, blockWords, Moving.Anywhere) ||
     moveBlock(takeBlock(blockWords), block) ||
     expand(block, blockWords, freeWordsBelow(block))

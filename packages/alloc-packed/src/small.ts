@@ -19,7 +19,7 @@ import { canBeHole, locateHole, removeHole } from './holes.js';
 import { takeAnyFit } from './large.js';
 import { Cursor, gapSize, grain, heapSize, indexOfSize, params, pushFast, small } from './layout.js';
 import { extendMaps } from './maps.js';
-import { resetFastLimit, Sweep, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
+import { growAfterSweeping, resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
 
 const enum Run {
   /** The most bytes that a run grows by in one step, unless `minRun` is more. */
@@ -88,10 +88,10 @@ function hasRoomFor(size: number): boolean {
 }
 
 function sweepOrGrowFor(size: number): void {
-  resetFastLimit();
   if (sweepBeforeGrowing(0) && hasRoomFor(size)) return;
   const leastWords = toWords(size + grain);
-  if (!grow(toWords(wantedSize(size))) && topWords() < leastWords && !grow(leastWords)) sweepBeforeRefusing();
+  if (!growAfterSweeping(toWords(wantedSize(size))) && topWords() < leastWords && !grow(leastWords))
+    sweepBeforeRefusing();
 }
 
 /** A free block or the wilderness in which to open a run, or 0. */
@@ -127,7 +127,7 @@ function refill(cursor: number, size: number, mayExtendMaps: boolean): boolean {
   const isOpen = openRun(cursor, block, size, wanted);
   small.crowdedRequests = isOpen ? 0 : small.crowdedRequests + 1;
   // A program that needs a new run is no longer just freeing.
-  if (small.fastLimit < Sweep.MostWaitingBlocks) resetFastLimit();
+  resetFastLimit();
   return isOpen;
 }
 

@@ -22,6 +22,7 @@ import {
   tagUsed,
   toWords,
 } from '@heapsmith/allocator-parts/tagged/layout';
+import { growHeap } from '@heapsmith/allocator-parts/tagged/segments';
 import { bitsAfter, bitsBefore, clearBit, flipBit, smallBlockBelow } from './bitmap.js';
 import { emptyCursors } from './cursors.js';
 import { canBeHole, insertHole, removeHole } from './holes.js';
@@ -46,8 +47,8 @@ export const enum Sweep {
   /** The heap size above which that number starts to fall is 2 to the power of this. */
   LargeHeapShift = 22,
   Unlimited = -0x7fff_ffff,
-  /** While the heap has room to grow, so many blocks may wait in the fast bins. */
-  MostWaitingBlocks = 262144,
+  /** While the heap has room to grow, the blocks of this many sweeps may wait in the fast bins. */
+  MostWaiting = 64,
   /** The fast bins count only their blocks. Each is taken to have 2 to the power of this many bytes. */
   BlockShift = 7,
   /** The heap's size over 2 to the power of this is a major part of it. */
@@ -188,7 +189,7 @@ export function sweep(): void {
  */
 export function resetFastLimit(): void {
   const isNearLimit = heap.maxBytes - heap.size < heap.size >> Sweep.MajorShift;
-  small.fastLimit = isNearLimit ? blocksPerSweep() : Sweep.MostWaitingBlocks;
+  small.fastLimit = blocksPerSweep() * (isNearLimit ? 1 : Sweep.MostWaiting);
 }
 
 /**
@@ -205,20 +206,26 @@ function sweepEverything(): void {
   while (small.fastBlocks !== 0) sweep();
 }
 
-/**
- * Sweeps, if that is worthwhile before the heap grows by `size` bytes. True if there may be room now.
- * @cold
- */
+function isSweepDue(): boolean {
+  const dueBlocks = Math.max(params.sweepPatience, heapSize() >> (sweepShift + Sweep.BlockShift));
+  return small.fastBlocks >= Math.min(dueBlocks, blocksPerSweep());
+}
+
+/** Sweeps, if that is worthwhile before the heap grows by `size` bytes. True if there may be room now. */
 export function sweepBeforeGrowing(size: number): boolean {
   if (size > heapSize() >> Sweep.MajorShift) {
     sweepEverything();
     shrinkMaps();
     return true;
   }
-  const isDue =
-    small.fastBlocks >= Math.max(params.sweepPatience, heapSize() >> (sweepShift + Sweep.BlockShift));
+  const isDue = isSweepDue();
   if (isDue) sweep();
   return isDue;
+}
+
+/** While another sweep is due, the heap grows by no more than is needed, so that the sweep comes soon. */
+export function growAfterSweeping(blockWords: number): boolean {
+  return growHeap(blockWords, !isSweepDue());
 }
 
 /** Sweeps, unless the request will be tried again with other memory. */

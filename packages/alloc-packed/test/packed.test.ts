@@ -11,9 +11,12 @@ import {
   expectWalkToMatch,
   peakWhileGrowing,
 } from '../../../test/support/conformance.js';
+import { describeAlignedCost } from '../../allocator-parts/test/aligned.js';
+import { wordsChangedBy } from '../../allocator-parts/test/arenas.js';
 
 describeConformance(packed);
 describeSharedBreak(packed);
+describeAlignedCost(packed, 4, 16);
 
 const create = (params: Partial<PackedParams> = {}, maxBytes = 64 << 20) =>
   packed.create(new Heap({ maxBytes }), params);
@@ -150,6 +153,53 @@ it('keeps its runs apart among short tagged blocks, in heaps that run full', () 
   fc.assert(fc.property(anyParams(packed as never), fc.nat(), run), { numRuns: 30, endOnFailure: true });
 });
 
+it.each([
+  [16, 48],
+  [64, 64],
+  [128, 256],
+  [256, 256],
+])('takes no more than their size for small blocks at a boundary of %i bytes', (boundary, size) => {
+  const { alignedAlloc, free, heap, check } = create();
+  for (const _ of [1, 2]) {
+    const payloads = times(2 ** 20 / size, () => alignedAlloc(boundary, size));
+    expect([payloads.filter((payload) => payload % boundary !== 0), check()]).toEqual([[], []]);
+    payloads.forEach(free);
+  }
+  expect(2 ** 20 / heap.peakBytes).toBeGreaterThan(0.96);
+});
+
+describe('after many frees in random order', () => {
+  /** A sweep of 1,024 blocks changes about this many words. Merging them all would change millions. */
+  const MOST_WORDS = 20_000;
+
+  function freeMany(count: number, maxBytes: number) {
+    const allocator = create({}, maxBytes);
+    const random = seededRandom(2);
+    const payloads = Int32Array.from({ length: count }, (_, at) => allocator.malloc(64 + (at % 7) * 8));
+    for (let left = count; left > 0; left--) {
+      const at = Math.floor(random() * left);
+      allocator.free(payloads[at]);
+      payloads[at] = payloads[left - 1];
+    }
+    return allocator;
+  }
+
+  it.each([
+    ['a heap that can grow', 400_000, 64 << 20],
+    ['a heap that is nearly full', 200_000, 18 << 20],
+  ])('does little in one call, and uses the memory again, in %s', (_, count, maxBytes) => {
+    const { malloc, heap, check } = freeMany(count, maxBytes);
+    const size = heap.size;
+    expect(wordsChangedBy(heap, () => malloc(100_000))).toBeLessThan(MOST_WORDS);
+    expect(times((0.8 * size) / 1000, () => malloc(1000)).includes(0)).toBe(false);
+    expect([heap.size / size < 1.1, check()]).toEqual([true, []]);
+  });
+
+  it('merges all that is waiting rather than refuse a request', () => {
+    expect(freeMany(100_000, 12 << 20).malloc(11 << 20)).not.toBe(0);
+  });
+});
+
 describe('realloc', () => {
   it('grows the newest small block in place', () => {
     const { malloc, realloc, usableSize } = create();
@@ -181,8 +231,8 @@ describe('realloc', () => {
 });
 
 describe('check', () => {
-  /** Word offsets in layout 1. */
-  const [CURSOR, LIST_OF_32] = [15, 31];
+  /** Word offsets in layout 2. */
+  const [BITMAP, BITMAP_END, CURSOR, HOLE_SIZES, HOLE_MAP, LIST_OF_32] = [5, 6, 15, 21, 24, 31];
   it.each<[string, (at: Record<string, number>, flip: (address: number) => void, words: Int32Array) => void]>(
     [
       ['set inside a block', ({ large }, flip) => flip(large + 1000)],
@@ -196,7 +246,7 @@ describe('check', () => {
         "cursor's end",
         ({ state }, _, words) => words.set([words[state + CURSOR + 1] - 8], state + CURSOR + 1),
       ],
-      ['outside the heap', ({ state }, _, words) => words.set([1 << 28], state + 6)],
+      ['outside the heap', ({ state }, _, words) => words.set([1 << 28], state + BITMAP_END)],
     ],
   )('finds: %s', (message, damage) => {
     const allocator = create();
@@ -207,9 +257,27 @@ describe('check', () => {
     allocator.free(small[4]);
     expect([words[state + LIST_OF_32], allocator.check()]).toEqual([small[4], []]);
     const flip = (address: number) => {
-      words[(words[state + 5] >> 2) + (address >> 8)] ^= 1 << ~(address >> 3);
+      words[(words[state + BITMAP] >> 2) + (address >> 8)] ^= 1 << ~(address >> 3);
     };
     damage({ state, large, first: small[0], listed: small[4], cursor: words[state + CURSOR] }, flip, words);
+    expect(complaints(allocator)).toContain(message);
+  });
+
+  it.each<[string, (heap: Heap, state: number, hole: number) => unknown]>([
+    [
+      'not in the chain',
+      ({ bytes, words }, state, hole) => bytes.set([0], words[state + HOLE_MAP] + (hole >> 10)),
+    ],
+    ['back link', ({ words }, _, hole) => words.set([hole << 1], (hole >> 2) + 1)],
+    ['disagrees with the bin', ({ words }, state) => words.set([0], state + HOLE_SIZES)],
+    ['hole map is outside', ({ words }, state) => words.set([1 << 28], state + HOLE_MAP + 1)],
+  ])('finds among the holes: %s', (message, damage) => {
+    const allocator = create();
+    const hole = times(10, () => allocator.malloc(32))[4];
+    allocator.free(hole);
+    allocator.malloc(1 << 20);
+    expect(allocator.check()).toEqual([]);
+    damage(allocator.heap, allocator.heap.staticAddress >> 2, hole);
     expect(complaints(allocator)).toContain(message);
   });
 });

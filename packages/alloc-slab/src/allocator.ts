@@ -13,11 +13,6 @@ import { realloc } from './realloc.js';
 import { releaseIdleRuns } from './runs.js';
 import { splitRun } from './split-runs.js';
 
-/** The tail must be long enough to split off, or the next block would start past a boundary. */
-function wordsToReserve(blockWords: number, boundary: number): number {
-  return wordsForAligned(blockWords, boundary) + BlockWords.Min;
-}
-
 function isMisaligned(run: number, sizeClass: number): boolean {
   return run !== 0 && alignedBitOf(sizeClass) !== 0 && (words[run + Run.Tally] & Tally.Aligned) === 0;
 }
@@ -35,16 +30,17 @@ function allocateAlignedSlot(boundary: number, slotSize: number, blockWords: num
   if (isMisaligned(words[runLists + sizeClass], sizeClass)) releaseIdleRuns();
   if (isMisaligned(words[runLists + sizeClass], sizeClass)) splitRun(words[runLists + sizeClass]);
   if (isMisaligned(words[runLists + sizeClass], sizeClass)) return 0;
-  return allocateSlot(sizeClass, wordsToReserve(blockWords, boundary));
+  return allocateSlot(sizeClass, wordsForAligned(blockWords, boundary));
 }
 
 function allocateAlignedBlock(boundary: number, blockWords: number): number {
   const hole = bestFit(blockWords);
   if (hole !== 0 && isAligned(payloadOf(hole), boundary)) return payloadOf(takeFree(hole, blockWords));
-  const block = allocateBlock(wordsToReserve(blockWords, boundary));
+  const block = allocateBlock(wordsForAligned(blockWords, boundary));
   return block === 0 ? 0 : payloadOf(trimToAlignment(block, blockWords, boundary));
 }
 
+/** @cold */
 function alignedAlloc(boundary: number, size: number): number {
   const slotSize = alignUp(size, boundary);
   const blockSize = alignedBlockSize(toBytes(wordsFor(size)), boundary, toBytes(BlockWords.Min));

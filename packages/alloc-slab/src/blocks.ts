@@ -150,7 +150,7 @@ function splitRunsFor(blockWords: number): number {
   return 0;
 }
 
-/** @noinline */
+/** @cold */
 function allocateAtLimit(blockWords: number): number {
   flushAll();
   // An arena's map is in the table that all threads share.

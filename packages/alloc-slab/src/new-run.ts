@@ -155,7 +155,7 @@ function buildRunAtTop(runWords: number, sizeClass: number): number {
 /**
  * Builds a run for a class whose cache is empty, and returns one slot. Returns 0 if no run fits, or if a small hole
  * should rather take a tagged block of `holeWords`.
- * @noinline
+ * @cold
  */
 export function newRun(sizeClass: number, holeWords: number): number {
   const slotWords = toWords(slotSizeOfClass(sizeClass));

@@ -14,7 +14,7 @@ export interface Arena {
   /** The words at the start of each segment that no run may take. */
   readonly guardWords: number;
   /** Makes the wilderness at least `blockWords` long. False when it cannot. */
-  grow(blockWords: number): boolean;
+  grow(blockWords: number, isAmple: boolean): boolean;
   /** Whether a call that fails now is repeated with other memory, so that no last resort is needed yet. */
   willRetry(): boolean;
   /** While this is held, no other thread asks for the size of one of this allocator's blocks. */

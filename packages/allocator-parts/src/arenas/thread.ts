@@ -97,9 +97,9 @@ export function openThread(
   }
 
   /** While steps are unfinished, the arena grows by as little as it can, so that the next ones come soon. */
-  function takeChunks(blockWords: number): boolean {
+  function takeChunks(blockWords: number, isAmple: boolean): boolean {
     const exact = roundUp(segments.wordsNeededAt(heap.sbrk(0) >> 2, blockWords) * 4, Chunk.Bytes);
-    const ample = hasUnfinishedSteps() ? 0 : roundUp(heap.size / Growth.Divisor, Chunk.Bytes);
+    const ample = hasUnfinishedSteps() || !isAmple ? 0 : roundUp(heap.size / Growth.Divisor, Chunk.Bytes);
     return (ample > exact ? [ample, exact] : [exact]).some((size) => {
       const start = table.grant(seat, size);
       if (start !== 0) segments.addSegment(start >> 2, size >> 2);
@@ -108,9 +108,9 @@ export function openThread(
   }
 
   /** While there is other memory to be had, growth is refused. The call then fails, and `retry` fetches that. */
-  function grow(blockWords: number): boolean {
+  function grow(blockWords: number, isAmple: boolean): boolean {
     const hasOther = hasUnfinishedSteps() || words[stateWord + ArenaField.Inbox] !== 0 || seats.anyLeft();
-    return (isLastTry || !hasOther) && holding(lock, takeChunks)(blockWords);
+    return (isLastTry || !hasOther) && holding(lock, takeChunks)(blockWords, isAmple);
   }
 
   /** Refused if the other arena may lie beyond this thread's views. So is growth, and the call is repeated on new ones. */

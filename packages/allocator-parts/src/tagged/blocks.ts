@@ -85,7 +85,8 @@ export function trimFront(block: number, leadWords: number): number {
 
 /** The length of a block from which `trimToAlignment` can always cut `blockWords`. */
 export function wordsForAligned(blockWords: number, boundary: number): number {
-  return blockWords + BlockWords.Min + toWords(boundary);
+  // Both the lead and the tail must be long enough to be freed.
+  return blockWords + 2 * BlockWords.Min + toWords(boundary);
 }
 
 /** Cuts a used block down to `blockWords` whose payload is a multiple of `boundary`, and returns those. */

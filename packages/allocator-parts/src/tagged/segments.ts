@@ -69,22 +69,28 @@ export function wordsNeededAt(start: number, blockWords: number): number {
 }
 
 /**
- * Makes the wilderness at least `blockWords` long, or returns false. The heap grows by a share of its size, or near
- * its limit by exactly what is needed.
+ * Makes the wilderness at least `blockWords` long, or returns false. If `isAmple`, the heap grows by at least a share
+ * of its size, so that it need not grow again soon.
  * @cold
  */
-export function grow(blockWords: number): boolean {
-  if (arena !== null) return arena.grow(blockWords);
+export function growHeap(blockWords: number, isAmple: boolean): boolean {
+  if (arena !== null) return arena.grow(blockWords, isAmple);
   const oldBreak = heap.sbrk(0);
   // Only another user of the heap can have left the break misaligned.
   const padding = -oldBreak & (alignment - 1);
   const start = toWords(oldBreak + padding);
   const neededWords = wordsNeededAt(start, blockWords);
-  let addedWords = Math.max(neededWords, toWords(heap.size >> growthShift) & -alignmentWords);
+  let addedWords = isAmple
+    ? Math.max(neededWords, toWords(heap.size >> growthShift) & -alignmentWords)
+    : neededWords;
   if (heap.sbrk(padding + toBytes(addedWords)) === 0) {
     if (addedWords === neededWords || heap.sbrk(padding + toBytes(neededWords)) === 0) return false;
     addedWords = neededWords;
   }
   addSegment(start, addedWords);
   return true;
+}
+
+export function grow(blockWords: number): boolean {
+  return growHeap(blockWords, true);
 }

@@ -1,0 +1,4 @@
+import { packedArenas } from '@heapsmith/alloc-packed';
+import { describeArenas } from '../../allocator-parts/test/arenas.js';
+
+describeArenas(packedArenas);
