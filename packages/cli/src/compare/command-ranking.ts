@@ -60,10 +60,13 @@ export function formatUse({ heading, lines }: { heading: string; lines: readonly
   return [`${heading}:`, ...lines.map((line) => `  ${printable(line)}`)].join('\n');
 }
 
-export function formatAdvice(advice: Advice, { summary }: Comparison): string {
+export function formatAdvice(advice: Advice, { summary, busy }: Comparison): string {
   const today = summary.find(({ current }) => current)?.strategy;
   if (advice.strategy === null)
     return wrap(printable(`Change nothing: no allocator beats ${today} by more than the noise.`));
-  const verdict = wrap(printable(`${advice.strategy} beats ${today} by more than the noise.`));
+  const finding = busy
+    ? `${advice.strategy} seems to beat ${today}, but the machine was busy. Measure again before you change anything.`
+    : `${advice.strategy} beats ${today} by more than the noise.`;
+  const verdict = wrap(printable(finding));
   return advice.lines.length > 0 ? `${verdict}\n${formatUse(advice)}` : verdict;
 }

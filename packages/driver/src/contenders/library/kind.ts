@@ -7,8 +7,7 @@ import { ProcessRunner } from '../../runners/process/process-runner.js';
 import { failureOf, Halt } from '../../verdict/failure.js';
 import type { Command } from '../../workloads/workload.js';
 import type { ContenderKind, StrategyRef } from '../contender.js';
-import { readAllocatorFile } from '../files.js';
-import { fingerprintOf } from '../fingerprint.js';
+import { fingerprintOf, readAllocatorFile } from '../files.js';
 import { LIBRARIES, type Library } from './catalog.js';
 import {
   findNamed,
