@@ -1,9 +1,11 @@
 // Whole programs built with Emscripten, on its own allocators and on an exported one.
+import { execFileSync } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { type Compilers, compileCached, type SourceFile } from '@heapsmith/system';
-import { instantiate, type WasmFunction } from '../../../packages/driver/dist/runners/isolate/wasm.js';
 import { alternate } from '../driver.js';
 import { PROGRAM_NAMES, PROGRAMS_SOURCE, type Row } from './programs.js';
+import type { Run } from './wasm-run.js';
 
 /** One of Emscripten's allocators by its name, or the text of an exported one. */
 export interface Malloc {
@@ -26,10 +28,10 @@ async function build(source: SourceFile, { name, text }: Malloc, flags: readonly
 }
 
 /** The memory never grows, so that no allocator pays for the engine's work. The peak is how far sbrk has gone. */
-async function programsOn(malloc: Malloc): Promise<WebAssembly.Module> {
+function programsOn(malloc: Malloc): Promise<string> {
   const source = { name: 'programs.cpp', text: readFileSync(PROGRAMS_SOURCE, 'utf8') };
   const own = ['-O2', '-fno-exceptions', '-sDEFAULT_TO_CXX', '-sINITIAL_MEMORY=256MB'];
-  return new WebAssembly.Module(readFileSync(await build(source, malloc, own)));
+  return build(source, malloc, own);
 }
 
 /** The bytes of a module that exports only malloc, free, calloc, realloc and memalign. */
@@ -38,31 +40,24 @@ export async function codeBytes(malloc: Malloc, level: string): Promise<number> 
   return statSync(await build({ name: 'empty.c', text: '' }, malloc, [level, exported])).size;
 }
 
-interface Run {
-  readonly rate: number;
-  readonly checksum: number;
-  readonly peak: number;
-}
-
-function runOnce(module: WebAssembly.Module, program: number, seed: number): Run {
-  const { find } = instantiate(module, { print: console.error });
-  const [run, heapBytes] = [find('run'), find('heap_bytes')] as WasmFunction[];
-  const start = performance.now();
-  const checksum = run(program, seed);
-  return { rate: 1 / (performance.now() - start), checksum, peak: heapBytes() };
+/** All its code is optimized before it starts. */
+function runOnce(module: string, program: number): Run {
+  const script = fileURLToPath(new URL('./wasm-run.js', import.meta.url));
+  const args = ['--no-liftoff', '--no-wasm-lazy-compilation', script, module, String(program)];
+  return JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' }));
 }
 
 /** The first of `mallocs` is the baseline. Each sample is a new instance, so its heap starts cold. */
 export async function* inWasm(mallocs: readonly Malloc[], rounds: number): AsyncGenerator<Row> {
-  const modules: WebAssembly.Module[] = [];
+  const modules: string[] = [];
   for (const malloc of mallocs) modules.push(await programsOn(malloc));
   for (const [index, program] of PROGRAM_NAMES.entries()) {
-    const first = modules.map((module) => runOnce(module, index, 1));
+    const first = modules.map((module) => runOnce(module, index));
     if (first.some(({ checksum }) => checksum !== first[0].checksum))
       throw new Error(`${program}'s results differ.`);
     const timed = await alternate(modules, {
       rounds,
-      sample: async (module) => runOnce(module, index, 1).rate,
+      sample: async (module) => runOnce(module, index).rate,
     });
     const figures = mallocs.map(({ name }, at) => ({
       name,

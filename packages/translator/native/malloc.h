@@ -68,8 +68,8 @@ INLINE size_t product_of(size_t count, size_t size) {
   return __builtin_mul_overflow(count, size, &product) ? SIZE_MAX : product;
 }
 
-PUBLIC void *malloc(size_t size) { return allocate(0, size); }
-PUBLIC void free(void *block) { deallocate(block); }
+PUBLIC FLATTEN void *malloc(size_t size) { return allocate(0, size); }
+PUBLIC FLATTEN void free(void *block) { deallocate(block); }
 PUBLIC void *realloc(void *block, size_t size) { return reallocate(block, size); }
 
 PUBLIC void *calloc(size_t count, size_t size) {

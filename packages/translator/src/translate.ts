@@ -73,6 +73,7 @@ function entryPoint(name: string, callee: Value | undefined, site: Site): string
   else if (result) body = ` return ${asInteger(result, site).text}; `;
   const list = ['Heap *heap', ...parameters.map((each) => `int32_t ${each}`)].map((each) => `UNUSED ${each}`);
   const cName = name.replace(/[A-Z]/, (letter) => `_${letter.toLowerCase()}`);
+  // clang flattens only the calls that a function makes itself, so marking the public malloc is not enough.
   const linkage = name === 'malloc' || name === 'free' ? 'INLINE FLATTEN' : 'INLINE';
   return `${linkage} ${type} strategy_${cName}(${list.join(', ')}) {${body}}`;
 }
