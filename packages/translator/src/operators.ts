@@ -228,7 +228,11 @@ export function unary(operator: '-' | '~', value: Scalar, site: Site): Scalar {
 }
 
 export function choice(test: Scalar, yes: Scalar, no: Scalar): Scalar {
-  const text = `${operand(condition(test), '?')} ? ${operand(yes, '?')} : ${operand(no, '?')}`;
+  // C++ warns of a choice between an enum's member and a narrow element.
+  const branch = (value: Scalar): string =>
+    (/^(BYTE|ELEMENT|FIELD)\(/.test(value.text) && !value.operator ? `(${value.type})` : '') +
+    operand(value, '?');
+  const text = `${operand(condition(test), '?')} ? ${branch(yes)} : ${branch(no)}`;
   const result = scalar(commonType([yes, no]), text, [test, yes, no], '?');
   return yes.wide || no.wide ? { ...result, wide: choice(test, exact(yes), exact(no)) } : result;
 }
