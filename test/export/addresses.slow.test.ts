@@ -24,8 +24,8 @@ describe.skipIf(lacks('wasi-libc', hasWasi, 'proofs of exported C')).each(SUBJEC
         // No host takes less.
         if (Number(params.alignment) < 4) params.alignment = 4;
         // On Linux a heap that refuses to grow is followed by another.
-      if (params.grow === false && host === 'on Linux') params.grow = true;
-      await expectSameAddresses(specifier, params, HOSTS[host], seed);
+        if (params.grow === false && host === 'on Linux') params.grow = true;
+        await expectSameAddresses(specifier, params, HOSTS[host], seed);
       }
     });
   },

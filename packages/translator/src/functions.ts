@@ -2,7 +2,7 @@
 import type * as t from '@babel/types';
 import { assignment, evaluate, memberOf, refuseSyntax, test, update, withoutTypes } from './expressions.js';
 import { callTo, cast, commonType, condition, inOrder, negation, operand } from './operators.js';
-import { commentLines, commentsOf, localName, needsHeap, wordsIn } from './output.js';
+import { commentLines, commentsOf, localName, needsHeap, SLOW_PATH_TAG, wordsIn } from './output.js';
 import {
   asInteger,
   asScalar,
@@ -374,7 +374,7 @@ export function functionOf(
       ...parameters.map(({ type, text }) => `${type} ${text}`),
     ];
     const usual = lines.length <= MOST_INLINE_LINES ? 'static inline' : 'COMPACT';
-    const linkage = comments.some(({ value }) => value.includes('@noinline')) ? 'NOINLINE' : usual;
+    const linkage = comments.some(({ value }) => SLOW_PATH_TAG.test(value)) ? 'NOINLINE' : usual;
     const prototype = `${linkage} ${type} ${cName}(${list.join(', ') || 'void'})`;
     const unread = unreadOf(
       parameters.map(({ text }) => text),

@@ -17,6 +17,9 @@ export interface Definition {
   readonly prototype?: string;
 }
 
+/** In a function's comment, either tag keeps it out of its callers. */
+export const SLOW_PATH_TAG: RegExp = /\s*@(noinline|cold)\b/;
+
 /** Keeps the strategy's names apart from the C library's. */
 const PREFIX = 'hs_';
 
@@ -44,7 +47,7 @@ export function commentLines(comments: readonly Comment[]): string[] {
       .split(/\r\n?|\n/)
       .map((line) => (type === 'CommentBlock' ? line.replace(/^\s*\*/, '') : line));
     // A backslash, or its trigraph, would continue the comment on the next line.
-    const texts = lines.map((line) => line.replace(/\s*@noinline\b/, '').replace(/(\\|\?\?\/|\s)+$/, ''));
+    const texts = lines.map((line) => line.replace(SLOW_PATH_TAG, '').replace(/(\\|\?\?\/|\s)+$/, ''));
     const [first, last] = [texts.findIndex(Boolean), texts.findLastIndex(Boolean)];
     return (type === 'CommentBlock' ? texts.slice(first, last + 1) : texts).map((text) => `//${text}`);
   });
