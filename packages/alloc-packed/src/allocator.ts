@@ -3,20 +3,23 @@
 import type { Calls } from '@heapsmith/allocator-parts/define';
 import { heap, type Instance, isAddress, words } from '@heapsmith/allocator-parts/instance';
 import { release, trim, trimToAlignment, wordsForAligned } from '@heapsmith/allocator-parts/tagged/blocks';
-import {
-  blockOf,
-  payloadOf,
-  toWords,
-  usableSizeOf,
-  wordsFor,
-} from '@heapsmith/allocator-parts/tagged/layout';
+import { blockOf, payloadOf, usableSizeOf, wordsFor } from '@heapsmith/allocator-parts/tagged/layout';
 import { copy } from '@heapsmith/allocator-parts/tagged/resize';
 import { isValidSize } from '@heapsmith/heap-core';
 import { factoryOf, type Specialized, specialized } from '@heapsmith/heap-core/internal';
 import { indexOfBlock, isSmall, smallSizeOf } from './bitmap.js';
 import { cursorFor, cut, roomIn } from './cursors.js';
 import { mallocLarge, takeBlock } from './large.js';
-import { fastBins, grain, indexOfSize, maxSmallSize, pushFast, roundToGrains, small } from './layout.js';
+import {
+  fastBins,
+  grain,
+  indexOfSize,
+  maxSmallSize,
+  popFast,
+  pushFast,
+  roundToGrains,
+  small,
+} from './layout.js';
 import { enlargeBlock, expandSmall } from './realloc.js';
 import { cutAligned, mallocSmall } from './small.js';
 import { sweepAfterFree } from './sweep.js';
@@ -37,12 +40,7 @@ function isSmallPayload(payload: number): boolean {
 function malloc(request: number): number {
   if (!isSmallSize(request)) return isValidSize(request) ? mallocLarge(request) : 0;
   const index = indexOfSize(request);
-  const freed = words[fastBins + index];
-  if (freed !== 0) {
-    words[fastBins + index] = words[toWords(freed)];
-    small.fastBlocks--;
-    return freed;
-  }
+  if (words[fastBins + index] !== 0) return popFast(index);
   const size = roundToGrains(request);
   const cursor = cursorFor(size);
   return roomIn(cursor) < size ? mallocSmall(size) : cut(cursor, size);

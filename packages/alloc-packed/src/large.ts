@@ -31,9 +31,9 @@ function sweepOrGrow(blockWords: number): number {
   const block = swept || takeLowest(blockWords, params.searchLimit);
   if (block !== 0) return block;
   if (growAfterSweeping(blockWords)) return takeTop(blockWords);
-  sweepBeforeRefusing();
+  const hasSwept = sweepBeforeRefusing(toBytes(blockWords));
   const found = takeAnyFit(blockWords);
-  if (found !== 0) return found;
+  if (found !== 0 || !hasSwept) return found;
   shrinkMaps();
   return takeAnyFit(blockWords) || (grow(blockWords) ? takeTop(blockWords) : 0);
 }

@@ -110,6 +110,13 @@ export function pushFast(payload: number, index: number): void {
   small.fastBlocks++;
 }
 
+export function popFast(index: number): number {
+  const payload = words[fastBins + index];
+  words[fastBins + index] = words[toWords(payload)];
+  small.fastBlocks--;
+  return payload;
+}
+
 export function heapSize(): number {
   return Math.max(0, toBytes(state.end) - heap.lo);
 }

@@ -49,7 +49,10 @@ function moveBlock(target: number, block: number): number {
   return payloadOf(target);
 }
 
-/** Moves a growing block to the lowest free block under `limit`, so that the free memory gathers above it. */
+/**
+ * Moves a growing block to the lowest free block under `limit`, so that the free memory gathers above it.
+ * @cold
+ */
 function moveDown(block: number, blockWords: number, limit: number): number {
   const size = toBytes(wordsOf(block));
   const lowest = size < Moving.LeastBytes ? 0 : locateLowest(blockWords, params.searchLimit);

@@ -12,12 +12,25 @@ import {
   wordsFor,
   wordsOf,
 } from '@heapsmith/allocator-parts/tagged/layout';
-import { grow } from '@heapsmith/allocator-parts/tagged/segments';
+import { growHeap } from '@heapsmith/allocator-parts/tagged/segments';
 import { bitsAfter, bitsBefore, flipBit, isMapped, isSmall, smallSizeOf } from './bitmap.js';
 import { cursorFor, cut, moveCursor, roomIn } from './cursors.js';
 import { canBeHole, locateHole, removeHole } from './holes.js';
 import { takeAnyFit } from './large.js';
-import { Cursor, gapSize, grain, heapSize, indexOfSize, params, pushFast, small } from './layout.js';
+import {
+  Cursor,
+  fastBins,
+  Grains,
+  gapSize,
+  grain,
+  heapSize,
+  indexOfSize,
+  params,
+  popFast,
+  pushFast,
+  sizeOfIndex,
+  small,
+} from './layout.js';
 import { extendMaps } from './maps.js';
 import { growAfterSweeping, resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
 
@@ -90,8 +103,12 @@ function hasRoomFor(size: number): boolean {
 function sweepOrGrowFor(size: number): void {
   if (sweepBeforeGrowing(0) && hasRoomFor(size)) return;
   const leastWords = toWords(size + grain);
-  if (!growAfterSweeping(toWords(wantedSize(size))) && topWords() < leastWords && !grow(leastWords))
-    sweepBeforeRefusing();
+  if (
+    !growAfterSweeping(toWords(wantedSize(size))) &&
+    topWords() < leastWords &&
+    !growHeap(leastWords, false)
+  )
+    sweepBeforeRefusing(size);
 }
 
 /** A free block or the wilderness in which to open a run, or 0. */
@@ -107,6 +124,16 @@ function locateForRun(size: number): number {
   return locateLowest(soughtWords(size), params.searchLimit) || block;
 }
 
+/** Gives a cursor the smallest block in the fast bins that has `size` bytes, if there is one. */
+function splitFastBlock(cursor: number, size: number): boolean {
+  let index = indexOfSize(size);
+  while (index < Grains.Small && words[fastBins + index] === 0) index++;
+  if (index >= Grains.Small) return false;
+  const payload = popFast(index);
+  moveCursor(cursor, payload, payload + sizeOfIndex(index));
+  return true;
+}
+
 /** Gives a cursor at least `size` bytes. False if no run can be made, or none is worth making. */
 function refill(cursor: number, size: number, mayExtendMaps: boolean): boolean {
   if (!hasRoomFor(size)) sweepOrGrowFor(size);
@@ -117,7 +144,7 @@ function refill(cursor: number, size: number, mayExtendMaps: boolean): boolean {
   }
 
   const block = locateForRun(size);
-  if (block === 0) return false;
+  if (block === 0) return splitFastBlock(cursor, size);
   const wanted = wantedSize(size);
   const farthest = payloadOf(block) + Math.min(freeSizeAt(block), wanted + 2 * gapSize) - grain;
   if (!isMapped(farthest) || !canBeHole(farthest)) {

@@ -23,7 +23,7 @@ import {
   toWords,
 } from '@heapsmith/allocator-parts/tagged/layout';
 import { growHeap } from '@heapsmith/allocator-parts/tagged/segments';
-import { bitsAfter, bitsBefore, clearBit, flipBit, smallBlockBelow } from './bitmap.js';
+import { bitsAfter, bitsBefore, clearBit, firstUnit, flipBit, smallBlockBelow, unitShift } from './bitmap.js';
 import { emptyCursors } from './cursors.js';
 import { canBeHole, insertHole, removeHole } from './holes.js';
 import {
@@ -51,6 +51,9 @@ export const enum Sweep {
   MostWaiting = 64,
   /** The fast bins count only their blocks. Each is taken to have 2 to the power of this many bytes. */
   BlockShift = 7,
+  /** A request, or a number of blocks, is negligible up to the heap's size over 2 to the power of these. */
+  NegligibleSizeShift = 12,
+  NegligibleCountShift = 20,
   /** The heap's size over 2 to the power of this is a major part of it. */
   MajorShift = 3,
 }
@@ -63,10 +66,8 @@ const enum Span {
 const sweepShift: number = log2(params.sweepDivisor);
 
 function blocksPerSweep(): number {
-  return Math.max(
-    Sweep.MostBlocksInLargeHeap,
-    Sweep.MostBlocks >> log2((heap.size >> Sweep.LargeHeapShift) | 1),
-  );
+  const largeness = log2(Math.max(1, (state.mapEnd - firstUnit) >> (Sweep.LargeHeapShift - unitShift)));
+  return Math.max(Sweep.MostBlocksInLargeHeap, Sweep.MostBlocks >> largeness);
 }
 
 /** Merges blocks from a fast bin into the list of `spans` until only `keptBlocks` are left in all bins. */
@@ -206,7 +207,13 @@ function sweepEverything(): void {
   while (small.fastBlocks !== 0) sweep();
 }
 
+/** True near the heap's limit, and after a long series of frees. */
+function isSweepingEagerly(): boolean {
+  return small.fastLimit <= blocksPerSweep();
+}
+
 function isSweepDue(): boolean {
+  if (isSweepingEagerly()) return small.fastBlocks > heapSize() >> Sweep.NegligibleCountShift;
   const dueBlocks = Math.max(params.sweepPatience, heapSize() >> (sweepShift + Sweep.BlockShift));
   return small.fastBlocks >= Math.min(dueBlocks, blocksPerSweep());
 }
@@ -225,10 +232,21 @@ export function sweepBeforeGrowing(size: number): boolean {
 
 /** While another sweep is due, the heap grows by no more than is needed, so that the sweep comes soon. */
 export function growAfterSweeping(blockWords: number): boolean {
-  return growHeap(blockWords, !isSweepDue());
+  return growHeap(blockWords, !isSweepingEagerly() && !isSweepDue());
 }
 
-/** Sweeps, unless the request will be tried again with other memory. */
-export function sweepBeforeRefusing(): void {
-  if (arena === null || !arena.willRetry()) sweepEverything();
+/**
+ * Merges all that is free, and tells whether it has. It does not if the request will be tried again with other memory,
+ * or if both it and the waiting blocks are a negligible part of the heap. A full heap that serves as a cache would
+ * otherwise sweep once for each block that is evicted.
+ */
+export function sweepBeforeRefusing(size: number): boolean {
+  const isLastTry = arena === null || !arena.willRetry();
+  if (!isLastTry) return false;
+  emptyCursors();
+  const isWorthwhile =
+    size > heapSize() >> Sweep.NegligibleSizeShift ||
+    small.fastBlocks > heapSize() >> Sweep.NegligibleCountShift;
+  if (isWorthwhile) sweepEverything();
+  return isWorthwhile;
 }

@@ -96,6 +96,19 @@ describe('a full heap with many holes', () => {
   });
 });
 
+it('lets a few freed blocks wait in a large, full heap, but splits them at once', () => {
+  const { malloc, free } = create({}, 8 << 20);
+  const payloads: number[] = [];
+  for (const size of [256, 8])
+    for (let payload = malloc(size); payload !== 0; payload = malloc(size)) payloads.push(payload);
+  free(payloads[50]);
+  expect([malloc(200), malloc(56), malloc(8)]).toEqual([payloads[50], payloads[50] + 200, 0]);
+  payloads.slice(1000, 1004).forEach(free);
+  expect(malloc(900)).toBe(0);
+  payloads.slice(1004, 1008).forEach(free);
+  expect(malloc(900)).not.toBe(0);
+});
+
 it('gives a few small blocks above a huge one tags, and many of them a bitmap', () => {
   const { malloc, usableSize, heap } = create();
   malloc(8 << 20);
