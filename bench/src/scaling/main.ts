@@ -22,5 +22,7 @@ for (const name of names) {
     creep: `${scaling.creep.toFixed(3)}×`,
   };
 }
-console.log(`${describeMachine()}\nTimes are at 10³ / 10⁴ / 10⁵ / 10⁶ live blocks.`);
+console.log(
+  `${describeMachine()}\nTimes are at 10³ / 10⁴ / 10⁵ / 10⁶ live blocks, and the longest call also at 10⁷.`,
+);
 console.table(rows);

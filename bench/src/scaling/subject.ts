@@ -66,7 +66,7 @@ function measureTime(): Pick<Scaling, 'anyBlock' | 'hotBlocks'> {
 
 /** Work that an allocator puts off shows when all blocks are freed, in a scattered order, and larger ones are asked for. */
 function* freeingAll(count: number): Generator<TraceOp> {
-  for (let id = 0; id < count; id++) yield { kind: 'malloc', id, size: sizes[id & 0xffff] };
+  for (let id = 0; id < count; id++) yield { kind: 'malloc', id, size: 16 + (sizes[id & 0xffff] % 49) };
   for (let step = 0; step < count; step++) yield { kind: 'free', id: (step * PRIME) % count };
   for (let id = 0; id < 100; id++) yield { kind: 'malloc', id, size: 1000 * (id + 1) };
 }
@@ -117,5 +117,5 @@ const scaling: Scaling = {
   creep: measureCreep(),
   longestCall: [],
 };
-for (const count of LIVE_COUNTS) scaling.longestCall.push(await measureLongestCall(count));
+for (const count of [...LIVE_COUNTS, 1e7]) scaling.longestCall.push(await measureLongestCall(count));
 console.log(JSON.stringify(scaling));
