@@ -22,7 +22,7 @@ import {
 } from './layout.js';
 import { enlargeBlock, expandSmall } from './realloc.js';
 import { cutAligned, mallocSmall } from './small.js';
-import { sweepAfterFree } from './sweep.js';
+import { sweepAfterFree } from './sweep-policy.js';
 
 const heapStart: number = heap.lo;
 

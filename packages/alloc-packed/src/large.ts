@@ -5,7 +5,12 @@ import { payloadOf, toBytes, topWords, wordsFor } from '@heapsmith/allocator-par
 import { grow } from '@heapsmith/allocator-parts/tagged/segments';
 import { params } from './layout.js';
 import { shrinkMaps } from './maps.js';
-import { growAfterSweeping, resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
+import {
+  growAfterSweeping,
+  resetFastLimit,
+  sweepBeforeGrowing,
+  sweepBeforeRefusing,
+} from './sweep-policy.js';
 
 /** Takes a good fit with no search, or else the front of the wilderness. Returns 0 if neither fits. */
 function takeGoodFit(blockWords: number): number {

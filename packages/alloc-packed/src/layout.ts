@@ -19,10 +19,10 @@
  * Free space in a run is in one of three places:
  *
  *   Fast bins   free pushes a block on the bin of its size, and malloc pops it. Nothing is merged, as in dlmalloc.
- *   Holes       A sweep empties the fast bins and merges their blocks. What is still small is then a hole.
+ *   Holes       A sweep takes blocks from the fast bins and merges them. What is still small is then a hole.
  *   Cursors     New blocks are cut from the front of a cursor. Only a cursor may be longer than 32 grains.
  *
- * Read allocator.ts first, then small.ts, sweep.ts and holes.ts, then large.ts and realloc.ts.
+ * Read allocator.ts first, then small.ts, sweep.ts, holes.ts and sweep-policy.ts, then large.ts and realloc.ts.
  *
  * A `size`, `start`, `end`, `payload` or `hole` is in bytes. A `block` is the index of a tag in `words`.
  */

@@ -22,7 +22,7 @@ import { flipBit } from './bitmap.js';
 import { cursorFor } from './cursors.js';
 import { takeBlock } from './large.js';
 import { Cursor, fastBins, heapSize, indexOfSize, params, small } from './layout.js';
-import { sweepBeforeGrowing } from './sweep.js';
+import { sweepBeforeGrowing } from './sweep-policy.js';
 
 const enum Moving {
   /** A block of this many bytes is worth a search for the lowest place. */
@@ -49,10 +49,7 @@ function moveBlock(target: number, block: number): number {
   return payloadOf(target);
 }
 
-/**
- * Moves a growing block to the lowest free block under `limit`, so that the free memory gathers above it.
- * @cold
- */
+/** Moves a growing block to the lowest free block under `limit`, so that the free memory gathers above it. */
 function moveDown(block: number, blockWords: number, limit: number): number {
   const size = toBytes(wordsOf(block));
   const lowest = size < Moving.LeastBytes ? 0 : locateLowest(blockWords, params.searchLimit);
@@ -69,13 +66,15 @@ function moveDownOrExpand(block: number, blockWords: number): number {
   return moved || extendTop(block, blockWords) || expandInPlace(block, blockWords);
 }
 
-/** @cold */
 function sweepOrGrowToExpand(block: number, blockWords: number): number {
   const payload = sweepBeforeGrowing(toBytes(blockWords)) ? moveDownOrExpand(block, blockWords) : 0;
   return payload !== 0 || locate(blockWords) !== 0 ? payload : growAndExpand(block, blockWords);
 }
 
-/** Enlarges a tagged block, and returns its payload, or 0. */
+/**
+ * Enlarges a tagged block, and returns its payload, or 0.
+ * @cold
+ */
 export function enlargeBlock(block: number, blockWords: number): number {
   const payload = moveDownOrExpand(block, blockWords);
   if (payload !== 0) return payload;

@@ -32,7 +32,12 @@ import {
   small,
 } from './layout.js';
 import { extendMaps } from './maps.js';
-import { growAfterSweeping, resetFastLimit, sweepBeforeGrowing, sweepBeforeRefusing } from './sweep.js';
+import {
+  growAfterSweeping,
+  resetFastLimit,
+  sweepBeforeGrowing,
+  sweepBeforeRefusing,
+} from './sweep-policy.js';
 
 const enum Run {
   /** The most bytes that a run grows by in one step, unless `minRun` is more. */
