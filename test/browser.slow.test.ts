@@ -10,7 +10,7 @@ const library = (name: string) =>
     `export { Heap } from '@heapsmith/heap-core'; export { ${name} as strategy } from '@heapsmith/alloc-${name}';`,
   );
 
-const MOST_BYTES: Record<string, number> = { slab: 21_000, packed: 20_000 };
+const MOST_BYTES: Record<string, number> = { slab: 20_500, packed: 20_000 };
 
 it.each(STRATEGIES)('Heap and %s make a small bundle', (name) => {
   expect(gzipSync(library(name), { level: 9 }).length).toBeLessThan(MOST_BYTES[name] ?? 16_500);

@@ -117,7 +117,10 @@ export function canFlush(): boolean {
   return (words[flushMask] | words[flushMask + 1] | slabState.idleCount) !== 0;
 }
 
-/** Empties the caches that are marked for it, and frees the idle runs. */
+/**
+ * Empties the caches that are marked for it, and frees the idle runs.
+ * @cold
+ */
 export function flush(): void {
   for (let group = 0; group < Count.CacheClasses >> 5; group++) {
     for (let mask = words[flushMask + group]; mask !== 0; mask &= mask - 1) {

@@ -43,6 +43,7 @@ function resizeSlot(slot: number, slotSize: number, size: number): number {
   return moved !== 0 ? moved : slot;
 }
 
+/** @cold */
 function resizeTagged(payload: number, size: number): number {
   const block = blockOf(payload);
   const oldSize = usableSizeOf(block);

@@ -122,7 +122,10 @@ function releaseIfEmpty(run: number): void {
   release(run - 1);
 }
 
-/** Frees a payload in the units of a split run, if it is one of the slots. */
+/**
+ * Frees a payload in the units of a split run, if it is one of the slots.
+ * @cold
+ */
 export function freeSplitSlot(payload: number): boolean {
   const run = splitRunOf(state.mapBase, payload);
   const link = linkToPiece(run, payload);
