@@ -1,8 +1,7 @@
 import { binned } from '@heapsmith/alloc-binned';
 import type { Allocator, Strategy } from '@heapsmith/heap-core';
 import { describe, expect, it } from 'vitest';
-import { type Episode, planEpisode } from '../bench/src/soak/episode.js';
-import { describeFailure } from '../bench/src/soak/failure.js';
+import { describeFailure, type Episode, planEpisode } from '../bench/src/soak/episode.js';
 import { runEpisode } from '../bench/src/soak/run-episode.js';
 import { loadSubject, subjectNames } from '../bench/src/soak/subjects.js';
 

@@ -2,9 +2,9 @@
 import { once } from 'node:events';
 import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
+import { formatRatio } from '../../../packages/cli/dist/ratio-text.js';
 import { alternate, BUSY_WARNING, median, ratioOf, valuesOf } from '../driver.js';
 import { describeMachine } from '../machine.js';
-import { formatRatio } from '../ratio-text.js';
 import { cases, LIVE } from './cases.js';
 import type { Subject } from './worker.js';
 

@@ -1,15 +1,34 @@
 // npm run bench -- matata [ROWSxCOLS…] [--threads N] [--rounds N] [--backend native|wasm] [--no-fma] [--tfjs]
 
+import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { type MatataBackend, MatataPool, type Matrix } from '@heapsmith/matata';
 import { gigaflops, randomMatrix } from '../../../packages/cli/dist/matata/sampling.js';
+import { formatRatio } from '../../../packages/cli/dist/ratio-text.js';
 import { alternate, BUSY_WARNING } from '../driver.js';
 import { describeMachine } from '../machine.js';
-import { formatRatio } from '../ratio-text.js';
 import { type Contender, contenderOf, fastestOf } from './contender.js';
-import { onOneCore } from './one-core.js';
 import { buildOpenBlas, fastestOpenBlas } from './openblas.js';
+
+function taskset(...cores: string[]): string | undefined {
+  const { stdout } = spawnSync('taskset', ['-pc', ...cores, `${process.pid}`], { encoding: 'utf8' });
+  return /: (\S+)$/m.exec(stdout ?? '')?.[1];
+}
+
+/**
+ * Keeps this thread, and the programs that it starts, on one core where the system allows it. Cores differ
+ * in speed through their neighbours' load, and a thread tends to stay where it is.
+ */
+async function onOneCore(work: () => Promise<void>): Promise<void> {
+  const allowed = taskset();
+  if (allowed) taskset(`${Number.parseInt(allowed, 10)}`);
+  try {
+    await work();
+  } finally {
+    if (allowed) taskset(allowed);
+  }
+}
 
 const SIZES: readonly string[] = ['512x512', '801x800', '2048x2048', '100000x64'];
 const VERDICTS = { higher: 'faster', lower: 'slower', tied: 'tied' } as const;

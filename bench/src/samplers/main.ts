@@ -13,8 +13,7 @@ import { heldOutClasses } from './classes-held-out.js';
 import { optunaVersion, runOptuna } from './optuna.js';
 import type { Problem } from './problem.js';
 import { developmentProblems, heldOutProblems, publishedProblems } from './problems.js';
-import { compareRegret } from './regret.js';
-import { printRow } from './table.js';
+import { compareRegret, printRow } from './regret.js';
 
 const TRIALS = 100;
 const SAMPLERS: readonly SamplerName[] = ['random', 'tpe', 'bandit'];

@@ -4,7 +4,11 @@ import { median } from '../driver.js';
 import { sum } from './formulas.js';
 import { type Peer, runOptuna } from './optuna.js';
 import { type Classes, measured, type Problem } from './problem.js';
-import { printRow } from './table.js';
+
+export function printRow(name: string, cells: readonly (string | number)[]): void {
+  const shown = cells.map((cell) => (typeof cell === 'string' ? cell : cell.toPrecision(3)).padStart(16));
+  console.log(name.padEnd(26) + shown.join(''));
+}
 
 const TRIALS = 200;
 const PEERS: readonly Peer[] = ['CmaEsSampler', 'TPESampler'];

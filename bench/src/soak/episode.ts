@@ -70,3 +70,13 @@ export function planEpisode({ name, space, strategy }: Subject, seed: number, nu
     steps: dice.spread(5000, stampsEveryByte ? 50_000 : 1_000_000),
   };
 }
+
+export function describeFailure(episode: Episode, fault: string, seed: number): string {
+  const { subject, number, params, heapKind, heapBytes, handles } = episode;
+  return [
+    `${subject} failed in episode ${number}. ${fault}`,
+    `  Parameters: ${JSON.stringify(params)}, and defaults for the rest`,
+    `  Heap: ${heapKind}, ${heapBytes} bytes${handles > 0 ? `, shared, with ${handles} joined` : ''}`,
+    `  Repeat it: npm run bench -- soak ${subject} --seed ${seed} --episode ${number}`,
+  ].join('\n');
+}

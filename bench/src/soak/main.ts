@@ -8,8 +8,7 @@ import { parseArgs } from 'node:util';
 import { InputError } from '@heapsmith/heap-core';
 import { describeMachine } from '../machine.js';
 import { runCommand } from '../run-command.js';
-import { planEpisode } from './episode.js';
-import { describeFailure } from './failure.js';
+import { describeFailure, planEpisode } from './episode.js';
 import { soak } from './soak.js';
 import { loadSubject, type Subject, subjectNames } from './subjects.js';
 

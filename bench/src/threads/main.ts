@@ -1,5 +1,7 @@
 // Arenas against one lock, against one thread and against no sharing, then 10⁷ verified calls on 2, 4 and 8 threads.
 // `npm run bench -- threads speed [WORKLOAD…]` or `threads stress` runs one half.
+
+import { formatRatio } from '../../../packages/cli/dist/ratio-text.js';
 import {
   raceThreads,
   type ThreadResult,
@@ -8,7 +10,6 @@ import {
   threadWorkloads,
 } from '../driver.js';
 import { describeMachine } from '../machine.js';
-import { formatRatio } from '../ratio-text.js';
 
 const packed = import.meta.resolve('@heapsmith/alloc-packed');
 const arenas: ThreadVariant = {

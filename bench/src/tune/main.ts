@@ -12,10 +12,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { percent } from '../../../packages/cli/dist/ratio-text.js';
+import { formatRatio, percent } from '../../../packages/cli/dist/ratio-text.js';
 import { BUSY_WARNING, median, verdictOf } from '../driver.js';
 import { describeMachine } from '../machine.js';
-import { formatRatio } from '../ratio-text.js';
 import { type Gain, measureGain } from './gain.js';
 
 const CLI: string = fileURLToPath(new URL('../../../packages/cli/bin/heapsmith.js', import.meta.url));

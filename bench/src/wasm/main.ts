@@ -4,10 +4,10 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { bundledSuite, Op, readTraces, type Trace } from '@heapsmith/traces';
+import { formatRatio } from '../../../packages/cli/dist/ratio-text.js';
 import { alternate, geometricMean, median, ratioOf, valuesOf } from '../driver.js';
 import { emscriptenModule } from '../emscripten.js';
 import { describeMachine } from '../machine.js';
-import { formatRatio } from '../ratio-text.js';
 import { chromiumAt, type Engine, thisNode } from './engines.js';
 import { Call, type Material, type Script, type SubjectName, subjects } from './subject.js';
 

@@ -15,7 +15,7 @@ import { replaceFile } from '@heapsmith/system';
 import { expect, it } from 'vitest';
 import { scratchFolder } from '../../../test/support/cli.js';
 import { checkDestination } from '../src/output/destination.js';
-import { reportFile } from '../src/report/destination.js';
+import { reportFile } from '../src/report/document.js';
 import { checkTraceDestination } from '../src/trace/io.js';
 
 function fileOf(content) {

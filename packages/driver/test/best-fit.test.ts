@@ -1,7 +1,7 @@
 import { buildTrace, bundledSuite, Op, type Trace, type TraceOp } from '@heapsmith/traces';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bestFitOn } from '../dist/policies/compare/best-fit.js';
+import { bestFitOn } from '../dist/policies/compare/results.js';
 import { bestFitHeapBytes } from '../dist/workloads/best-fit/model.js';
 
 /** The same rules, by looking at every gap between the live blocks. */

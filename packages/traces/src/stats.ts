@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { Op, type Scoring, type Trace } from './trace.js';
 
 /** How many values lie from `min` to `max`. */
@@ -97,4 +98,12 @@ export function traceStats(trace: Trace): TraceStats {
     lifetimes: lifetimes.buckets(),
     warnings,
   };
+}
+
+/**
+ * SHA-256 of the calls, in hexadecimal. Name, scoring, form, ids, comments and encoding do not change it.
+ * Study journals store it, so its definition is fixed.
+ */
+export function traceHash({ kinds, ids, sizes, alignShifts }: Trace): string {
+  return createHash('sha256').update(kinds).update(ids).update(sizes).update(alignShifts).digest('hex');
 }

@@ -4,7 +4,7 @@ import { InputError } from '@heapsmith/heap-core';
 import type { ArgumentsCamelCase, Argv, CommandModule, InferredOptionTypes } from 'yargs';
 import { integerOption, jsonOption } from '../options.js';
 import { forceOption } from '../output/destination.js';
-import { reportOption } from '../report/destination.js';
+import { reportOption } from '../report/document.js';
 import {
   cflagsOption,
   commandOptions,

@@ -4,7 +4,13 @@ import { InputError } from '@heapsmith/heap-core';
 import type { MatataConfig, Matrix } from '@heapsmith/matata';
 import type { Argv, CommandModule } from 'yargs';
 import { integerOption, jsonOption, lastOf } from '../options.js';
-import { checkDestination, forceOption } from '../output/destination.js';
+import {
+  type Chunks,
+  checkDestination,
+  forceOption,
+  printChunks,
+  saveChunks,
+} from '../output/destination.js';
 import { inform, printJson } from '../output/text.js';
 import { type ColumnChoice, parseColumns } from './formats/columns.js';
 import { npyChunks } from './formats/npy.js';
@@ -13,7 +19,6 @@ import { type KernelArgs, openKernel } from './kernel.js';
 import { configOption, kernelOptions, threadsOption } from './options.js';
 import { readMatrix } from './read-matrix.js';
 import { resultFile } from './result-file.js';
-import { type Chunks, printChunks, saveChunks } from './write-chunks.js';
 
 const WRITERS = {
   csv: (matrix: Matrix): Chunks => delimitedChunks(matrix, ','),

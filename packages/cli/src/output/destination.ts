@@ -1,8 +1,10 @@
 // Every command asks here before it writes a file, so that a slip of the hand costs nobody their data.
+
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { stat, writeFile } from 'node:fs/promises';
 import { InputError } from '@heapsmith/heap-core';
-import { checkWritable, targetOf } from '@heapsmith/system';
+import { checkWritable, replaceFile, targetOf } from '@heapsmith/system';
 
 /** What a command writes, and so may replace. */
 export interface FileKind {
@@ -66,4 +68,15 @@ export async function checkDestination(
       `${path} exists and is not ${kind.noun}. Choose another name, or replace it with --force.`,
     );
   }
+}
+
+export type Chunks = Iterable<string | Uint8Array>;
+
+export async function printChunks(chunks: Chunks): Promise<void> {
+  for (const chunk of chunks) if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
+}
+
+/** The file is replaced whole or not at all. */
+export async function saveChunks(path: string, chunks: Chunks): Promise<void> {
+  await replaceFile(path, (file, mode) => writeFile(file, chunks, { mode }));
 }

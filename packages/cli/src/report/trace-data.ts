@@ -1,7 +1,9 @@
 import { deflateSync } from 'node:zlib';
+import type { Comparison } from '@heapsmith/driver';
 import { profileHeaps } from '@heapsmith/driver/internal';
 import { ProgressLine } from '../output/progress.js';
-import { type HeapData, type HeapProfile, MAP_LEVELS, type TraceData } from './data.js';
+import { remarksIn } from '../output/remarks.js';
+import { type ComparisonData, type HeapData, type HeapProfile, MAP_LEVELS, type TraceData } from './data.js';
 
 /** Over all frames of all maps. A cell of noise deflates to about two bytes, and a real one to far less. */
 const CELL_BUDGET = 1_300_000;
@@ -42,4 +44,17 @@ export async function gatherTraces(profiling: Profiling): Promise<TraceData[]> {
     peakBytes: workload.peakBytes,
     heaps: profiles[index].heaps.map(pack),
   }));
+}
+
+export async function comparisonData(
+  comparison: Comparison,
+  profiling: Omit<Profiling, 'isValid'>,
+): Promise<ComparisonData> {
+  const results = comparison.results.map(({ samples, rounds, libcSamples, ...run }) => run);
+  const traces = await gatherTraces({
+    ...profiling,
+    isValid: (label, { name }) =>
+      results.some(({ strategy, trace, valid }) => valid && strategy === label && trace === name),
+  });
+  return { ...comparison, ...remarksIn(comparison), kind: 'comparison', results, traces };
 }

@@ -22,7 +22,7 @@ import {
   workersOption,
 } from '../options.js';
 import { forceOption } from '../output/destination.js';
-import { reportOption } from '../report/destination.js';
+import { reportOption } from '../report/document.js';
 import { builtInStrategies } from '../strategies.js';
 import { runTune } from './run.js';
 

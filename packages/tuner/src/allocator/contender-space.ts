@@ -10,7 +10,7 @@ import {
 } from '@heapsmith/heap-core';
 import { allows, didYouMean } from '@heapsmith/heap-core/internal';
 import { clamp } from '../space/axis.js';
-import type { Configuration } from '../space/params.js';
+import type { Configuration } from '../space/search-space.js';
 import { type Narrowing, narrowSpace } from './narrowing.js';
 import type { Suggestions } from './suggestions.js';
 

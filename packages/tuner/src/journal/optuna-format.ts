@@ -1,7 +1,7 @@
 import type { Param, ParamValue, RangeParam, Space } from '@heapsmith/heap-core';
 import { allows } from '@heapsmith/heap-core/internal';
 import { listedValues } from '../space/axis.js';
-import type { Configuration } from '../space/params.js';
+import type { Configuration } from '../space/search-space.js';
 import type { Trial, TrialRecord } from '../study/trial.js';
 import type { StoredIdentity, StudyIdentity } from './identity.js';
 

@@ -1,6 +1,6 @@
 import { InputError } from '@heapsmith/heap-core';
 import { platform } from '#platform';
-import type { Configuration } from '../space/params.js';
+import type { Configuration } from '../space/search-space.js';
 import type { CustomSampler, SamplerContext } from '../study/study-contract.js';
 import { ATTEMPTS, type Proposal, type Sampler, type SearchState } from './sampler.js';
 

@@ -1,5 +1,4 @@
-import type { Configuration } from '../space/params.js';
-import type { Point, Random, SearchSpace } from '../space/search-space.js';
+import type { Configuration, Point, Random, SearchSpace } from '../space/search-space.js';
 
 export interface Proposal {
   /** A settled point. */

@@ -1,8 +1,40 @@
-import { InputError, type Param, type ParamValue, type Space } from '@heapsmith/heap-core';
+import {
+  type BoolParam,
+  type ChoiceParam,
+  InputError,
+  type Param,
+  type ParamValue,
+  type RangeParam,
+  type Space,
+} from '@heapsmith/heap-core';
 import { allows, describeRange, didYouMean } from '@heapsmith/heap-core/internal';
 import { type Axis, axisOf, clamp } from './axis.js';
 import { dependencyOrder } from './dependency-order.js';
-import type { Configuration } from './params.js';
+
+type ValueOf<P> = P extends RangeParam
+  ? number
+  : P extends BoolParam
+    ? boolean
+    : P extends ChoiceParam<infer V>
+      ? V
+      : never;
+
+type ConditionalNames<S> = { [K in keyof S]: S[K] extends { readonly when: object } ? K : never }[keyof S];
+
+type Flatten<T> = { [K in keyof T]: T[K] };
+
+/** One configuration of a space. A parameter whose `when` does not hold is absent. */
+export type ParamsOf<S extends Space> = Flatten<
+  { [K in Exclude<keyof S, ConditionalNames<S>>]: ValueOf<S[K]> } & {
+    [K in ConditionalNames<S>]?: ValueOf<S[K]>;
+  }
+>;
+
+/** A configuration of any space. */
+export type Configuration = Readonly<Record<string, ParamValue>>;
+
+/** Returns false for a configuration that must not be tried. */
+export type Constraint<P> = (params: P) => boolean;
 
 /** A place on each axis, from 0 to 1; NaN where a parameter's condition does not hold. */
 export type Point = Float64Array;

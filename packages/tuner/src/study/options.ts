@@ -1,7 +1,6 @@
 import { InputError, type Space } from '@heapsmith/heap-core';
 import { platform } from '#platform';
-import type { Configuration } from '../space/params.js';
-import type { SearchSpace } from '../space/search-space.js';
+import type { Configuration, SearchSpace } from '../space/search-space.js';
 import type { StudyOptions } from './study-contract.js';
 import type { Direction } from './trial.js';
 

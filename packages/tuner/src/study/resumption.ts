@@ -1,7 +1,6 @@
 import type { Space } from '@heapsmith/heap-core';
 import { allows } from '@heapsmith/heap-core/internal';
-import type { Configuration } from '../space/params.js';
-import type { SearchSpace } from '../space/search-space.js';
+import type { Configuration, SearchSpace } from '../space/search-space.js';
 import type { Direction, TrialRecord } from './trial.js';
 
 /** How many of another revision's best configurations are measured again. */

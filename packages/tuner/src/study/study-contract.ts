@@ -1,6 +1,6 @@
 import type { Space } from '@heapsmith/heap-core';
 import type { SamplerName } from '../samplers/registry.js';
-import type { Constraint, ParamsOf } from '../space/params.js';
+import type { Constraint, ParamsOf } from '../space/search-space.js';
 import type { CompleteTrial, Direction, PendingTrial, Trial } from './trial.js';
 
 /** What a sampler of your own may depend on. One that keeps no state of its own resumes exactly. */

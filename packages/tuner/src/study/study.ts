@@ -7,7 +7,7 @@ import { gridSampler } from '../samplers/grid.js';
 import { sampleRandomly } from '../samplers/random.js';
 import { createSampler } from '../samplers/registry.js';
 import type { Proposal, Sampler, SearchState } from '../samplers/sampler.js';
-import type { Configuration, Constraint, ParamsOf } from '../space/params.js';
+import type { Configuration, Constraint, ParamsOf } from '../space/search-space.js';
 import { type Point, SearchSpace } from '../space/search-space.js';
 import { History } from './history.js';
 import { importanceOf } from './importance.js';

@@ -1,4 +1,4 @@
-import type { Configuration } from '../space/params.js';
+import type { Configuration } from '../space/search-space.js';
 
 export type Direction = 'minimize' | 'maximize';
 

@@ -1,7 +1,7 @@
 import { InputError, type Space } from '@heapsmith/heap-core';
 import { checkOptions } from '@heapsmith/heap-core/internal';
 import { platform } from '#platform';
-import type { ParamsOf } from '../space/params.js';
+import type { ParamsOf } from '../space/search-space.js';
 import { STUDY_OPTIONS } from './options.js';
 import { runTrials, type StopReason } from './run-trials.js';
 import { openStudy } from './study.js';

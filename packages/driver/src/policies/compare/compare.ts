@@ -2,13 +2,12 @@ import { BUSY_WARNING } from '../../rounds/alternate.js';
 import { type Machine, thisMachine } from '../../rounds/machine.js';
 import { DEFAULT_WEIGHT, type Formula } from '../../verdict/score.js';
 import { type AnyWorkload, isCommand, type Workload } from '../../workloads/workload.js';
-import { bestFitOn } from './best-fit.js';
 import { isLarge, type OpenContenders, openContenders } from './contenders.js';
 import { measure } from './measure.js';
 import { baselineNotes, remarksOn, workloadNotes } from './notes.js';
 import { settleOptions } from './options.js';
 import { rank } from './ranking.js';
-import { resultsOf } from './results.js';
+import { bestFitOn, resultsOf } from './results.js';
 import type { CompareOptions, Comparison, RunResult } from './types.js';
 
 /** Each contender runs a command for about this long in all. */

@@ -3,9 +3,9 @@ import { InputError } from '@heapsmith/heap-core';
 import { type Contender, type NamedContender, named, type StrategyRef } from '../../contenders/contender.js';
 import { kindOf, openRunner, resolveStrategy } from '../../contenders/kinds.js';
 import { Unavailable, unlessUnavailable } from '../../contenders/library/find.js';
+import { resolveCurrent, resolveLibc } from '../../contenders/library/kind.js';
 import type { Runner } from '../../runners/runner.js';
 import { type AnyWorkload, isCommand } from '../../workloads/workload.js';
-import { findBaseline } from './baseline.js';
 import type { SettledOptions } from './options.js';
 import type { CompareOptions, Comparison } from './types.js';
 
@@ -95,4 +95,19 @@ export async function openContenders(
     ...(missing.length > 0 ? [`Peers left out, as they are not available: ${missing.join(', ')}.`] : []),
   ];
   return { contenders, baseline, notes };
+}
+
+/** `libc` is the system's malloc, or for a command whichever it runs on today. */
+async function findBaseline(
+  workloads: readonly AnyWorkload[],
+): Promise<{ libc?: StrategyRef; baseline: Comparison['baseline'] }> {
+  const libc = await resolveLibc().catch(unlessUnavailable);
+  if (!(libc instanceof Unavailable)) {
+    const command = workloads.find(isCommand);
+    const current = command ? await resolveCurrent(command, libc) : libc;
+    const description = current === libc ? `native ${libc.description}` : current.description;
+    return { libc: current, baseline: { kind: 'libc', description } };
+  }
+  const description = `the fastest strategy on each trace, as libc cannot be measured: ${libc.cause}`;
+  return { baseline: { kind: 'fastest', description } };
 }

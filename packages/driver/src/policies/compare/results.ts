@@ -1,9 +1,10 @@
 import { type Ratio, ratioOf, valuesOf } from '../../verdict/ratio.js';
-import { type Formula, score, utilizationOf } from '../../verdict/score.js';
-import { median, spreadOf } from '../../verdict/statistics.js';
-import { type AnyWorkload, type Command, isCommand } from '../../workloads/workload.js';
+import { countingToward, type Formula, score, utilizationOf } from '../../verdict/score.js';
+import { geometricMean, median, spreadOf } from '../../verdict/statistics.js';
+import { bestFitHeapBytes } from '../../workloads/best-fit/model.js';
+import { type AnyWorkload, type Command, isCommand, type Workload } from '../../workloads/workload.js';
 import type { Run } from './measure.js';
-import type { Interval, RunResult } from './types.js';
+import type { BestFit, Interval, RunResult } from './types.js';
 
 /**
  * How far apart two copies of one allocator can be, in all rounds alike, through where their code and heaps
@@ -94,4 +95,18 @@ export function resultsOf(workload: AnyWorkload, runs: readonly Run[], formula: 
     };
   }
   return runs.filter(({ contender }) => !contender.isHidden).map(resultOf);
+}
+
+/** Scores the model by the rules for a contender's utilization. */
+export function bestFitOn(workloads: readonly Workload[], onProgress?: (text: string) => void): BestFit {
+  const runs = workloads.map((workload, index) => {
+    const { name: trace, scoring, peakBytes } = workload;
+    onProgress?.(`${index + 1}/${workloads.length} ${trace}: modelling best fit`);
+    const heapBytes = bestFitHeapBytes(workload);
+    return { trace, scoring, heapBytes, utilization: utilizationOf(peakBytes, heapBytes) };
+  });
+  return {
+    utilization: geometricMean(countingToward('utilization', runs).map(({ utilization }) => utilization)),
+    traces: runs.map(({ scoring, ...run }) => run),
+  };
 }

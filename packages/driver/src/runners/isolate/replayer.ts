@@ -1,7 +1,6 @@
 import { failureOf, InvalidRun } from '../../verdict/failure.js';
 import { atOp, type DrivenAllocator, describeCall } from '../../workloads/calls.js';
-import { timedOps } from '../../workloads/timed-ops.js';
-import { Kind, type Workload } from '../../workloads/workload.js';
+import { Kind, timedOps, type Workload } from '../../workloads/workload.js';
 import { QUICK_CALL_SECONDS, type SlowestOp } from '../longest-call.js';
 import { Progress, STRETCH_OPS } from '../progress.js';
 

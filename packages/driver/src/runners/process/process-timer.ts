@@ -1,7 +1,6 @@
 import { execFile } from 'node:child_process';
 import { during, failureOf, Halt, InvalidRun } from '../../verdict/failure.js';
-import { timedOps } from '../../workloads/timed-ops.js';
-import { settlingSeconds } from '../../workloads/workload.js';
+import { settlingSeconds, timedOps } from '../../workloads/workload.js';
 import type { SlowestOp } from '../longest-call.js';
 import { inTimedPass } from '../progress.js';
 import { type Job, SECOND_LOOK_EDGE_BYTES, type Timer } from '../runner.js';

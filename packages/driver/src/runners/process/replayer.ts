@@ -8,8 +8,7 @@ import { cacheFolder, explained } from '@heapsmith/system';
 import { DEFAULT_TIMEOUT_SECONDS, watched } from '../../rounds/watchdog.js';
 import { type Failure, type FailureKind, Fault, failureOf, Halt, hungFor } from '../../verdict/failure.js';
 import { atOp, describeCall } from '../../workloads/calls.js';
-import { timedOps } from '../../workloads/timed-ops.js';
-import { isProgram, type Workload } from '../../workloads/workload.js';
+import { isProgram, timedOps, type Workload } from '../../workloads/workload.js';
 import { neutralEnvironment } from './build.js';
 
 /** An allocator that was built with native/adapter, and the settings of its simulated heap. */
