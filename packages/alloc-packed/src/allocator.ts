@@ -51,26 +51,18 @@ function freeLarge(payload: number): void {
   if (isAddress(payload)) release(blockOf(payload));
 }
 
-function free(payload: number): void {
-  if (!isSmallPayload(payload)) {
-    freeLarge(payload);
-    return;
-  }
-  pushFast(payload, indexOfBlock(payload));
+function freeSmall(payload: number, index: number): void {
+  pushFast(payload, index);
   if (small.fastBlocks > small.fastLimit) sweepAfterFree();
+}
+
+function free(payload: number): void {
+  if (isSmallPayload(payload)) freeSmall(payload, indexOfBlock(payload));
+  else freeLarge(payload);
 }
 
 function usableSize(payload: number): number {
   return isSmall(payload) ? smallSizeOf(payload) : usableSizeOf(blockOf(payload));
-}
-
-/** Moves a payload to a new block. If there is none, a block that shrinks stays where it is. */
-function move(payload: number, oldSize: number, request: number): number {
-  const moved = malloc(request);
-  if (moved === 0) return request <= oldSize ? payload : 0;
-  copy(moved, payload, Math.min(oldSize, request));
-  free(payload);
-  return moved;
 }
 
 function reallocSmall(payload: number, request: number): number {
@@ -78,16 +70,25 @@ function reallocSmall(payload: number, request: number): number {
   const size = roundToGrains(request);
   if (size === oldSize) return payload;
   if (size > oldSize && size <= maxSmallSize && expandSmall(payload, oldSize, size)) return payload;
-  // Shrinking in place would leave pieces that few requests can use.
-  return move(payload, oldSize, request);
+  // A block moves even to shrink, as shrinking in place would leave pieces that few requests can use.
+  const moved = malloc(request);
+  if (moved === 0) return size < oldSize ? payload : 0;
+  copy(moved, payload, Math.min(oldSize, size));
+  freeSmall(payload, indexOfSize(oldSize));
+  return moved;
 }
 
+/** @noinline */
 function reallocLarge(payload: number, request: number): number {
   const block = blockOf(payload);
   const oldSize = usableSizeOf(block);
   const becomesSmall = request <= maxSmallSize && (request > oldSize || request + 2 * grain < oldSize);
-  const moved = becomesSmall ? move(payload, oldSize, request) : 0;
-  if (moved !== 0 && moved !== payload) return moved;
+  const moved = becomesSmall ? malloc(request) : 0;
+  if (moved !== 0) {
+    copy(moved, payload, Math.min(oldSize, request));
+    release(block);
+    return moved;
+  }
   if (request > oldSize) return enlargeBlock(block, wordsFor(request));
   trim(block, wordsFor(request));
   return payload;

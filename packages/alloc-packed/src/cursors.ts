@@ -30,8 +30,14 @@ function emptyCursor(cursor: number): void {
   }
 }
 
-export function emptyCursors(): void {
-  for (let band = 0; band < Band.Count; band++) emptyCursor(cursors + band * Cursor.Words);
+/** Returns how many bytes they had. */
+export function emptyCursors(): number {
+  let size = 0;
+  for (let cursor = cursors; cursor < cursors + Band.Count * Cursor.Words; cursor += Cursor.Words) {
+    size += roomIn(cursor);
+    emptyCursor(cursor);
+  }
+  return size;
 }
 
 /** Gives a cursor the space from `start` to `end`, and joins what it had to that if they touch. */

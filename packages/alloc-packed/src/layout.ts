@@ -82,6 +82,8 @@ export const enum PackedField {
   HoleBins,
   /** After an upgrade, the address that the hole map has yet to reach. Otherwise 0. */
   HoleMapGoal = HoleBins + Grains.Small,
+  /** The mean size of the blocks that the last sweep took, or 0. */
+  MeanSweptSize,
 }
 
 export const small = fieldsAt<typeof PackedField>(stateWord);

@@ -3,15 +3,13 @@ import { arena, heap } from '@heapsmith/allocator-parts/instance';
 import { log2 } from '@heapsmith/allocator-parts/tagged/layout';
 import { growHeap } from '@heapsmith/allocator-parts/tagged/segments';
 import { emptyCursors } from './cursors.js';
-import { heapSize, params, small } from './layout.js';
+import { heapSize, maxSmallSize, params, small } from './layout.js';
 import { shrinkMaps } from './maps.js';
 import { blocksPerSweep, sweep } from './sweep.js';
 
 const enum Waiting {
   /** While the heap has room to grow, the fast bins may hold the blocks of this many sweeps. */
   MostSweeps = 64,
-  /** The fast bins count only their blocks. Each is taken to have 2 to the power of this many bytes. */
-  BlockShift = 7,
 }
 
 /** Parts of the heap's size, each as the shift that gives it. */
@@ -54,7 +52,9 @@ function isSweepingEagerly(): boolean {
 
 function isSweepDue(): boolean {
   if (isSweepingEagerly()) return small.fastBlocks > heapSize() >> Share.NegligibleBlocks;
-  const dueBlocks = Math.max(params.sweepPatience, heapSize() >> (sweepShift + Waiting.BlockShift));
+  // The fast bins count only their blocks. The size of one is estimated from the last sweep, and rounded up.
+  const sizeShift = log2(small.meanSweptSize > 0 ? small.meanSweptSize : maxSmallSize) + 1;
+  const dueBlocks = Math.max(params.sweepPatience, heapSize() >> (sweepShift + sizeShift));
   return small.fastBlocks >= Math.min(dueBlocks, blocksPerSweep());
 }
 

@@ -146,13 +146,20 @@ function freeSpan(spanStart: number, spanEnd: number): void {
   else pushFast(start, indexOfSize(end - start));
 }
 
-/** Takes up to `batch` blocks from the fast bins, the largest first, and returns a list of spans. */
+/** Takes up to `batch` blocks from the cursors and the fast bins, the largest first, and returns a list of spans. */
 function gatherBatch(batch: number): number {
+  const cursorSize = emptyCursors();
   const keptBlocks = small.fastBlocks - batch;
   let spans = 0;
+  let sweptSize = 0;
   for (let index = Grains.Small - 1; index >= 0; index--) {
-    if (words[fastBins + index] !== 0) spans = gather(index, keptBlocks, spans);
+    const blocksBefore = small.fastBlocks;
+    if (words[fastBins + index] === 0) continue;
+    spans = gather(index, keptBlocks, spans);
+    sweptSize += Math.imul(blocksBefore - small.fastBlocks, sizeOfIndex(index));
   }
+  const sweptBlocks = keptBlocks + batch - small.fastBlocks;
+  if (sweptBlocks > 0) small.meanSweptSize = ((sweptSize - cursorSize) / sweptBlocks) | 0;
   // A batch that falls short has emptied the bins. This also repairs a count that is wrong.
   small.fastBlocks = small.fastBlocks > keptBlocks ? 0 : Math.max(0, keptBlocks);
   return restoreBits(spans);
@@ -173,7 +180,6 @@ export function sweep(): void {
   // An upgraded heap may have no room for the hole map. Until it has, what is merged returns to the fast bins.
   if (small.holeMapGoal !== 0 && extendHoleMap(small.holeMapGoal)) small.holeMapGoal = 0;
   if (arena !== null) arena.mapLock.acquire();
-  emptyCursors();
   const spans = gatherBatch(small.holeMapGoal === 0 ? blocksPerSweep() : Batch.Unlimited);
   const waitingBlocks = small.fastBlocks;
   freeSpans(spans);
