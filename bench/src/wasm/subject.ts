@@ -45,6 +45,13 @@ function replay({ malloc, free, realloc }: Calls, { calls, ids, sizes }: Script)
   }
 }
 
+/** Whether the last request under some id was refused. A request for no bytes may return 0. */
+function hasFailed({ calls, ids, sizes }: Script): boolean {
+  const lastSizes = new Int32Array(payloads.length);
+  for (let op = 0; op < calls.length; op++) if (calls[op] !== Call.Free) lastSizes[ids[op]] = sizes[op];
+  return lastSizes.some((size, id) => size > 0 && payloads[id] === 0);
+}
+
 /** Work for the earlier heaps, from another part of the program. */
 function churn({ malloc, free, realloc }: Calls): void {
   const live = new Int32Array(4096);
@@ -141,13 +148,7 @@ export function prepare(setup: Setup): (passes: number) => number[] {
         replay(allocator, script);
       }
       const seconds = (performance.now() - start) / 1000;
-      if (
-        script.calls.some(
-          (call, op) => call !== Call.Free && script.sizes[op] > 0 && !payloads[script.ids[op]],
-        )
-      ) {
-        throw new Error(`${setup.subject} ran out of memory`);
-      }
+      if (hasFailed(script)) throw new Error(`${setup.subject} ran out of memory`);
       return (passes * script.calls.length) / seconds;
     });
 }
