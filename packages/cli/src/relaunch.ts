@@ -4,7 +4,7 @@
  */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { addressSpaceError, addressSpaceLimit, forwardSignals } from '@heapsmith/system';
+import { addressSpaceError, addressSpaceLimit, startWithSignals } from '@heapsmith/system';
 
 const ROOMY_BYTES: number = 2 ** 38;
 /** WebAssembly then checks bounds itself, and needs no guard pages. */
@@ -24,11 +24,12 @@ export async function relaunchUnderLimit(args: readonly string[]): Promise<boole
   }
   if (addressSpaceLimit() >= ROOMY_BYTES) return false;
   const added = process.env.MALLOC_ARENA_MAX === undefined ? { MALLOC_ARENA_MAX: '1' } : {};
-  const child = spawn(process.execPath, [...process.execArgv, NO_GUARD_PAGES, process.argv[1], ...args], {
-    stdio: 'inherit',
-    env: { ...process.env, ...added, [MARK]: Object.keys(added).join(' ') },
-  });
-  const stopForwarding = forwardSignals(child);
+  const { child, stopForwarding } = startWithSignals(() =>
+    spawn(process.execPath, [...process.execArgv, NO_GUARD_PAGES, process.argv[1], ...args], {
+      stdio: 'inherit',
+      env: { ...process.env, ...added, [MARK]: Object.keys(added).join(' ') },
+    }),
+  );
   const [status, signal] = await once(child, 'exit').finally(stopForwarding);
   if (ABORTS.includes(signal)) throw addressSpaceError(`for Node, which ended with ${signal}`);
   if (signal) process.kill(process.pid, signal);

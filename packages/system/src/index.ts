@@ -18,7 +18,7 @@ export {
 } from './compile.js';
 export { cacheFolder, temporaryFolder } from './folders.js';
 export { preloadName, preloadNameForAll } from './preload.js';
-export { findProgram, forwardSignals, shellWord } from './programs.js';
+export { findProgram, shellWord, startWithSignals } from './programs.js';
 export { decodeText, ENCODING_PROBE_BYTES, encodingOf, readHead } from './read.js';
 export { checkWritable, replaceFile, targetOf } from './replace-file.js';
 export { explained, systemReason } from './system-reason.js';

@@ -48,13 +48,24 @@ function cameFromTerminal(signal: NodeJS.Signals): boolean {
   }
 }
 
-/** Until the function that this returns is called, a signal goes to `child` and does not end this process. */
-export function forwardSignals(child: ChildProcess): () => void {
+/**
+ * Starts a child. Until `stopForwarding` is called, a signal goes to the child and does not end this process. The
+ * handlers come first, or a signal just after the start would leave the child running alone.
+ */
+export function startWithSignals(start: () => ChildProcess): { child: ChildProcess; stopForwarding(): void } {
+  let child: ChildProcess | undefined;
   const forward = (signal: NodeJS.Signals): void => {
-    if (!cameFromTerminal(signal)) child.kill(signal);
+    if (!cameFromTerminal(signal)) child?.kill(signal);
   };
-  for (const signal of SIGNALS) process.on(signal, forward);
-  return (): void => {
+  const stopForwarding = (): void => {
     for (const signal of SIGNALS) process.off(signal, forward);
   };
+  for (const signal of SIGNALS) process.on(signal, forward);
+  try {
+    child = start();
+    return { child, stopForwarding };
+  } catch (error) {
+    stopForwarding();
+    throw error;
+  }
 }

@@ -2,7 +2,7 @@ import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process'
 import { once } from 'node:events';
 import { constants } from 'node:os';
 import { InputError } from '@heapsmith/heap-core';
-import { forwardSignals, systemReason } from '@heapsmith/system';
+import { startWithSignals, systemReason } from '@heapsmith/system';
 import { type Obstacle, obstacleIn } from './executable.js';
 import { describeGaps, processesMapping } from './gaps.js';
 import { hasRun, Mode, type RecordedProcess } from './log.js';
@@ -55,8 +55,7 @@ export async function recordProgram(
   checkRecordable(program);
   await withRecorder(Mode.Recording, async ({ folder, log, environment }) => {
     const env = { ...process.env, ...environment(process.env.LD_PRELOAD) };
-    const child = spawn(program, args, { stdio, env });
-    const stopForwarding = forwardSignals(child);
+    const { child, stopForwarding } = startWithSignals(() => spawn(program, args, { stdio, env }));
     try {
       const ended = await ending(child, program);
       const running = processesMapping(folder);
