@@ -15,7 +15,7 @@ import {
 import { bundledSuite, readTraces } from '@heapsmith/traces';
 import { formatComparison } from '../../../packages/cli/dist/compare/tables.js';
 import { formatTable } from '../../../packages/cli/dist/output/table.js';
-import { formatTimes } from '../../../packages/cli/dist/ratio-text.js';
+import { formatTimes, percent } from '../../../packages/cli/dist/ratio-text.js';
 import { builtInStrategies } from '../../../packages/cli/dist/strategies.js';
 import { geometricMean } from '../driver.js';
 import { emscriptenModule } from '../emscripten.js';
@@ -30,8 +30,6 @@ async function emscriptenModules(): Promise<string[]> {
     return [];
   }
 }
-
-const formatShare = (share: number): string => `${(100 * share).toFixed(1)}%`;
 
 async function main(args: string[]): Promise<void> {
   const options = {
@@ -75,7 +73,7 @@ async function main(args: string[]): Promise<void> {
         `${format(geometricMean(figures))} (${format(Math.min(...figures))} to ${format(Math.max(...figures))})`;
       const utilization = describe(
         runs.map((run) => run.utilization),
-        formatShare,
+        percent,
       );
       const speed = describe(
         runs.map((run) => run.throughputRatio ?? Number.NaN),
@@ -87,7 +85,7 @@ async function main(args: string[]): Promise<void> {
   }
 
   printByTrace('Speed', ({ throughputRatio }) => formatTimes(throughputRatio));
-  printByTrace('Utilization', ({ utilization }) => formatShare(utilization));
+  printByTrace('Utilization', ({ utilization }) => percent(utilization));
   for (const [index, set] of sets.entries()) printMeans(paths[index], set);
   if (sets.length !== 1) printMeans('All', workloads);
   console.log(`${formatComparison(comparison, { verbose: false, check: false })}\n${describeMachine()}.`);

@@ -45,11 +45,11 @@ function replay({ malloc, free, realloc }: Calls, { calls, ids, sizes }: Script)
   }
 }
 
-/** Whether the last request under some id was refused. A request for no bytes may return 0. */
-function hasFailed({ calls, ids, sizes }: Script): boolean {
+/** The ids whose last request must have returned a block. A request for no bytes may return 0. */
+function idsWithBlocks({ calls, ids, sizes }: Script): number[] {
   const lastSizes = new Int32Array(payloads.length);
   for (let op = 0; op < calls.length; op++) if (calls[op] !== Call.Free) lastSizes[ids[op]] = sizes[op];
-  return lastSizes.some((size, id) => size > 0 && payloads[id] === 0);
+  return [...new Set(Array.from(ids))].filter((id) => lastSizes[id] > 0);
 }
 
 /** Work for the earlier heaps, from another part of the program. */
@@ -140,15 +140,17 @@ export function prepare(setup: Setup): (passes: number) => number[] {
   }));
   payloads = new Int32Array(Math.max(...scripts.map(({ ids }) => ids.length)) + 1);
   const allocator = subjects[setup.subject]({ ...setup, scripts });
+  const served = scripts.map(idsWithBlocks);
   return (passes: number): number[] =>
-    scripts.map((script) => {
+    scripts.map((script, index) => {
       const start = performance.now();
       for (let pass = 0; pass < passes; pass++) {
         allocator.beforePass?.();
         replay(allocator, script);
       }
       const seconds = (performance.now() - start) / 1000;
-      if (hasFailed(script)) throw new Error(`${setup.subject} ran out of memory`);
+      if (served[index].some((id) => payloads[id] === 0))
+        throw new Error(`${setup.subject} ran out of memory`);
       return (passes * script.calls.length) / seconds;
     });
 }

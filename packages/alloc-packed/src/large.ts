@@ -1,7 +1,7 @@
 // Requests that get a tagged block: a good fit among the free blocks, or else the front of the wilderness.
-import { locate, locateLowest, Search } from '@heapsmith/allocator-parts/tagged/bins';
-import { takeFree, takeTop } from '@heapsmith/allocator-parts/tagged/blocks';
-import { payloadOf, toBytes, topWords, wordsFor } from '@heapsmith/allocator-parts/tagged/layout';
+import { locateLowest, Search } from '@heapsmith/allocator-parts/tagged/bins';
+import { takeFree, takeGoodFit, takeTop } from '@heapsmith/allocator-parts/tagged/blocks';
+import { payloadOf, toBytes, wordsFor } from '@heapsmith/allocator-parts/tagged/layout';
 import { grow } from '@heapsmith/allocator-parts/tagged/segments';
 import { params } from './layout.js';
 import { shrinkMaps } from './maps.js';
@@ -11,13 +11,6 @@ import {
   sweepBeforeGrowing,
   sweepBeforeRefusing,
 } from './sweep-policy.js';
-
-/** Takes a good fit with no search, or else the front of the wilderness. Returns 0 if neither fits. */
-function takeGoodFit(blockWords: number): number {
-  const free = locate(blockWords);
-  if (free !== 0) return takeFree(free, blockWords);
-  return topWords() >= blockWords ? takeTop(blockWords) : 0;
-}
 
 function takeLowest(blockWords: number, tries: number): number {
   const free = locateLowest(blockWords, tries);

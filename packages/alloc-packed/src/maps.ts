@@ -7,9 +7,8 @@ import {
   shrinkMap,
   shrinkMapTo,
 } from '@heapsmith/allocator-parts/tagged/address-map';
-import { locate } from '@heapsmith/allocator-parts/tagged/bins';
-import { takeFree, takeTop } from '@heapsmith/allocator-parts/tagged/blocks';
-import { state, topWords } from '@heapsmith/allocator-parts/tagged/layout';
+import { takeGoodFit, takeTop } from '@heapsmith/allocator-parts/tagged/blocks';
+import { state } from '@heapsmith/allocator-parts/tagged/layout';
 import { grow } from '@heapsmith/allocator-parts/tagged/segments';
 import { bitmap, firstUnit, isMapped, lastMappedAddress, unitShift } from './bitmap.js';
 import { canBeHole, firstRegion, holeMap, regionShift } from './holes.js';
@@ -24,10 +23,9 @@ const enum Reach {
 
 function resizeMap(map: number, first: number, size: number): boolean {
   const blockWords = mapWordsFor(size);
-  const free = locate(blockWords);
-  if (free === 0 && topWords() < blockWords && !grow(blockWords)) return false;
-  moveMap(map, first, free === 0 ? takeTop(blockWords) : takeFree(free, blockWords), size);
-  return true;
+  const block = takeGoodFit(blockWords) || (grow(blockWords) ? takeTop(blockWords) : 0);
+  if (block !== 0) moveMap(map, first, block, size);
+  return block !== 0;
 }
 
 /** The size of a hole map that reaches `address`. */

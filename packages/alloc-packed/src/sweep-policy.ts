@@ -50,8 +50,12 @@ function isSweepingEagerly(): boolean {
   return small.fastLimit <= blocksPerSweep();
 }
 
+function areFastBlocksNegligible(): boolean {
+  return small.fastBlocks <= heapSize() >> Share.NegligibleBlocks;
+}
+
 function isSweepDue(): boolean {
-  if (isSweepingEagerly()) return small.fastBlocks > heapSize() >> Share.NegligibleBlocks;
+  if (isSweepingEagerly()) return !areFastBlocksNegligible();
   // The fast bins count only their blocks. The size of one is estimated from the last sweep, and rounded up.
   const sizeShift = log2(small.meanSweptSize > 0 ? small.meanSweptSize : maxSmallSize) + 1;
   const dueBlocks = Math.max(params.sweepPatience, heapSize() >> (sweepShift + sizeShift));
@@ -84,8 +88,7 @@ export function sweepBeforeRefusing(size: number): boolean {
   const isLastTry = arena === null || !arena.willRetry();
   if (!isLastTry) return false;
   emptyCursors();
-  const isWorthwhile =
-    size > heapSize() >> Share.NegligibleRequest || small.fastBlocks > heapSize() >> Share.NegligibleBlocks;
+  const isWorthwhile = size > heapSize() >> Share.NegligibleRequest || !areFastBlocksNegligible();
   if (isWorthwhile) sweepEverything();
   return isWorthwhile;
 }

@@ -1,6 +1,6 @@
 // Taking, splitting and freeing tagged blocks.
 import { words } from '../instance.js';
-import { insertFree, removeFree } from './bins.js';
+import { insertFree, locate, removeFree } from './bins.js';
 import {
   BlockWords,
   blockAbove,
@@ -13,6 +13,7 @@ import {
   Tag,
   tagFree,
   tagUsed,
+  topWords,
   toWords,
   wordsOf,
 } from './layout.js';
@@ -62,6 +63,13 @@ export function takeTop(blockWords: number): number {
   state.top = block + blockWords;
   tagUsed(block, blockWords);
   return block;
+}
+
+/** Takes a good fit with no search, or else the front of the wilderness. Returns 0 if neither fits. */
+export function takeGoodFit(blockWords: number): number {
+  const free = locate(blockWords);
+  if (free !== 0) return takeFree(free, blockWords);
+  return topWords() >= blockWords ? takeTop(blockWords) : 0;
 }
 
 /** Makes two used blocks of one, and returns the upper. */

@@ -31,7 +31,7 @@ export class Seats {
 
   /** Prefers a seat that comes with memory. */
   take(): number {
-    let seat = this.takeLeft();
+    let seat = this.#takeLeft();
     if (seat === Seat.None) seat = this.#takeWith(Status.Empty);
     if (seat !== Seat.None) return seat;
     throw new InputError(
@@ -39,7 +39,7 @@ export class Seats {
     );
   }
 
-  takeLeft(): number {
+  #takeLeft(): number {
     return this.#takeWith(Status.Left);
   }
 
